@@ -1,0 +1,174 @@
+"""The base of every admin page."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.core.exceptions import PermissionDenied, ValidationError
+from django.db import models
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.template.response import TemplateResponse
+from django.urls import NoReverseMatch, reverse
+from django.utils.html import format_html
+from simple_history.admin import SimpleHistoryAdmin
+from unfold.admin import ModelAdmin
+from unfold.widgets import UnfoldAdminTextInputWidget
+
+from common.fields import PeriodField, PeriodFormField
+from common.models import Actor, Record, messages_of
+from common.refusals import Refusal
+
+
+def actor_of(request: HttpRequest) -> Actor:
+    return request.user if request.user.is_authenticated else None
+
+
+def ref_url(ref: str) -> str:
+    """The admin page of a `Record.ref`, or nothing if it has none."""
+    model, _, key = ref.partition(":")
+    try:
+        return reverse(f"admin:{model.replace('.', '_')}_change", args=[key])
+    except NoReverseMatch:
+        return ""
+
+
+def url_of(record: models.Model) -> str:
+    return ref_url(f"{record._meta.label_lower}:{record.pk}")
+
+
+def link(url: str, text: object) -> str:
+    return format_html('<a class="mp-link" href="{}">{}</a>', url, text)
+
+
+def figure(text: object) -> str:
+    """A number in a list, aligned on the right."""
+    return format_html('<span class="mp-figure">{}</span>', text)
+
+
+def page(request: HttpRequest, template: str, title: str, **context: Any) -> TemplateResponse:
+    return TemplateResponse(request, template, {**admin.site.each_context(request), "title": title, **context})
+
+
+def form_page(
+    request: HttpRequest,
+    title: str,
+    form: forms.Form,
+    perform: Callable[[dict[str, Any]], str],
+    *,
+    submit: str,
+    intro: str = "",
+    template: str = "common/form.html",
+    **context: Any,
+) -> HttpResponse:
+    """Ask, then act on POST. `perform` returns the URL to go to; a refusal is shown on the form."""
+    if request.method == "POST" and form.is_valid():
+        try:
+            return HttpResponseRedirect(perform(form.cleaned_data))
+        except (Refusal, ValidationError) as error:
+            for message in messages_of(error):
+                form.add_error(None, message)
+    return page(request, template, title, form=form, submit=submit, intro=intro, **context)
+
+
+def posted(request: HttpRequest) -> dict[str, Any]:
+    """Arguments that bind a form on POST, even a form with no fields."""
+    return {"data": request.POST, "files": request.FILES} if request.method == "POST" else {}
+
+
+class BaseAdmin(ModelAdmin):
+    list_per_page = 50
+
+    def formfield_for_dbfield(self, db_field: models.Field, request: HttpRequest, **kwargs: Any) -> Any:
+        if isinstance(db_field, PeriodField):
+            return PeriodFormField(
+                label=str(db_field.verbose_name).capitalize(),
+                help_text=db_field.help_text,
+                required=not db_field.blank,
+                widget=UnfoldAdminTextInputWidget,
+            )
+        return super().formfield_for_dbfield(db_field, request, **kwargs)
+
+
+class ReadOnlyAdmin(BaseAdmin):
+    """For rows that only operations write."""
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+
+class RecordForm(forms.ModelForm):
+    """Asks why a record is changing, and refuses an edit made from a stale copy."""
+
+    reason_required = False
+    change_reason = forms.CharField(
+        label="Reason for this change", required=False, max_length=500, widget=UnfoldAdminTextInputWidget
+    )
+    seen_revision = forms.CharField(required=False, widget=forms.HiddenInput, label="")
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        record = self.instance
+        if record.pk and self.is_bound:
+            # The admin's transaction holds this lock until the save, so two edits take turns.
+            type(record)._base_manager.select_for_update().filter(pk=record.pk).exists()
+        self.latest = record.history.order_by("-history_id").first() if record.pk else None
+        self.fields["seen_revision"].initial = self.latest and self.latest.history_id
+        if not record.pk:
+            self.fields["change_reason"].label = "Note"
+        elif self.reason_required or record.pinned:
+            self.fields["change_reason"].required = True
+
+    def clean(self) -> dict[str, Any] | None:
+        seen = self.cleaned_data.get("seen_revision")
+        if seen and self.latest and seen != str(self.latest.history_id):
+            raise ValidationError(
+                f"{self.latest.history_user or 'A file load'} changed this record while you were editing it. "
+                "Nothing was saved. Reload the page to see that change, then make yours again."
+            )
+        return super().clean()
+
+
+class RecordAdmin(SimpleHistoryAdmin, BaseAdmin):
+    form = RecordForm
+    # Bulk deletion would skip the question of whether a bill has used each row.
+    actions = None
+
+    def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> list[Any]:
+        extra = ("change_reason", "seen_revision")
+        fieldsets = [
+            (name, {**options, "fields": [field for field in options["fields"] if field not in extra]})
+            for name, options in super().get_fieldsets(request, obj)
+        ]
+        editable = self.has_change_permission(request, obj) if obj else self.has_add_permission(request)
+        return [*fieldsets, (None, {"fields": extra})] if editable else fieldsets
+
+    def save_record(self, record: Any, actor: Actor, reason: str) -> None:
+        """Override to call the app's own operation."""
+        record.store(actor, reason)
+
+    def save_model(self, request: HttpRequest, obj: Record, form: forms.ModelForm, change: bool) -> None:
+        self.save_record(obj, actor_of(request), form.cleaned_data.get("change_reason", ""))
+
+    def changeform_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        try:
+            return super().changeform_view(request, *args, **kwargs)
+        except (Refusal, ValidationError) as error:
+            for message in messages_of(error):
+                messages.error(request, message)
+            return HttpResponseRedirect(request.get_full_path())
+
+    def has_delete_permission(self, request: HttpRequest, obj: Record | None = None) -> bool:
+        return super().has_delete_permission(request, obj) and not (obj and obj.pinned)
+
+    def history_form_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        # simple-history would let a view-only user revert by POST, even with revert disabled.
+        if request.method not in ("GET", "HEAD"):
+            raise PermissionDenied
+        return super().history_form_view(request, *args, **kwargs)

@@ -1,0 +1,98 @@
+"""The base of every record that people edit."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, Self, TypeVar
+
+from django.contrib.auth.models import User
+from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
+from django.db import models, transaction
+from simple_history.models import HistoricalRecords
+
+from common.refusals import Refusal
+
+# None is a command or the scheduler.
+Actor = User | None
+R = TypeVar("R", bound="Record")
+
+
+class Pin(models.Model):
+    """Marks a record that an issued bill has used."""
+
+    ref = models.CharField(primary_key=True, max_length=100)
+
+    class Meta:
+        default_permissions = ()
+
+
+def pin(refs: Iterable[str]) -> None:
+    Pin.objects.bulk_create([Pin(ref=ref) for ref in sorted(set(refs))], ignore_conflicts=True)
+
+
+class RecordQuerySet(models.QuerySet[R]):
+    """Sends bulk changes through `save` and `delete`, as Django's own shortcuts write no history."""
+
+    @transaction.atomic
+    def update(self, **values: Any) -> int:
+        keys = list(self.values_list("pk", flat=True))
+        count = super().update(**values)
+        for record in self.model._base_manager.filter(pk__in=keys):
+            record.save()
+        return count
+
+    @transaction.atomic
+    def bulk_create(self, objs: Iterable[R], *args: Any, **kwargs: Any) -> list[R]:
+        records = list(objs)
+        for record in records:
+            record.save()
+        return records
+
+    @transaction.atomic
+    def delete(self) -> tuple[int, dict[str, int]]:
+        count = sum(record.delete()[0] for record in self)
+        return count, {self.model._meta.label: count}
+
+
+class Record(models.Model):
+    """Keeps every revision, and cannot be deleted once a bill has used it."""
+
+    history = HistoricalRecords(inherit=True)
+    objects = RecordQuerySet.as_manager()
+    _history_user: Actor
+    _change_reason: str
+
+    class Meta:
+        abstract = True
+
+    @property
+    def ref(self) -> str:
+        """How explanations and pins name this record, such as `filings.filing:12`."""
+        return f"{self._meta.label_lower}:{self.pk}"
+
+    @property
+    def pinned(self) -> bool:
+        return Pin.objects.filter(ref=self.ref).exists()
+
+    def store(self, actor: Actor, reason: str = "") -> Self:
+        """Validate and save, with who did it and why. Raises ValidationError."""
+        self.full_clean()
+        self._history_user, self._change_reason = actor, reason
+        self.save()
+        return self
+
+    def delete(self, *args: Any, **kwargs: Any) -> tuple[int, dict[str, int]]:
+        if self.pinned:
+            raise Refusal(f"An issued bill has used {self}, so it cannot be deleted. Revise it instead.")
+        return super().delete(*args, **kwargs)
+
+
+def messages_of(error: Refusal | ValidationError) -> Sequence[str]:
+    """What to tell the user, with the field's name where there is one."""
+    if isinstance(error, Refusal):
+        return [str(error)]
+    if not hasattr(error, "error_dict"):
+        return error.messages
+    return [
+        text if field == NON_FIELD_ERRORS else f"{field}: {text}"
+        for field, texts in error.message_dict.items()
+        for text in texts
+    ]
