@@ -1,0 +1,119 @@
+"""When each filing starts and stops counting. Free of Django, for the engine."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+
+from common.business_days import on_or_before
+from common.periods import last_day, next_period, next_quarter, quarter_of
+from common.vocabulary import Factor
+from factors.tariffs.terms import TermHistory, Terms
+
+
+@dataclass(frozen=True, slots=True)
+class Scope:
+    """What a filing covers. A blank covers everything. `carrier` reads "CIC 0288" or "OCN 1234"."""
+
+    factor: str
+    acna: str = ""
+    carrier: str = ""
+    direction: str = ""
+    traffic: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Filed:
+    ref: str
+    scope: Scope
+    percent: Decimal
+    received: date
+    effective: date | None = None
+    # The first unbilled day when it was keyed in.
+    not_before: date | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Span:
+    """A factor with the dates over which it can be in force."""
+
+    ref: str
+    scope: Scope
+    percent: Decimal
+    received: date
+    start: date
+    through: date | None
+    why: str
+    # An audited or imposed factor, which outranks filings. `ref` then names the audit or request.
+    imposed: bool = False
+    usage_only: bool = False
+    audited: bool = False
+
+
+def deadline(factor: str, quarter: date, terms: Terms) -> date:
+    """The last day to file on time in the quarter that begins on that date (deltacom-tx 8.1.5, 2.19.2 B)."""
+    if factor in (Factor.PVU, Factor.COMPANY_PVU):
+        return quarter + timedelta(days=terms.pvu_update_days)
+    return on_or_before(last_day(quarter), terms.holidays)
+
+
+def _retroactive(filing: Filed, terms: Terms) -> bool:
+    cutoff = terms.pvu_retroactive_deadline
+    return filing.scope.factor == Factor.PVU and cutoff is not None and filing.received <= cutoff
+
+
+def _due_start(filing: Filed, first: bool, terms: Terms, account_start: date | None) -> tuple[date, str]:
+    received = filing.received
+    if filing.effective:
+        return filing.effective, "It states its own effective date."
+    if first and account_start and received <= account_start:
+        return account_start, "As a first filing received by the account's start, it counts from that start."
+    if first:
+        return next_period(received), "As a first filing, it counts from the first day of the next period."
+    due = deadline(filing.scope.factor, quarter_of(received), terms)
+    if received <= due:
+        return next_period(received), f"It came by the deadline of {due}, so it counts from the next period."
+    return next_quarter(received), f"It came after the deadline of {due}, so it counts from the next quarter."
+
+
+def _span(filing: Filed, first: bool, history: TermHistory, account_start: date | None) -> Span:
+    terms = history.on(filing.received)
+    if first and not filing.effective and terms.voip_start and _retroactive(filing, terms):
+        start = terms.voip_start
+        why = f"As a first PVU received by {terms.pvu_retroactive_deadline}, it counts from the start of VoIP rating."
+    else:
+        start, why = _due_start(filing, first, terms, account_start)
+        # deltacom-tx 2.19.2 B: no back billing on a report.
+        if filing.not_before and start < filing.not_before:
+            why = (
+                f"It would have counted from {start}, but that period was already billed when it was entered, "
+                "so it starts with the first unbilled period."
+            )
+            start = filing.not_before
+    lapses = filing.scope.factor == Factor.PIU and history.on(start).piu_lapses
+    through = last_day(next_quarter(start)) if lapses else None
+    return Span(filing.ref, filing.scope, filing.percent, filing.received, start, through, why)
+
+
+def _scope_spans(filings: list[Filed], history: TermHistory, account_start: date | None) -> Iterator[Span]:
+    for position, filing in enumerate(filings):
+        as_first = _span(filing, True, history, account_start)
+        # An older filing keyed in after this one was billed must not move it out of that bill.
+        still_first = all(
+            older.not_before and older.not_before > max(as_first.start, filing.not_before or date.min)
+            for older in filings[:position]
+        )
+        yield as_first if still_first else _span(filing, False, history, account_start)
+
+
+def schedule(filings: Iterable[Filed], history: TermHistory, account_starts: dict[str, date]) -> list[Span]:
+    """The spans of one company's filings. `account_starts` is by ACNA."""
+    by_scope: dict[Scope, list[Filed]] = defaultdict(list)
+    for filing in sorted(filings, key=lambda filing: filing.received):
+        by_scope[filing.scope].append(filing)
+    return [
+        span
+        for scope, group in by_scope.items()
+        for span in _scope_spans(group, history, account_starts.get(scope.acna))
+    ]

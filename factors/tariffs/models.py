@@ -1,0 +1,56 @@
+from django.core.exceptions import ValidationError
+from django.db import models
+
+from common.fields import DayField
+from common.models import Record
+from factors.tariffs import values
+from factors.tariffs.terms import LABELS
+
+
+class Tariff(Record):
+    code = models.SlugField(unique=True, help_text="The short name that tables use, such as deltacom-tx.")
+    name = models.CharField(max_length=200)
+    effective = DayField(help_text="The day that the tariff took effect.")
+    description = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["code"]
+
+    def __str__(self) -> str:
+        return self.code
+
+
+class Term(Record):
+    class Source(models.TextChoices):
+        TARIFF = "tariff", "Stated in the tariff"
+        READING = "reading", "Our reading"
+        ASSUMED = "assumed", "Assumed"
+
+    tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="terms")
+    name = models.CharField("term", max_length=40, choices=list(LABELS.items()))
+    value = models.CharField(max_length=200)
+    effective = DayField(null=True, blank=True, help_text="Blank for a term that holds from the tariff's start.")
+    source = models.CharField(max_length=10, choices=Source, default=Source.TARIFF)
+    citation = models.CharField(max_length=200, blank=True, help_text="The tariff's section.")
+
+    class Meta:
+        ordering = ["tariff_id", "id"]
+        constraints = [
+            models.UniqueConstraint(fields=["tariff", "name", "effective"], name="one_term_per_date"),
+            models.UniqueConstraint(
+                fields=["tariff", "name"],
+                condition=models.Q(effective=None),
+                name="one_opening_term",
+                violation_error_message="The tariff has this term already. Revise it, or give a date for the change.",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.get_name_display()}: {self.value}"
+
+    def clean(self) -> None:
+        if self.name in LABELS and self.value:
+            try:
+                values.parse(self.name, self.value)
+            except ValueError as error:
+                raise ValidationError({"value": str(error)}) from None

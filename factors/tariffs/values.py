@@ -1,0 +1,72 @@
+"""A term's value as an administrator types it."""
+
+from datetime import date
+from decimal import Decimal, InvalidOperation
+from enum import StrEnum
+from types import NoneType, UnionType
+from typing import Any, get_args, get_origin, get_type_hints
+
+from factors.tariffs.terms import Terms
+
+_TYPES = get_type_hints(Terms)
+_LARGEST = {"default_piu": 100, "audit_cost_points": 100, "pvu_update_days": 27, "audit_years_before": 30}
+
+
+def _shape(name: str) -> tuple[Any, bool, bool]:
+    """The type of one value, whether the term is a list, and whether it may be `none`."""
+    kind = _TYPES[name]
+    if get_origin(kind) is tuple:
+        return get_args(kind)[0], True, True
+    if isinstance(kind, UnionType):
+        return next(part for part in get_args(kind) if part is not NoneType), False, True
+    return kind, False, False
+
+
+def expected(name: str) -> str:
+    kind, many, optional = _shape(name)
+    if issubclass(kind, StrEnum):
+        text = ("any of " if many else "one of ") + ", ".join(kind)
+    else:
+        text = {
+            bool: "yes or no",
+            int: f"a whole number from 0 to {_LARGEST.get(name, 999)}",
+            Decimal: "a percentage from 0 to 100",
+            date: "a date such as 2026-06-01",
+            str: "names with commas between" if many else "text",
+        }[kind]
+    return text + (", or none" if optional else "")
+
+
+def _one(name: str, kind: Any, text: str) -> Any:
+    if kind is bool:
+        return {"yes": True, "no": False}[text.lower()]
+    if kind is date:
+        return date.fromisoformat(text)
+    if kind in (int, Decimal):
+        number = kind(text.removesuffix("%"))
+        if not 0 <= number <= _LARGEST.get(name, 999 if kind is int else 100):
+            raise ValueError
+        return number
+    return text if kind is str else kind(text.lower())
+
+
+def parse(name: str, text: str) -> Any:
+    kind, many, optional = _shape(name)
+    text = text.strip()
+    if optional and text.lower() == "none":
+        return () if many else None
+    try:
+        if many:
+            return tuple(_one(name, kind, part.strip()) for part in text.split(","))
+        return _one(name, kind, text)
+    except (ValueError, KeyError, InvalidOperation):
+        raise ValueError(f"'{text}' does not fit this term. Enter {expected(name)}.") from None
+
+
+def written(value: Any) -> str:
+    """The text that `parse` reads back as this value."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, tuple):
+        return ", ".join(value) or "none"
+    return "none" if value is None else str(value)
