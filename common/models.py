@@ -1,7 +1,7 @@
 """The base of every record that people edit."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, Self, TypeVar
+from typing import Any, ClassVar, Self, TypeVar
 
 from django.contrib.auth.models import User
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
@@ -52,11 +52,16 @@ class RecordQuerySet(models.QuerySet[R]):
         return count, {self.model._meta.label: count}
 
 
+class RecordManager(models.Manager[R]):
+    def get_queryset(self) -> RecordQuerySet[R]:
+        return RecordQuerySet(self.model, using=self._db)
+
+
 class Record(models.Model):
     """Keeps every revision, and cannot be deleted once a bill has used it."""
 
     history = HistoricalRecords(inherit=True)
-    objects = RecordQuerySet.as_manager()
+    objects: ClassVar[RecordManager[Self]] = RecordManager()
     _history_user: Actor
     _change_reason: str
 
