@@ -1,0 +1,92 @@
+"""What one account owes for one period."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from decimal import ROUND_HALF_UP, Decimal, localcontext
+
+from common.money import QUANTITY, cents
+from common.vocabulary import Unit
+from rating.engine import fixed
+from rating.engine.adjustments import adjusted
+from rating.engine.calls import MINUTE, CallRater, rounding_up
+from rating.engine.inputs import Inputs, Usage
+from rating.engine.prices import RateBook
+from rating.engine.results import Hold, Item, Key, Line, Part, Result, Unratable
+
+# Enough that nothing is rounded before a line's quantity is.
+PRECISION = 80
+_PER_UNIT: dict[str, int] = {Unit.MINUTE: MINUTE, Unit.MINUTE_MILE: MINUTE, Unit.MONTH: fixed.MONTH}
+
+
+def units(measure: int | Decimal, unit: str) -> Decimal:
+    """A part's measure as minutes, months or calls."""
+    return Decimal(measure) / _PER_UNIT.get(unit, 1)
+
+
+def quantity_of(parts: Iterable[Part], unit: str) -> Decimal:
+    """Unrounded. Seconds are added up before they become minutes."""
+    total = Decimal(0)
+    for part in parts:
+        count = part.measure * part.share.fraction
+        if part.miles is not None:
+            count *= part.miles
+        if part.billing_percentage is not None:
+            count = count * part.billing_percentage / 100
+        total += count
+    return units(total, unit)
+
+
+class _Tally:
+    def __init__(self) -> None:
+        self.parts: dict[Key, list[Part]] = defaultdict(list)
+        self.held_usage: list[tuple[Usage, Hold]] = []
+        self.held_items: list[tuple[Item, Hold]] = []
+        self.warnings: set[str] = set()
+
+    def add(self, parts: Iterable[tuple[Key, Part]]) -> None:
+        for key, part in parts:
+            if part.measure:
+                self.parts[key].append(part)
+
+    def add_calls(self, inputs: Inputs, book: RateBook) -> None:
+        rater, rated = CallRater(inputs, book), []
+        for usage in inputs.usage:
+            try:
+                self.add(rater.parts(usage))
+                rated.append(usage)
+            except Unratable as trouble:
+                self.held_usage.append((usage, trouble.hold))
+        for usage in rounding_up(inputs, rated):
+            self.add(rater.parts(usage))
+        self.warnings |= rater.warnings
+
+    def add_fixed(self, inputs: Inputs, book: RateBook) -> None:
+        for circuit in inputs.account.circuits:
+            try:
+                self.add(fixed.circuit_parts(inputs, book, circuit))
+            except Unratable as trouble:
+                self.held_items.append((fixed.circuit_month(inputs, circuit)[0], trouble.hold))
+        for order in inputs.account.orders:
+            try:
+                self.add(fixed.order_parts(inputs, book, order))
+            except Unratable as trouble:
+                self.held_items.append((fixed.order_item(order), trouble.hold))
+
+    def lines(self) -> list[Line]:
+        lines = []
+        for key in sorted(self.parts):
+            parts = self.parts[key]
+            if quantity := quantity_of(parts, key.unit).quantize(QUANTITY, ROUND_HALF_UP):
+                lines.append(Line(key, quantity, cents(quantity * key.rate), tuple(parts)))
+        return lines
+
+
+def rate(inputs: Inputs) -> Result:
+    tally = _Tally()
+    with localcontext(prec=PRECISION):
+        for layer in inputs.layers:
+            book = RateBook(layer.rates)
+            tally.add_calls(layer, book)
+            tally.add_fixed(layer, book)
+        lines = adjusted(inputs, tally.lines())
+    return Result(tuple(lines), tuple(tally.held_usage), tuple(tally.held_items), tuple(sorted(tally.warnings)))

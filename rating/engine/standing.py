@@ -1,0 +1,60 @@
+"""What was billed and can no longer be rated stands as billed."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+from rating.engine.inputs import Inputs, Usage
+from rating.engine.rate import rate
+from rating.engine.results import Hold, Reason, Result
+
+Kind = tuple[object, ...]
+STANDS = Hold(Reason.STANDS_AS_BILLED, "calls of this kind were billed and can no longer be rated")
+
+
+def kind_of(usage: Usage) -> Kind:
+    """Carrier, office, direction, traffic and route. Calls stand as billed by this much at a time."""
+    return usage[:6]
+
+
+def _only(inputs: Inputs, keeps_usage: Callable[[Usage], bool], keeps_item: Callable[[str], bool]) -> Inputs:
+    account, usage = inputs.account, tuple(filter(keeps_usage, inputs.usage))
+    circuits = tuple(circuit for circuit in account.circuits if keeps_item(circuit.ref))
+    orders = tuple(order for order in account.orders if keeps_item(order.ref))
+    offices = {row.end_office for row in usage}
+    company = replace(inputs.company, sites=tuple(site for site in inputs.company.sites if site.clli in offices))
+    return replace(inputs, company=company, account=replace(account, circuits=circuits, orders=orders), usage=usage)
+
+
+def _lost_kinds(billed: Inputs, unratable: Iterable[Usage]) -> set[Kind]:
+    rows = defaultdict(list)
+    for usage in unratable:
+        rows[kind_of(usage), usage.placement, usage.ip].append(usage)
+    return {
+        kind_of(old)
+        for layer in billed.layers
+        for old in layer.usage
+        for new in rows.get((kind_of(old), old.placement, old.ip), ())
+        if new.first_day <= old.last_day and old.first_day <= new.last_day
+    }
+
+
+def settle(inputs: Inputs, billed: Inputs | None, unplaced: Iterable[Usage] = ()) -> tuple[Inputs, Result]:
+    """Rate a period, and return the inputs to keep: only what was rated, and what stands.
+
+    `unplaced` is the company's usage that no longer leads to any account.
+    """
+    result = rate(inputs)
+    held, held_refs = dict(result.held_usage), {item.ref for item, _ in result.held_items}
+    lost = _lost_kinds(billed, [*held, *unplaced]) if billed else set()
+    kept = _only(inputs, lambda row: row not in held and kind_of(row) not in lost, lambda ref: ref not in held_refs)
+    layers = [
+        _only(replace(layer, standing=()), lambda row: kind_of(row) in lost, held_refs.__contains__)
+        for layer in (billed.layers if billed else ())
+    ]
+    standing = tuple(layer for layer in layers if layer.usage or layer.account.circuits or layer.account.orders)
+    if not standing:
+        return kept, result
+    kept = replace(kept, standing=standing)
+    waiting = tuple((row, STANDS) for row in inputs.usage if kind_of(row) in lost and row not in held)
+    return kept, replace(result, lines=rate(kept).lines, held_usage=result.held_usage + waiting)
