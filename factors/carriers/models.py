@@ -59,6 +59,12 @@ class Company(Record):
         default=Regulation.COMPETITIVE,
         help_text="Decides which federal limits to warn of. It never changes a bill.",
     )
+    revenue_sharing = models.BooleanField(
+        default=False, help_text="It shares access revenue, which lowers the traffic ratio to warn of."
+    )
+    auto_issue = models.BooleanField(
+        "issue without review", default=False, help_text="The monthly run issues its bills if it has no warnings."
+    )
     address = models.TextField(blank=True, help_text="Where payments and filings are sent. Printed on invoices.")
     email = models.EmailField(blank=True, help_text="The billing office. Replies to invoices and reminders go here.")
 
