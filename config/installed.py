@@ -13,6 +13,7 @@ APPS = [
     "rating.charges",
     "rating.receivables",
     "rating.bills",
+    "rating.deliveries",
     "audits.evidence",
     "audits.verifications",
     "audits.piu",

@@ -1,0 +1,65 @@
+"""An invoice's face. An entry is on the first invoice that was posted after it and is not dated before it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from common.money import ZERO
+from rating.receivables.models import PAYMENTS, Entry, Kind
+
+
+@dataclass(frozen=True, slots=True)
+class Face:
+    previous_balance: Decimal = ZERO
+    payments: Decimal = ZERO
+    adjustments: Decimal = ZERO
+    late_charge: Decimal = ZERO
+
+    @property
+    def carried(self) -> Decimal:
+        """The total due, before current charges."""
+        return self.previous_balance - self.payments + self.adjustments + self.late_charge
+
+
+@dataclass(frozen=True, slots=True)
+class FaceEntry:
+    """`part` is the field of `Face` that it is in, and `amount` what it adds to the balance."""
+
+    date: date
+    part: str
+    description: str
+    amount: Decimal
+
+
+def total(entries: Iterable[Entry | FaceEntry]) -> Decimal:
+    return sum((entry.amount for entry in entries), ZERO)
+
+
+def next_face(entries: Sequence[Entry], bill_date: date) -> tuple[Face, list[FaceEntry]]:
+    """The face of a bill posted after these entries, which are in the order of posting."""
+    billed, shown_through = ZERO, date.min
+    new = []
+    for entry in reversed(entries):
+        if entry.kind == Kind.INVOICE:
+            shown_through = max(shown_through, entry.date)
+        if entry.date <= shown_through:
+            billed += entry.amount
+        elif entry.date <= bill_date and entry.amount:
+            new.append(entry)
+    first = shown_through == date.min
+    lines = [FaceEntry(entry.date, _part(entry, first), entry.description, entry.amount) for entry in reversed(new)]
+
+    def part(name: str) -> Decimal:
+        return total(line for line in lines if line.part == name)
+
+    face = Face(billed + part("previous_balance"), ZERO - part("payments"), part("adjustments"), part("late_charge"))
+    return face, sorted(lines, key=lambda line: line.date)
+
+
+def _part(entry: Entry, first_bill: bool) -> str:
+    if entry.kind in PAYMENTS:
+        return "payments"
+    if entry.kind == Kind.LATE_CHARGE:
+        return "late_charge"
+    return "previous_balance" if entry.kind == Kind.OPENING and first_bill else "adjustments"

@@ -1,0 +1,139 @@
+"""Late charges (deltacom-tx 2.10.3.2): what the ledger calls for today, less what has been posted."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from common.money import ZERO, cents, dollars, plain
+from common.periods import add_months
+from common.vocabulary import Service
+from factors.carriers.models import Account
+from factors.tariffs.queries import term_history
+from factors.tariffs.terms import TermHistory, Terms
+from rating.receivables.allocation import Allocation, by_day, standing
+from rating.receivables.models import BILLS, Entry, Kind, Withholding
+from rating.receivables.posting import reversal_of
+
+# The bill's entry, and the due date or anniversary.
+Key = tuple[int | None, date | None]
+
+
+@dataclass(frozen=True, slots=True)
+class LateCharge:
+    bill: Entry
+    fell: date
+    base: Decimal
+    percent: Decimal
+
+    @property
+    def amount(self) -> Decimal:
+        return cents(self.base * self.percent / 100)
+
+    def entry(self, day: date, due_date: date | None, posted: Decimal = ZERO) -> Entry:
+        bill = f"invoice {self.bill.reference}" if self.bill.kind == Kind.INVOICE else "the opening balance"
+        memo = f"{plain(self.percent)}% of {dollars(self.base)} unpaid on {bill} at {self.fell}"
+        return Entry(
+            account_id=self.bill.account_id,
+            kind=Kind.LATE_CHARGE,
+            date=day,
+            due_date=due_date,
+            amount=self.amount - posted,
+            applies_to=self.bill,
+            fell=self.fell,
+            memo=f"{memo}, less {dollars(posted)} charged before" if posted else memo,
+            automatic=True,
+        )
+
+
+def late_percent(terms: Terms) -> Decimal | None:
+    """The monthly late factor: the tariff's, or a lower legal cap."""
+    if terms.late_charge_percent is None or terms.late_charge_cap_percent is None:
+        return terms.late_charge_percent
+    return min(terms.late_charge_percent, terms.late_charge_cap_percent)
+
+
+def changes(
+    account: Account, entries: Sequence[Entry], bill_date: date | None = None, due_date: date | None = None
+) -> list[Entry]:
+    """Unsaved entries that put the late charges right. They rise only with a bill, so without its date only fall."""
+    posted: dict[Key, list[Entry]] = defaultdict(list)
+    for entry in standing(entries):
+        if entry.kind == Kind.LATE_CHARGE:
+            posted[_key(entry)].append(entry)
+    if not posted and not (bill_date and any(entry.due_date and entry.due_date < bill_date for entry in entries)):
+        return []
+    horizon = max([bill_date or date.min, *(entry.date for entry in entries if entry.kind == Kind.INVOICE)])
+    owed, allocation = _replay(account, entries, horizon)
+    waived = {_key(entry) for entry in entries if entry.kind == Kind.LATE_CHARGE and not entry.automatic}
+
+    found = []
+    for key in [*posted, *(key for key in owed if key not in posted)]:
+        charge, before = owed.get(key), posted.get(key, [])
+        total = sum((entry.amount for entry in before), ZERO)
+        if total > (charge.amount if charge else ZERO):
+            found += [reversal_of(entry, f"no longer owed ({entry.memo})", automatic=True) for entry in before]
+            if charge:
+                found.append(charge.entry(before[0].date, before[0].due_date))
+        elif charge and charge.amount > total and bill_date and charge.fell < bill_date:
+            met_by = allocation.items[charge.bill.pk].met_by
+            written_off = any(entry.kind == Kind.WRITE_OFF and entry.date > charge.fell for entry, _ in met_by)
+            if key not in waived and not written_off:
+                found.append(charge.entry(bill_date, due_date, total))
+    return found
+
+
+def _key(entry: Entry) -> Key:
+    return entry.applies_to_id, entry.fell
+
+
+def _anniversaries(bill: Entry, horizon: date) -> Iterator[date]:
+    """Those before an opening balance's date were the earlier system's to charge."""
+    months = 0
+    while bill.due_date and (day := add_months(bill.due_date, months)) < horizon:
+        if day >= bill.date:
+            yield day
+        months += 1
+
+
+def _excused(account: Account, history: TermHistory) -> list[Withholding]:
+    """Sums that a correction conceded, and a wireless carrier's open claims (deltacom-tx 5.1.7)."""
+    wireless = account.service == Service.WIRELESS and history.on(date.max).wireless_due_days is not None
+    return [held for held in Withholding.objects.filter(account=account) if held.corrected or wireless]
+
+
+def _replay(account: Account, entries: Sequence[Entry], horizon: date) -> tuple[dict[Key, LateCharge], Allocation]:
+    history = term_history(account.company.tariff)
+    allocation = Allocation()
+    owed: dict[Key, LateCharge] = {}
+    if all(late_percent(terms) is None for _, terms in history.steps):
+        return owed, allocation
+    days = by_day(entries)
+    falling: dict[date, list[Entry]] = defaultdict(list)
+    for bill in standing(entries):
+        if bill.kind in BILLS:
+            for day in _anniversaries(bill, horizon):
+                falling[day].append(bill)
+    excused = _excused(account, history)
+    room: dict[Key, Decimal] = defaultdict(Decimal)
+
+    for day in sorted({*days, *falling, *(held.corrected for held in excused if held.corrected)}):
+        for entry in days.get(day, []):
+            amount = entry.amount - sum(held.amount for held in excused if held.invoice_id == entry.pk)
+            if entry.kind == Kind.LATE_CHARGE:
+                # A charge that is about to be reversed must not use up a payment.
+                amount = min(amount, room[_key(entry)])
+                room[_key(entry)] -= amount
+            allocation.add(entry, amount)
+        for held in excused:
+            if held.corrected == day and held.invoice_id in allocation.items:
+                allocation.items[held.invoice_id].unpaid += held.amount
+        allocation.settle()
+        for bill in falling.get(day, []):
+            item = allocation.items.get(bill.pk)
+            if item and item.unpaid and (percent := late_percent(history.on(day))):
+                charge = LateCharge(bill, day, item.unpaid - max(bill.taxes, ZERO), percent)
+                if charge.amount > 0:
+                    owed[bill.pk, day], room[bill.pk, day] = charge, charge.amount
+    return owed, allocation

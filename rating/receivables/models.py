@@ -1,0 +1,140 @@
+from typing import Any
+
+from django.conf import settings
+from django.db import models
+
+from common.fields import DayField, MoneyField, PeriodField
+from common.money import ZERO, dollars
+from common.refusals import Refusal
+from factors.carriers.models import Account, Company
+
+
+class Kind(models.TextChoices):
+    INVOICE = "invoice", "Invoice"
+    OPENING = "opening_balance", "Opening balance"
+    PAYMENT = "payment", "Payment"
+    ADVANCE = "advance_payment", "Advance payment"
+    RETURNED_CHECK = "returned_check", "Returned check"
+    RETURNED_CHECK_CHARGE = "returned_check_charge", "Returned check charge"
+    LATE_CHARGE = "late_charge", "Late charge"
+    CREDIT = "credit", "Credit"
+    INTEREST = "interest", "Interest on a disputed sum"
+    REFUND = "refund", "Refund"
+    WRITE_OFF = "write_off", "Write-off"
+    DEPOSIT = "deposit", "Deposit"
+    DEPOSIT_INTEREST = "deposit_interest", "Interest on a deposit"
+    DEPOSIT_CREDITED = "deposit_credited", "Deposit credited"
+    DEPOSIT_REFUNDED = "deposit_refunded", "Deposit refunded"
+
+
+PAYMENTS = (Kind.PAYMENT, Kind.ADVANCE)
+BILLS = (Kind.INVOICE, Kind.OPENING)
+
+
+class Entry(models.Model):
+    """A line of an account's ledger. The database refuses to change it; a reversal is its opposite, of its kind."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="entries")
+    kind = models.CharField(max_length=30, choices=Kind)
+    date = DayField()
+    booked = DayField(db_index=True, help_text="Its date in the books: later than its own if that month was closed.")
+    amount = MoneyField(default=ZERO, help_text="What it adds to the customer's balance.")
+    deposit = MoneyField(default=ZERO, help_text="What it adds to the deposit held, which is no part of the balance.")
+    reference = models.CharField(max_length=60, blank=True, help_text="The invoice, check or transfer number.")
+    memo = models.CharField(max_length=300, blank=True)
+    due_date = DayField(null=True, blank=True)
+    taxes = MoneyField(default=ZERO, help_text="The part of a bill that draws no late charge.")
+    credited = MoneyField(default=ZERO, help_text="Credits for earlier periods that an invoice's amount is net of.")
+    applies_to = models.ForeignKey("self", models.PROTECT, null=True, blank=True, related_name="applied")
+    counts_from = DayField(null=True, blank=True, help_text="For a credit of a sum that was never owed.")
+    fell = DayField(null=True, blank=True, help_text="The due date or anniversary that drew a late charge.")
+    reverses = models.OneToOneField("self", models.PROTECT, null=True, blank=True, related_name="reversal")
+    automatic = models.BooleanField(default=False, help_text="It follows from the tariff and other entries.")
+    source_ref = models.CharField(max_length=100, blank=True)
+    actor = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+")
+    posted_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["id"]
+        verbose_name = "ledger entry"
+        verbose_name_plural = "ledger entries"
+        default_permissions = ("view",)
+        permissions = [
+            ("record_payment", "Can record payments, returned checks and deposits"),
+            ("adjust_balance", "Can credit, refund, write off and reverse"),
+        ]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["account", "reference"], condition=models.Q(kind="invoice"), name="an_invoice_posts_once"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.title}, {dollars(abs(self.amount or self.deposit))}"
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        if not self._state.adding:
+            raise Refusal("A ledger entry is never edited. Reverse it instead.")
+        super().save(*args, **kwargs)
+
+    @property
+    def title(self) -> str:
+        text = f"{self.get_kind_display()} {self.reference}".strip()
+        return f"{text} reversed" if self.reverses_id else text
+
+    @property
+    def description(self) -> str:
+        return f"{self.title}: {self.memo}" if self.memo else self.title
+
+
+class Withholding(models.Model):
+    """A sum that the customer holds back under a claim. Disputes write it, as the ledger cannot see them."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="withholdings")
+    invoice = models.ForeignKey(Entry, models.PROTECT, related_name="+")
+    amount = MoneyField()
+    source_ref = models.CharField(max_length=100, unique=True)
+    corrected = DayField(null=True, blank=True, help_text="The date of the bill whose correction conceded this sum.")
+
+    class Meta:
+        default_permissions = ()
+
+
+class JournalClose(models.Model):
+    """The company's journal is final through this month."""
+
+    company = models.ForeignKey(Company, models.PROTECT, related_name="+")
+    period = PeriodField()
+    actor = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+")
+    closed_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-period", "company_id"]
+        verbose_name = "closed journal"
+        default_permissions = ("add", "view")
+        constraints = [models.UniqueConstraint(fields=["company", "period"], name="a_journal_closes_once")]
+
+    def __str__(self) -> str:
+        return f"{self.company} through {self.period:%Y-%m}"
+
+
+class Notice(models.Model):
+    """Written notice that service may be discontinued (deltacom-tx 2.7.2). It copies what it says."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="notices")
+    date = DayField("given")
+    earliest = DayField("earliest discontinuance")
+    amount = MoneyField("past due")
+    items = models.JSONField(default=list, help_text="Each overdue bill: its entry, title, due date and unpaid sum.")
+    citation = models.CharField(max_length=250)
+    actor = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+")
+
+    class Meta:
+        ordering = ["-date", "-id"]
+        verbose_name = "notice of discontinuance"
+        verbose_name_plural = "notices of discontinuance"
+        default_permissions = ("add", "view")
+        constraints = [models.UniqueConstraint(fields=["account", "date"], name="one_notice_a_day")]
+
+    def __str__(self) -> str:
+        return f"Notice to {self.account} of {self.date}"

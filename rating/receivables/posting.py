@@ -1,0 +1,44 @@
+"""The one way into the ledger."""
+
+from datetime import date
+
+from django.db.models import Max
+
+from common.models import Actor
+from common.periods import next_period
+from factors.carriers.models import Account
+from rating.receivables.models import Entry, JournalClose
+
+
+def locked_ledger(account: Account) -> list[Entry]:
+    """The account's entries, which nobody else can add to until this transaction ends."""
+    Account.objects.select_for_update().filter(pk=account.pk).exists()
+    return list(Entry.objects.filter(account=account))
+
+
+def post(account: Account, entry: Entry, actor: Actor) -> Entry:
+    """Validate and append, with the ledger locked."""
+    closed = JournalClose.objects.filter(company=account.company_id).aggregate(last=Max("period"))["last"]
+    entry.account, entry.actor = account, actor
+    entry.booked = max(entry.date, next_period(closed) if closed else date.min)
+    entry.clean_fields(exclude=["account", "actor", "applies_to", "reverses", "booked"])
+    entry.save()
+    return entry
+
+
+def reversal_of(entry: Entry, reason: str, automatic: bool = False) -> Entry:
+    """It has the entry's own date, so that no day's balance keeps the mistake."""
+    return Entry(
+        account_id=entry.account_id,
+        kind=entry.kind,
+        date=entry.date,
+        amount=-entry.amount,
+        deposit=-entry.deposit,
+        reference=entry.reference,
+        memo=reason,
+        applies_to_id=entry.applies_to_id,
+        fell=entry.fell,
+        reverses=entry,
+        automatic=automatic,
+        source_ref=entry.source_ref,
+    )
