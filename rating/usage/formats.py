@@ -1,0 +1,153 @@
+"""How a layout says where each field of a call is, and the layouts that are built in."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+
+FIELDS = {
+    "call_id": "The switch's id for the call",
+    "start": "When the call began: date and time, or the time alone if `date` is given too",
+    "date": "The date, where it stands apart from the time",
+    "utc_offset": "The offset of the times from UTC, such as -0500",
+    "answer": "When it was answered; blank if it was not",
+    "end": "When it ended; used where there is no `seconds`",
+    "seconds": "Access time, or the whole duration if `talk_seconds` is given too",
+    "talk_seconds": "The time from answer, which is a terminating call's access time",
+    "direction": "Originating or terminating",
+    "calling": "The calling number",
+    "called": "The called number",
+    "cic": "The carrier's CIC",
+    "carrier_ocn": "The carrier's OCN",
+    "end_office": "The end office's CLLI",
+    "route": "Tandem or direct",
+    "service": "Access, local, wireless, directory, mobile_fgb or signaling",
+    "ip": "Whether the company's end user is on IP",
+    "answered": "Whether it was answered",
+    "jip": "The caller's JIP or LRN",
+    "lrn": "The called number's LRN",
+    "record_type": "Tells calls from other records",
+    "channel": "For trunk maps: the channel that the call came in on",
+    "destination_channel": "For trunk maps: the channel that it went out on",
+    "trunk_group": "For trunk maps",
+    "account_code": "For trunk maps",
+    "context": "For trunk maps",
+    "recording_point": "For trunk maps",
+}
+
+
+class TimeUnit(StrEnum):
+    SECONDS = "seconds"
+    TENTHS = "tenths"
+    MILLISECONDS = "milliseconds"
+    MINUTES = "minutes"
+    MMMMSST = "MMMMSST"
+
+
+@dataclass(frozen=True)
+class Format:
+    """A field is found by `spans` in a fixed-width line, by `names` under a header, or else by `positions`.
+
+    Positions and spans count from 1, and a span includes both its ends.
+    """
+
+    name: str
+    names: Mapping[str, str] = field(default_factory=dict)
+    positions: Mapping[str, int] = field(default_factory=dict)
+    spans: Mapping[str, tuple[int, int]] = field(default_factory=dict)
+    # Fields whose column may be absent.
+    optional: frozenset[str] = frozenset()
+    # Blank to take it from the file.
+    separator: str = ""
+    backslash_escapes: bool = False
+    # The fewest and most columns of a row, where there is no header. None to take the file's usual number.
+    widths: tuple[int, int] | None = None
+    time_format: str = ""
+    utc: bool = False
+    unit: TimeUnit = TimeUnit.SECONDS
+    originating: tuple[str, ...] = ()
+    terminating: tuple[str, ...] = ()
+    # Values of `record_type` that are calls. Records of any other type are skipped.
+    call_types: tuple[str, ...] = ()
+    # The switch whose quirks apply, if any.
+    dialect: str = ""
+
+
+_OWN_REQUIRED = ("start", "seconds", "direction", "calling", "called", "end_office")
+_OWN_OPTIONAL = ("call_id", "cic", "carrier_ocn", "route", "ip", "answered", "jip", "lrn", "service")
+OWN = Format(
+    "meetpoint",
+    names={name: name for name in _OWN_REQUIRED + _OWN_OPTIONAL},
+    optional=frozenset(_OWN_OPTIONAL),
+)
+
+EMI = Format(
+    "emi",
+    spans={
+        "record_type": (1, 6),
+        "date": (7, 12),
+        "calling": (15, 24),
+        "called": (30, 39),
+        "direction": (40, 40),
+        "trunk_group": (41, 44),
+        "cic": (46, 49),
+        "start": (55, 60),
+        "seconds": (61, 67),
+        "ip": (91, 91),
+        "recording_point": (104, 109),
+        "answered": (150, 156),
+        "jip": (157, 166),
+        "originating_ocn": (167, 170),
+        "lrn": (172, 181),
+        "terminating_ocn": (182, 185),
+    },
+    time_format="%y%m%d %H%M%S",
+    unit=TimeUnit.MMMMSST,
+    originating=("1",),
+    terminating=("2",),
+    dialect="emi",
+)
+
+
+def _switch(name: str, widths: tuple[int, int], **columns: tuple[int, str]) -> Format:
+    """A switch writes no header. Where someone has added one, its names decide."""
+    return Format(
+        name,
+        names={field: heading for field, (_, heading) in columns.items()},
+        positions={field: position for field, (position, _) in columns.items()},
+        optional=frozenset({"call_id", "account_code"}),
+        widths=widths,
+        dialect=name,
+    )
+
+
+ASTERISK = _switch(
+    "asterisk",
+    (16, 21),
+    account_code=(1, "accountcode"),
+    calling=(2, "src"),
+    called=(3, "dst"),
+    context=(4, "dcontext"),
+    channel=(6, "channel"),
+    destination_channel=(7, "dstchannel"),
+    start=(10, "start"),
+    seconds=(13, "duration"),
+    talk_seconds=(14, "billsec"),
+    answered=(15, "disposition"),
+    call_id=(17, "uniqueid"),
+)
+FREESWITCH = _switch(
+    "freeswitch",
+    (13, 15),
+    calling=(2, "caller_id_number"),
+    called=(3, "destination_number"),
+    context=(4, "context"),
+    start=(5, "start_stamp"),
+    answer=(6, "answer_stamp"),
+    seconds=(8, "duration"),
+    talk_seconds=(9, "billsec"),
+    call_id=(11, "uuid"),
+    account_code=(13, "accountcode"),
+)
+RECOGNISED = (OWN, EMI, ASTERISK, FREESWITCH)
+# Nothing in a file says that the switch's clock is on GMT, so that layout must be asked for.
+BUILT_IN = {format.name: format for format in (*RECOGNISED, replace(ASTERISK, name="asterisk-gmt", utc=True))}

@@ -1,0 +1,197 @@
+from django.contrib.auth.models import User
+from django.core.exceptions import ValidationError
+from django.core.validators import RegexValidator
+from django.db import models
+
+from common.fields import DayField, PeriodField
+from common.models import Record
+from common.vocabulary import Direction, Route, Service, choices
+from factors.carriers.models import CIC, OCN, STATE_CHOICES, Company, Office
+
+ABROAD = "abroad"
+# What a trunk map matches on. Between maps that name equally many, the one with the earliest of these wins.
+TRUNK_KEYS = ("channel", "destination_channel", "trunk_group", "account_code", "context", "recording_point")
+
+
+class AreaCode(Record):
+    code = models.CharField(
+        max_length=3,
+        unique=True,
+        validators=[RegexValidator(r"\A[2-9][0-9]{2}\Z", "An area code is three digits, from 200 to 999.")],
+    )
+    place = models.CharField(
+        max_length=6,
+        blank=True,
+        choices=[*STATE_CHOICES, (ABROAD, "Abroad")],
+        help_text="Blank for a code that tells no place, such as a toll-free one.",
+    )
+
+    class Meta:
+        ordering = ["code"]
+
+    def __str__(self) -> str:
+        return self.code
+
+
+class Trunk(Record):
+    """A trunk map: what a switch leaves out of the records that match it."""
+
+    channel = models.CharField(
+        max_length=100, blank=True, help_text="The channel that a call came in on, without its suffix: SIP/tandem."
+    )
+    destination_channel = models.CharField(max_length=100, blank=True, help_text="The channel that it went out on.")
+    trunk_group = models.CharField(max_length=100, blank=True)
+    account_code = models.CharField(max_length=100, blank=True)
+    context = models.CharField(max_length=100, blank=True)
+    recording_point = models.CharField(max_length=100, blank=True)
+    start = DayField(null=True, blank=True, help_text="When a trunk changes hands, add a map from that day.")
+    end_office = models.ForeignKey(Office, models.PROTECT, null=True, blank=True, related_name="trunks")
+    direction = models.CharField(max_length=11, blank=True, choices=choices(Direction))
+    cic = models.CharField("CIC", max_length=4, blank=True, validators=[CIC])
+    carrier_ocn = models.CharField("carrier's OCN", max_length=4, blank=True, validators=[OCN])
+    route = models.CharField(max_length=6, blank=True, choices=choices(Route))
+    service = models.CharField(max_length=12, blank=True, choices=choices(Service))
+    ip = models.BooleanField("IP end users", default=False, help_text="The company's end of these calls is on IP.")
+    billable = models.BooleanField(
+        default=True, help_text="Off for calls that no carrier pays for, such as internal ones. They are written off."
+    )
+
+    class Meta:
+        ordering = [*TRUNK_KEYS, "start"]
+        verbose_name = "trunk map"
+        constraints = [
+            models.UniqueConstraint(
+                fields=[*TRUNK_KEYS, "start"],
+                name="one_trunk_map_per_start",
+                violation_error_message="A map for this trunk starts on that day already.",
+            ),
+            models.UniqueConstraint(
+                fields=TRUNK_KEYS,
+                condition=models.Q(start=None),
+                name="one_undated_trunk_map",
+                violation_error_message="This trunk has a map already. Revise it, or give this one a start.",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return ", ".join(f"{key}={getattr(self, key)}" for key in TRUNK_KEYS if getattr(self, key))
+
+    def clean(self) -> None:
+        for key in TRUNK_KEYS:
+            setattr(self, key, getattr(self, key).strip().lower())
+        if not str(self):
+            raise ValidationError(f"Name the trunk by at least one of: {', '.join(TRUNK_KEYS)}.")
+        if self.cic and self.carrier_ocn:
+            raise ValidationError({"carrier_ocn": "Give the carrier's CIC or its OCN, not both."})
+
+
+class UsageFile(models.Model):
+    """One import of one file. A call belongs to the earliest live file that brought it."""
+
+    name = models.CharField(max_length=255)
+    layout = models.CharField(max_length=100)
+    size = models.BigIntegerField("bytes")
+    imported_at = models.DateTimeField("imported", auto_now_add=True)
+    imported_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    read = models.BigIntegerField()
+    accepted = models.BigIntegerField()
+    duplicate = models.BigIntegerField()
+    rejected = models.BigIntegerField()
+    skipped = models.BigIntegerField(help_text="Lines that are not call records: titles, headers and empty rows.")
+    # The commonest causes of rejection, each with its count, first line and first message.
+    faults = models.JSONField(default=list)
+    withdrawn_at = models.DateTimeField("withdrawn", null=True)
+    withdrawn_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    withdrawal_reason = models.TextField(blank=True)
+    # What the tallies rest on, so that a change to a table is noticed without reading a call.
+    uses_trunks = models.BooleanField(default=False)
+    zoned_offices = models.JSONField(default=list)
+    basis = models.CharField(max_length=64)
+
+    class Meta:
+        ordering = ["-pk"]
+        verbose_name = "call file"
+        default_permissions = ("add", "view")
+        permissions = [("withdraw_usagefile", "Can withdraw a call file"), ("download_calls", "Can download calls")]
+        constraints = [
+            models.CheckConstraint(
+                condition=models.Q(read=models.F("accepted") + models.F("duplicate") + models.F("rejected")),
+                name="every_record_is_counted",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Part(models.Model):
+    """A Parquet file in the call store, which never changes. It holds calls, duplicates included, or rejected rows."""
+
+    file = models.ForeignKey(UsageFile, models.PROTECT, related_name="parts")
+    path = models.CharField(max_length=200, unique=True)
+    sha256 = models.CharField(max_length=64)
+    rejected = models.BooleanField(default=False)
+    # Worked out from the calls: the first and last local start in milliseconds, the calls of each day
+    # since 1970, and the lines that repeat an earlier call.
+    first = models.BigIntegerField(default=0)
+    last = models.BigIntegerField(default=0, db_index=True)
+    days = models.JSONField(default=dict)
+    duplicates = models.BinaryField(null=True)
+
+    class Meta:
+        ordering = ["pk"]
+        default_permissions = ()
+
+
+class Tally(models.Model):
+    """The totals of a live file's accepted calls in one period, so that billing reads no call."""
+
+    file = models.ForeignKey(UsageFile, models.PROTECT, related_name="tallies")
+    period = PeriodField(db_index=True)
+    offices = models.JSONField()
+    digest = models.CharField(max_length=32)
+    totals = models.BinaryField()
+
+    class Meta:
+        default_permissions = ()
+        constraints = [models.UniqueConstraint(fields=["file", "period"], name="one_tally_per_file_and_period")]
+
+
+class WriteOff(models.Model):
+    """Held calls that will not be billed."""
+
+    company = models.ForeignKey(Company, models.PROTECT, null=True, related_name="+")
+    period = PeriodField()
+    records = models.BigIntegerField()
+    millis = models.BigIntegerField()
+    reason = models.TextField()
+    made_at = models.DateTimeField("made", auto_now_add=True)
+    made_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    undone_at = models.DateTimeField("undone", null=True)
+    undone_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    undo_reason = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["-pk"]
+        verbose_name = "write-off of calls"
+        verbose_name_plural = "write-offs of calls"
+        default_permissions = ("add", "change", "view")
+
+    def __str__(self) -> str:
+        return f"{self.records:,} calls of {self.period:%Y-%m}"
+
+
+class WrittenOffLines(models.Model):
+    write_off = models.ForeignKey(WriteOff, models.PROTECT, related_name="+")
+    part = models.ForeignKey(Part, models.PROTECT, related_name="+")
+    lines = models.BinaryField()
+
+    class Meta:
+        default_permissions = ()
+
+
+class StoreLock(models.Model):
+    """One row, which every change to the call store holds until it commits."""
+
+    class Meta:
+        default_permissions = ()

@@ -1,0 +1,108 @@
+"""Every change to the call store."""
+
+from collections.abc import Callable, Sequence
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+from django.utils import timezone
+
+from common.models import Actor
+from common.refusals import Refusal
+from factors.carriers.models import Company
+from rating.usage import queries, staging
+from rating.usage.formats import BUILT_IN, RECOGNISED
+from rating.usage.models import Part, Tally, UsageFile, WriteOff, WrittenOffLines
+from rating.usage.store import folders, parquet, tallies, views
+from rating.usage.store.basis import Basis
+from rating.usage.store.batches import Batch
+
+
+def import_files(
+    paths: Sequence[Path | str],
+    actor: Actor,
+    layout: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> list[UsageFile]:
+    """Import all of these files or none. `progress` is told the bytes read so far, and in all."""
+    chosen = BUILT_IN[layout] if layout else None
+    folders.sweep()
+    with folders.new_folder() as folder:
+        named = [(Path(path), Path(path).name) for path in paths]
+        staged = staging.stage(named, RECOGNISED, chosen, folder, Basis.current(), progress)
+        folders.flush(folder)
+        files = [each.count.file for each in staged]
+        with tallies.changing() as basis:
+            for file in files:
+                file.imported_by = actor
+            UsageFile.objects.bulk_create(files)
+            Part.objects.bulk_create(part for each in staged for part in (*each.count.parts, *each.rejected_parts))
+            if all(file.basis == basis.token(file.uses_trunks, file.zoned_offices) for file in files):
+                tallies.settle([each.count for each in staged], basis)
+                UsageFile.objects.bulk_update([file for file in files if file.duplicate], ["accepted", "duplicate"])
+            else:
+                # A table changed while the files were being read.
+                tallies.recount(files, basis)
+    return files
+
+
+def withdraw_file(file: UsageFile, actor: Actor, reason: str) -> None:
+    """Take a file's calls out of billing. Those that a later file also brought become that file's."""
+    reason = _required(reason)
+    with tallies.changing() as basis:
+        file.refresh_from_db()
+        if file.withdrawn_at:
+            raise Refusal(f"{file} has been withdrawn already.")
+        file.withdrawn_at, file.withdrawn_by, file.withdrawal_reason = timezone.now(), actor, reason
+        file.save()
+        Tally.objects.filter(file=file).delete()
+        tallies.recount([later for later in tallies.later_files_near([file]) if later.duplicate], basis)
+
+
+def write_off(company: Company | None, period: date, keys: pl.DataFrame, actor: Actor, reason: str) -> WriteOff:
+    """Write off the calls now stored that match a row of `keys`, which are rows of the period's totals."""
+    reason = _required(reason)
+    on = [column for column in views.CLASSES if column in keys.columns and column != "written_off"]
+    with tallies.changing() as basis:
+        scope = queries.scope(company, period)
+        # Duplicates are marked too, so that a call stays written off if its first file is withdrawn.
+        parts = scope.parts(list(UsageFile.objects.filter(withdrawn_at=None)))
+        earlier = tallies.written_off_lines(parts)
+        made = WriteOff(company=company, period=period, records=0, millis=0, reason=reason, made_by=actor)
+        marks = []
+        for part in parts:
+            calls = scope.narrow(Batch.open(part.path, basis).classified(earlier.get(part.pk, tallies.NO_LINES)))
+            matching = calls.filter(~pl.col("written_off")).join(keys.select(on), on=on, how="semi")
+            if matching.height:
+                accepted = matching.filter(~pl.col("line").is_in(views.duplicate_lines(part).implode()))
+                made.records += accepted.height
+                made.millis += int(accepted["millis"].sum())
+                marks.append(WrittenOffLines(write_off=made, part=part, lines=parquet.pack_lines(matching["line"])))
+        if not made.records:
+            raise Refusal("There are no such calls to write off. They may have been written off already.")
+        made.save()
+        WrittenOffLines.objects.bulk_create(marks)
+        tallies.recount(_marked_files(made), basis)
+    return made
+
+
+def undo_write_off(made: WriteOff, actor: Actor, reason: str) -> None:
+    reason = _required(reason)
+    with tallies.changing() as basis:
+        made.refresh_from_db()
+        if made.undone_at:
+            raise Refusal("This write-off has been undone already.")
+        made.undone_at, made.undone_by, made.undo_reason = timezone.now(), actor, reason
+        made.save()
+        tallies.recount(_marked_files(made), basis)
+
+
+def _marked_files(made: WriteOff) -> list[UsageFile]:
+    marked = WrittenOffLines.objects.filter(write_off=made).values("part__file")
+    return list(UsageFile.objects.filter(pk__in=marked, withdrawn_at=None))
+
+
+def _required(reason: str) -> str:
+    if not reason.strip():
+        raise Refusal("Give a reason.")
+    return reason.strip()

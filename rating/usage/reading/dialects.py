@@ -1,0 +1,56 @@
+"""What the built-in layouts need beyond the place of each field."""
+
+import polars as pl
+
+from rating.usage.formats import Format
+
+_EMI_PACK_RECORDS = ("202401", "202402")
+
+
+def adapted(fields: pl.DataFrame, format: Format) -> pl.DataFrame:
+    """May add `skip` for a record that is not a call, and may fill `misshapen`."""
+    if format.dialect == "emi":
+        fields = _emi(fields)
+    elif format.dialect == "asterisk":
+        fields = _asterisk(fields)
+    if format.call_types:
+        kind = pl.col("record_type").str.strip_chars().str.to_lowercase()
+        fields = fields.with_columns(skip=~kind.is_in([word.lower() for word in format.call_types]))
+    # A channel's name ends in a serial number, and DAHDI puts the dialled number before that.
+    channels = pl.selectors.by_name("channel", "destination_channel", require_all=False)
+    if "channel" in fields.columns or "destination_channel" in fields.columns:
+        fields = fields.with_columns(
+            channels.str.replace(r"(?i)-[0-9a-f]+(?:;[12])?\s*$", "").str.replace(r"(?i)^(dahdi/[^/]*)/.*", "${1}")
+        )
+    return fields
+
+
+def _asterisk(fields: pl.DataFrame) -> pl.DataFrame:
+    # With uniqueid switched off, its column holds something else or is absent. The channel is as good an id.
+    said = pl.col("call_id") if "call_id" in fields.columns else pl.lit(None, pl.String)
+    unique_id = said.str.contains(r"[0-9]{9}[.,][0-9]+\s*$")
+    return fields.with_columns(call_id=pl.when(unique_id).then(said).otherwise("channel"))
+
+
+def _emi(fields: pl.DataFrame) -> pl.DataFrame:
+    record, terminating = pl.col("record_type"), pl.col("direction") == "2"
+    cic = pl.col("cic").replace("0000", None)
+    # The other carrier is at the far end of the call.
+    far_ocn = pl.when(terminating).then("originating_ocn").otherwise("terminating_ocn").replace("0000", None)
+    misshapen = pl.col("misshapen") if "misshapen" in fields.columns else pl.lit(None, pl.String)
+    foreign = "Record " + record + " is not an access record of Category 11."
+    talked = pl.col("answered").cast(pl.UInt32, strict=False) > 0
+    return fields.with_columns(
+        skip=record.is_in(_EMI_PACK_RECORDS),
+        misshapen=pl.coalesce(
+            misshapen,
+            pl.when(~record.str.starts_with("11").fill_null(False)).then(
+                foreign.fill_null("The line has no record id.")
+            ),
+        ),
+        cic=cic,
+        carrier_ocn=pl.when(cic.is_null()).then(far_ocn),
+        ip=pl.when(pl.col("ip") == "9").then(pl.lit("y")),
+        # A terminating call is timed from its answer, so its billable time tells.
+        answered=pl.when(talked).then(pl.lit("y")).when(~talked & ~terminating).then(pl.lit("n")),
+    )

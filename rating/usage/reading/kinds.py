@@ -1,0 +1,76 @@
+"""Reads the fields that many calls share. Each distinct combination, a kind, is read once."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+
+import polars as pl
+
+from common.vocabulary import Direction, Route, Service
+from rating.usage.models import TRUNK_KEYS
+
+SHARED = ("end_office", "cic", "carrier_ocn", "direction", "route", "service", "ip", "answered")
+LONGEST_CODE = 100
+_YES_NO = dict.fromkeys(("y", "yes", "true", "t", "1", "1.0"), "y") | dict.fromkeys(
+    ("n", "no", "false", "f", "0", "0.0"), "n"
+)
+_OUTCOMES = {"answered": "y", "yes-postredirection": "y"} | dict.fromkeys(
+    ("no answer", "noanswer", "unanswered", "busy", "failed", "congestion", "cancel", "unknown"), "n"
+)
+_WORDS: dict[str, tuple[Mapping[str, str], str]] = {
+    "route": ({word: route.value for route in Route for word in (route.value, route[0])}, "tandem or direct"),
+    "service": ({service.value: service.value for service in Service}, f"one of {', '.join(Service)}"),
+    "ip": (_YES_NO, "Y or N"),
+    "answered": (_YES_NO | _OUTCOMES, "Y or N"),
+}
+_DIRECTIONS = {word: way.value for way in Direction for word in (way.value, way[:4], way[0])}
+
+
+def separate(fields: pl.DataFrame) -> tuple[pl.Series, pl.DataFrame]:
+    """Each row's kind as a row number, and the kinds as the file said them."""
+    said = fields.select(name for name in (*SHARED, *TRUNK_KEYS, "date") if name in fields.columns)
+    first = said.with_row_index("kind").select(pl.first("kind").over(said.columns)).to_series()
+    is_first = first == pl.int_range(len(first), dtype=pl.UInt32, eager=True)
+    return (is_first.cum_sum() - 1).gather(first), said.filter(is_first)
+
+
+def read(said: pl.DataFrame, originating: tuple[str, ...], terminating: tuple[str, ...]) -> pl.DataFrame:
+    """The kinds in the product's own words, with null for blank, and the `cause` and `reason` of a fault."""
+    absent = [pl.lit(None, pl.String).alias(name) for name in SHARED if name not in said.columns]
+    tidy, checked = _steps(tuple(name for name in said.columns if name != "date"), originating, terminating)
+    return said.lazy().with_columns(tidy).with_columns(absent).with_columns(checked).collect()
+
+
+@lru_cache(maxsize=32)
+def _steps(
+    columns: tuple[str, ...], originating: tuple[str, ...], terminating: tuple[str, ...]
+) -> tuple[pl.Expr, list[pl.Expr]]:
+    tidy = pl.col(columns).str.strip_chars().str.replace(r"""^(?:="(.*)"|'(.*))$""", "${1}${2}").replace("", None)
+    directions = _DIRECTIONS | {word.lower(): Direction.ORIGINATING.value for word in originating}
+    directions |= {word.lower(): Direction.TERMINATING.value for word in terminating}
+    keys = [key for key in TRUNK_KEYS if key in columns]
+    values = {key: pl.col(key).str.to_lowercase() for key in keys}
+    values |= {"end_office": pl.col("end_office").str.to_uppercase(), "cic": _code("cic")}
+    values |= {"carrier_ocn": _code("carrier_ocn").str.to_uppercase()}
+    faults = [
+        (name, pl.col(name).str.len_chars() > LONGEST_CODE, pl.lit(f"{name} is over {LONGEST_CODE} characters long."))
+        for name in values
+        if name in columns
+    ]
+    for name, (words, expected) in ({"direction": (directions, "originating or terminating")} | _WORDS).items():
+        if name in columns:
+            values[name] = pl.col(name).str.to_lowercase().replace_strict(words, default=None, return_dtype=pl.String)
+            message = f"{name} '" + pl.col(name).str.head(40) + f"' is not {expected}."
+            faults.append((name, pl.col(name).is_not_null() & values[name].is_null(), message))
+    if not keys:
+        faults += [(name, pl.col(name).is_null(), pl.lit(f"{name} is blank.")) for name in ("direction", "end_office")]
+    for name in ("ip", "answered"):
+        values[name] = values.get(name, pl.col(name)) == "y"
+    values["cause"] = pl.coalesce(pl.when(wrong).then(pl.lit(name)) for name, wrong, _ in faults)
+    values["reason"] = pl.coalesce(pl.when(wrong).then(message) for _, wrong, message in faults)
+    return tidy, [value.alias(name) for name, value in values.items()]
+
+
+def _code(name: str) -> pl.Expr:
+    """A spreadsheet turns 0288 into 288 or 288.0. Anything else stays as the switch said it."""
+    digits = pl.col(name).str.extract(r"^([0-9]{1,4})(?:[.,]0{1,2})?$")
+    return pl.coalesce(digits.str.zfill(4), pl.col(name))

@@ -1,0 +1,184 @@
+"""Tells a file's layout, separator and header from its first lines."""
+
+import csv
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from common.refusals import Refusal
+from rating.usage import limits
+from rating.usage.formats import OWN, Format
+from rating.usage.reading.checking import Reader, check
+from rating.usage.reading.sources import Block
+from rating.usage.reading.splitting import Delimited, FixedWidth
+from rating.usage.reading.text import column_name
+
+SEPARATORS = ",;\t|"
+SAMPLE_LINES = 100
+_SAMPLE_BYTES = 4 * limits.LINE_BYTES
+# Faults that show a file to be in another layout. Others are just bad values.
+_TELLING = ["shape", "start", "end", "answer", "seconds", "talk_seconds", "answered"]
+
+
+class Misfit(Exception):
+    """Why a file is not in a layout."""
+
+
+@dataclass
+class Sample:
+    name: str
+    block: Block
+
+    @cached_property
+    def lines(self) -> list[str]:
+        head = self.block.data[:_SAMPLE_BYTES]
+        body = head.lstrip(b"\n")
+        return [""] * (len(head) - len(body)) + [line.decode() for line in body.split(b"\n", SAMPLE_LINES)[:-1]]
+
+    @cached_property
+    def separator(self) -> str:
+        """The one that most lines have most of."""
+
+        def usual(separator: str) -> int:
+            counts = sorted(len(cells(line, separator)) for line in self.lines[-20:] if line.strip())
+            return counts[len(counts) // 2] if counts else 0
+
+        return max(SEPARATORS, key=usual)
+
+
+def cells(line: str, separator: str, backslash_escapes: bool = False) -> list[str]:
+    if backslash_escapes:
+        return next(csv.reader([line], delimiter=separator, quoting=csv.QUOTE_NONE, escapechar="\\"), [])
+    return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+
+
+def recognise(sample: Sample, known: Sequence[Format], chosen: Format | None = None) -> Reader:
+    if not any(line.strip() for line in sample.lines):
+        raise Refusal(f"{sample.name} is empty.")
+    if chosen:
+        try:
+            return _fitted(sample, chosen, share=0)[0]
+        except Misfit as misfit:
+            others = _fitting(sample, known)
+            hint = f" It looks like the {others[0].format.name} layout." if others else ""
+            raise Refusal(f"{sample.name} is not in the {chosen.name} layout: {misfit}{hint}") from None
+    readers = _fitting(sample, known)
+    if len(readers) > 1:
+        names = " and ".join(reader.format.name for reader in readers)
+        raise Refusal(f"{sample.name} fits more than one layout: {names}. Choose its layout.")
+    if not readers:
+        raise Refusal(_unknown(sample, known))
+    return readers[0]
+
+
+def _fitting(sample: Sample, known: Sequence[Format]) -> list[Reader]:
+    """The layouts that read the most of the sample."""
+    fits = []
+    for format in known:
+        try:
+            fits.append(_fitted(sample, format, share=0.5))
+        except Misfit:
+            continue
+        if format is OWN:
+            break
+    best = max((score for _, score in fits), default=0)
+    return [reader for reader, score in fits if score == best]
+
+
+def _unknown(sample: Sample, known: Sequence[Format]) -> str:
+    _, _, headings = _likeliest_header(sample, OWN)
+    if len(set(OWN.names) & set(headings)) >= 2:
+        return f"{sample.name}: {_missing(OWN, headings)}"
+    return (
+        f"{sample.name} is in no known layout ({', '.join(format.name for format in known)}). The meetpoint layout "
+        "needs a header row. Choose a layout to see why it does not fit, or define one under Layouts."
+    )
+
+
+def _fitted(sample: Sample, format: Format, share: float) -> tuple[Reader, float]:
+    reader = reader_for(sample, format)
+    if reader.preamble:
+        return reader, 2
+    checked = check(sample_block(sample, reader), reader)
+    faults = checked.rejected.filter(
+        checked.rejected["cause"].is_in(_TELLING) & ~checked.rejected["reason"].str.contains("day first")
+    )
+    rows = checked.calls.height + checked.rejected.height
+    if not rows and not (format.dialect == "emi" or share == 0):
+        raise Misfit("it has no calls.")
+    if faults.height and (faults.height == rows or rows - faults.height < share * rows):
+        raise Misfit(f"line {faults['line'][0]}: {faults['reason'][0]}")
+    return reader, 1 - faults.height / max(rows, 1)
+
+
+def sample_block(sample: Sample, reader: Reader) -> Block:
+    lines = sample.lines[len(reader.preamble) :]
+    return Block("".join(f"{line}\n" for line in lines).encode(), len(reader.preamble) + 1, len(lines))
+
+
+def reader_for(sample: Sample, format: Format) -> Reader:
+    if format.spans:
+        return Reader(sample.name, format, FixedWidth(format.spans))
+    if format.names:
+        index, separator, headings = _likeliest_header(sample, format)
+        if not (missing := _missing(format, headings)):
+            return _under_header(sample, format, index, separator, headings)
+        if not format.positions:
+            raise Misfit(missing)
+    separator = format.separator or sample.separator
+    widths = Counter(len(cells(line, separator, format.backslash_escapes)) for line in sample.lines if line.strip())
+    usual = _within_limit(sample, widths.most_common(1)[0][0])
+    needed = max(position for name, position in format.positions.items() if name not in format.optional)
+    fewest, most = format.widths or (max(usual, needed),) * 2
+    columns = {name: position - 1 for name, position in format.positions.items()}
+    return Reader(sample.name, format, Delimited(columns, separator, fewest, most, format.backslash_escapes))
+
+
+def _likeliest_header(sample: Sample, format: Format) -> tuple[int, str, list[str]]:
+    wanted = {column_name(name) for name in format.names.values()}
+    best: tuple[int, str, list[str]] = (0, ",", [])
+    for index, line in enumerate(sample.lines):
+        letters = line.lower()
+        if sum(name.split("_")[0] in letters for name in wanted) < 2:
+            continue
+        for separator in format.separator or [each for each in SEPARATORS if each in line]:
+            found = cells(line, separator, format.backslash_escapes)
+            headings = [column_name(cell) for cell in found[: _within_limit(sample, len(found))]]
+            if not _missing(format, headings):
+                return index, separator, headings
+            if len(wanted & set(headings)) > len(wanted & set(best[2])):
+                best = (index, separator, headings)
+    return best
+
+
+def _missing(format: Format, headings: list[str]) -> str:
+    needed = [name for field, name in format.names.items() if field not in format.optional]
+    missing = [name for name in needed if column_name(name) not in headings]
+    if format is OWN and not {"cic", "carrier_ocn"} & set(headings):
+        missing.append("cic or carrier_ocn")
+    return f"the header is missing the column{'s' * (len(missing) > 1)} {', '.join(missing)}." if missing else ""
+
+
+def _under_header(sample: Sample, format: Format, index: int, separator: str, headings: list[str]) -> Reader:
+    columns = {}
+    for field, name in format.names.items():
+        if headings.count(column_name(name)) > 1:
+            raise Refusal(f"{sample.name}, line {index + 1}: the header has the column {name} twice.")
+        if column_name(name) in headings:
+            columns[field] = headings.index(column_name(name))
+    named = max(position for position, heading in enumerate(headings, 1) if heading)
+    fewest, most = named, len(headings)
+    # Some exports end every row, but not the header, with a separator.
+    rows = [cells(line, separator, format.backslash_escapes) for line in sample.lines[index + 1 :][:20] if line.strip()]
+    padded = [row for row in rows if len(row) == most + 1 and not row[-1].strip()]
+    if len(padded) > max(1, len(rows) * 0.8):
+        most += 1
+    splitter = Delimited(columns, separator, fewest, most, format.backslash_escapes)
+    return Reader(sample.name, format, splitter, tuple(sample.lines[: index + 1]))
+
+
+def _within_limit(sample: Sample, columns: int) -> int:
+    if columns > limits.COLUMNS:
+        raise Refusal(f"{sample.name} has {columns:,} columns, and the limit is {limits.COLUMNS:,}.")
+    return columns

@@ -1,0 +1,176 @@
+"""Turns a file, however it is packed and encoded, into blocks of whole UTF-8 lines that end in LF."""
+
+import codecs
+import gzip
+import lzma
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import IO, cast
+
+from common.refusals import Refusal
+from rating.usage import limits
+from rating.usage.reading.text import sniff_encoding
+
+BLOCK_BYTES = 16 * 2**20
+_GZIP, _ZIP = b"\x1f\x8b", b"PK"
+_DEEPEST_PACKING = 2
+_DAMAGE = (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, lzma.LZMAError, NotImplementedError)
+_FOREIGN = {
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook. Save it as XLSX or CSV",
+    b"%PDF": "a PDF document",
+    b"BZh9": "packed with bzip2. Use gzip or zip",
+    b"\xfd7zXZ": "packed with xz. Use gzip or zip",
+    b"7z\xbc\xaf": "packed with 7-Zip. Use gzip or zip",
+    b"\x28\xb5\x2f\xfd": "packed with zstd. Use gzip or zip",
+}
+
+
+@dataclass(frozen=True)
+class Block:
+    data: bytes
+    first_line: int
+    lines: int
+
+
+@dataclass(frozen=True)
+class Source:
+    """One run of records: a plain file, a member of an archive or a sheet. Read it before asking for the next."""
+
+    name: str
+    blocks: Iterator[Block]
+
+
+@dataclass
+class _Allowance:
+    """How much a file may unpack to, over all of its members."""
+
+    most: int
+    used: int = 0
+
+    def spend(self, size: int, name: str) -> None:
+        self.used += size
+        if self.used > self.most:
+            raise Refusal(
+                f"{name} unpacks to more than {self.most // 2**20:,} MB. The limit is {limits.PACKING_RATIO} times a "
+                f"file's size, and {limits.UNPACKED_BYTES // 2**30} GB."
+            )
+
+
+def size_of(path: Path) -> int:
+    if not path.is_file():
+        raise Refusal(f"{path} is not a file." if path.exists() else f"{path} does not exist.")
+    if (size := path.stat().st_size) > limits.FILE_BYTES:
+        raise Refusal(f"{path.name} is over the limit of {limits.FILE_BYTES // 2**30} GB for one file. Split it.")
+    return size
+
+
+def sources(file: IO[bytes], name: str, size: int) -> Iterator[Source]:
+    most = min(max(size * limits.PACKING_RATIO, limits.SMALL_UNPACKED_BYTES), limits.UNPACKED_BYTES)
+    with _damage_refused(name):
+        yield from _unpacked(file, name, _Allowance(most), depth=0)
+
+
+def _unpacked(stream: IO[bytes], name: str, allowance: _Allowance, depth: int) -> Iterator[Source]:
+    magic = stream.read(6)
+    stream.seek(0)
+    zipped = magic.startswith(_ZIP) and magic[2:4] in (b"\x03\x04", b"\x05\x06")
+    if (zipped or magic.startswith(_GZIP)) and depth > _DEEPEST_PACKING:
+        raise Refusal(f"{name} is packed too many times over. Unpack it first.")
+    for mark, what in _FOREIGN.items():
+        if magic.startswith(mark):
+            raise Refusal(f"{name} is {what}.")
+    if magic.startswith(_GZIP):
+        yield from _unpacked(cast(IO[bytes], gzip.GzipFile(fileobj=stream)), name, allowance, depth + 1)
+    elif zipped:
+        yield from _members(stream, name, allowance, depth)
+    else:
+        yield Source(name, _blocks(_text(stream, name, allowance), name))
+
+
+def _members(stream: IO[bytes], name: str, allowance: _Allowance, depth: int) -> Iterator[Source]:
+    with zipfile.ZipFile(stream) as archive:
+        members = [member for member in archive.infolist() if not member.is_dir() and not _clutter(member.filename)]
+        if not 0 < len(members) <= limits.ARCHIVE_MEMBERS:
+            raise Refusal(f"{name} holds {len(members):,} files. An archive may hold 1 to {limits.ARCHIVE_MEMBERS:,}.")
+        _Allowance(allowance.most, allowance.used).spend(sum(member.file_size for member in members), name)
+        if any(member.flag_bits & 1 for member in members):
+            raise Refusal(f"{name} is protected by a password. Unpack it first.")
+        for member in members:
+            with archive.open(member) as inner:
+                yield from _unpacked(inner, f"{name}/{member.filename}", allowance, depth + 1)
+
+
+def _clutter(member: str) -> bool:
+    path = PurePosixPath(member)
+    return "__MACOSX" in path.parts or path.name.startswith(".") or path.name.lower() in ("thumbs.db", "desktop.ini")
+
+
+@contextmanager
+def _damage_refused(name: str) -> Iterator[None]:
+    try:
+        yield
+    except _DAMAGE as error:
+        raise Refusal(f"{name} is damaged or incomplete ({error}). Get it again from its source.") from None
+
+
+def _text(stream: IO[bytes], name: str, allowance: _Allowance) -> Iterator[bytes]:
+    """The stream's bytes, with wide characters turned into UTF-8."""
+    with _damage_refused(name):
+        data = stream.read(BLOCK_BYTES)
+        encoding = sniff_encoding(data[:65536])
+        wide = codecs.getincrementaldecoder(encoding)("replace") if "16" in encoding or "32" in encoding else None
+        while data:
+            allowance.spend(len(data), name)
+            yield wide.decode(data).encode() if wide else data
+            data = stream.read(BLOCK_BYTES)
+
+
+def _blocks(pieces: Iterator[bytes], name: str) -> Iterator[Block]:
+    line, rest, after_cr = 1, b"", False
+    for piece in pieces:
+        if after_cr and piece.startswith(b"\n"):
+            piece = piece[1:]
+        after_cr = piece.endswith(b"\r")
+        if b"\r" in piece:
+            piece = piece.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        cut = piece.rfind(b"\n") + 1
+        if cut:
+            block = _block(b"".join((rest, memoryview(piece)[:cut])), line, name)
+            line, rest = line + block.lines, b""
+            yield block
+        rest += piece[cut:]
+        if len(rest) > limits.LINE_BYTES:
+            raise _too_long(name, line)
+    if rest:
+        yield _block(rest + b"\n", line, name)
+
+
+def _block(data: bytes, first_line: int, name: str) -> Block:
+    start = 0
+    while start < len(data):
+        end = data.rfind(b"\n", start, start + limits.LINE_BYTES + 1)
+        if end < 0:
+            raise _too_long(name, first_line + data.count(b"\n", 0, start))
+        start = end + 1
+    lines = data.count(b"\n")
+    if first_line + lines > limits.LINES:
+        raise Refusal(f"{name} has more than {limits.LINES:,} lines, which is the limit. Split it.")
+    if not data.isascii():
+        # Files that were joined end to end carry a byte-order mark at each seam.
+        data = data.replace(codecs.BOM_UTF8, b"")
+        try:
+            data.decode()
+        except UnicodeDecodeError:
+            data = data.decode("cp1252", "replace").encode()
+    # PostgreSQL cannot store a NUL, and DOS ends a file with a SUB.
+    if b"\0" in data:
+        data = data.replace(b"\0", "\N{REPLACEMENT CHARACTER}".encode())
+    return Block(data[:-2] + b"\n" if data.endswith(b"\x1a\n") else data, first_line, lines)
+
+
+def _too_long(name: str, line: int) -> Refusal:
+    return Refusal(f"{name}, line {line}: the line is over the limit of {limits.LINE_BYTES // 1024} KB.")

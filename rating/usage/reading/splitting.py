@@ -1,0 +1,133 @@
+"""Cuts a block's lines into fields: one row for each line, whatever is wrong with it."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import polars as pl
+
+from rating.usage.reading.sources import Block
+
+# Polars would take data that begins like a compressed stream for one, so a line of ours goes first.
+_GUARD = b"-\n"
+_ESCAPED_SEPARATOR, _ESCAPED_BACKSLASH = "\x1f", "\x1e"
+_QUOTED = r'"(?:[^"]|"")*"'
+# With more unused columns than this, it is quicker to count separators than to parse every column.
+_UNUSED_WORTH_PARSING = 6
+
+
+def lines_of(data: bytes) -> pl.Series:
+    return pl.read_lines(_GUARD + data).to_series().slice(1)
+
+
+@dataclass(frozen=True)
+class FixedWidth:
+    spans: Mapping[str, tuple[int, int]]
+
+    def split(self, block: Block) -> pl.DataFrame:
+        """The fields as text, and as `misshapen` why a line is not a row."""
+        line = pl.col("line")
+        needed = max(first for name, (first, _) in self.spans.items() if name in ("start", "seconds", "end"))
+        fields = {name: line.str.slice(first - 1, last - first + 1) for name, (first, last) in self.spans.items()}
+        short = pl.format("The line has only {} characters.", line.str.len_chars())
+        lines = lines_of(block.data).to_frame("line")
+        frame = lines.select(**{name: text.str.strip_chars(" ").replace("", None) for name, text in fields.items()})
+        if lines.select(line.str.len_bytes().min() >= needed).item():
+            return frame
+        return frame.hstack(lines.select(misshapen=pl.when(line.str.len_bytes() < needed).then(short)))
+
+
+@dataclass(frozen=True)
+class Delimited:
+    # Counted from 0.
+    columns: Mapping[str, int]
+    separator: str
+    fewest: int
+    most: int
+    backslash_escapes: bool = False
+
+    def split(self, block: Block) -> pl.DataFrame:
+        """The fields as text, and as `misshapen` why a line is not a row."""
+        data, separator = block.data, self.separator.encode()
+        if self.backslash_escapes:
+            data = data.replace(b"\\\\", _ESCAPED_BACKSLASH.encode())
+            data = data.replace(b"\\" + separator, _ESCAPED_SEPARATOR.encode())
+            fields = self._unquoted(data)
+            escapes = {_ESCAPED_SEPARATOR: self.separator, _ESCAPED_BACKSLASH: "\\"}
+            return fields.with_columns(pl.col(list(self.columns)).str.replace_many(escapes))
+        if b'"' in data:
+            return self._quoted(data)
+        if self.fewest == self.most <= len(self.columns) + _UNUSED_WORTH_PARSING:
+            try:
+                cells = self._parse(data, quoted=False, whole=True)
+            except pl.exceptions.ComputeError:
+                return self._unquoted(data)
+            # Polars has refused long rows. It pads short ones, which leaves their last cell empty.
+            if not cells[:, -1].has_nulls() or data.count(separator) == block.lines * (self.most - 1):
+                return self._named(cells)
+            return self._named(cells).hstack(self._miscounted(self._widths(lines_of(data))))
+        return self._unquoted(data)
+
+    def _parse(self, data: bytes, quoted: bool, whole: bool = False) -> pl.DataFrame:
+        width = max(self.most, max(self.columns.values()) + 1)
+        return pl.read_csv(
+            self.separator.join(map(str, range(width))).encode() + b"\n" + data,
+            columns=None if whole else sorted(set(self.columns.values())),
+            separator=self.separator,
+            quote_char='"' if quoted else None,
+            schema={str(index): pl.String for index in range(width)},
+            truncate_ragged_lines=not whole,
+        )
+
+    def _named(self, cells: pl.DataFrame) -> pl.DataFrame:
+        return pl.DataFrame({name: cells[str(index)] for name, index in self.columns.items()})
+
+    def _widths(self, lines: pl.Series) -> pl.Series:
+        return lines.str.count_matches(self.separator, literal=True) + 1
+
+    def _miscounted(self, widths: pl.Series) -> pl.DataFrame:
+        width = pl.first()
+        expected = self.most if self.fewest == self.most else f"{self.fewest} to {self.most}"
+        wrong = widths.to_frame().with_row_index().filter(~pl.nth(1).is_between(self.fewest, self.most))
+        messages = wrong.drop("index").select(pl.format(f"The row has {{}} columns in place of {expected}.", width))
+        return (
+            pl.repeat(None, len(widths), dtype=pl.String, eager=True)
+            .scatter(wrong["index"], messages.to_series())
+            .to_frame("misshapen")
+        )
+
+    def _unquoted(self, data: bytes) -> pl.DataFrame:
+        return self._named(self._parse(data, quoted=False)).hstack(self._miscounted(self._widths(lines_of(data))))
+
+    def _quoted(self, data: bytes) -> pl.DataFrame:
+        """Polars reads the lines that are strictly CSV. One stray quote would make it run lines together."""
+        separator = re.escape(self.separator) if self.separator != "\t" else r"\t"
+        cell = rf'(?:{_QUOTED}|[^"{separator}]*)'
+        lines = lines_of(data)
+        strict = lines.str.contains(rf"^{cell}(?:{separator}{cell}){{{self.fewest - 1},{self.most - 1}}}$")
+        if strict.all():
+            return self._named(self._parse(data, quoted=True)).with_columns(pl.all().replace("", None))
+        kept = lines.to_frame().select(pl.when(strict).then(pl.first()).otherwise(pl.lit("")).str.join("\n") + "\n")
+        fields = self._named(self._parse(kept.item().encode(), quoted=True)).with_columns(
+            misshapen=pl.lit(None, pl.String)
+        )
+        rows = (~strict).arg_true()
+        loose = self._loose(lines.gather(rows), separator)
+        merged = pl.DataFrame([fields[name].scatter(rows, loose[name]) for name in fields.columns])
+        return merged.with_columns(pl.all().replace("", None))
+
+    def _loose(self, lines: pl.Series, separator: str) -> pl.DataFrame:
+        """Allows spaces around a quoted cell, and quotes inside an unquoted one."""
+        cell = rf' *(?:{_QUOTED} *|[^ "{separator}][^{separator}]*)?{separator}'
+        ended = lines + self.separator
+        closed, cells = ended.str.contains(rf"^(?:{cell})+$"), ended.str.extract_all(cell)
+        fields = {}
+        for name, index in self.columns.items():
+            text = pl.first().list.get(index, null_on_oob=True).str.head(-1).str.strip_chars(" ")
+            unquoted = text.str.slice(1).str.head(-1).str.replace_all('""', '"', literal=True)
+            fields[name] = pl.when(text.str.starts_with('"')).then(unquoted).otherwise(text)
+        unclosed = pl.lit("A quote is not closed, or has text after it.")
+        return cells.to_frame().select(
+            **fields,
+            misshapen=pl.when(closed).then(self._miscounted(cells.list.len()).to_series()).otherwise(unclosed),
+        )

@@ -1,0 +1,154 @@
+"""Reads a date and time in any of the ways that switches and spreadsheets write them."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from rating.usage.reading.values import TIDY, mended
+
+_MOMENT = pl.Datetime("ms")
+_PLAIN = "%Y-%m-%d %H:%M:%S"
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = (
+    "(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sep(?:t|tember)?|oct(?:ober)?"
+    "|nov(?:ember)?|dec(?:ember)?)"
+)
+_ZONES = {
+    "z": 0,
+    "utc": 0,
+    "gmt": 0,
+    "edt": -4,
+    "est": -5,
+    "cdt": -5,
+    "cst": -6,
+    "mdt": -6,
+    "mst": -7,
+    "pdt": -7,
+    "pst": -8,
+}
+# Each is rewritten as year-month-day, with the rest of the text kept.
+_YEAR = r"([0-9]{4}|[0-9]{2})($|[ ,t])"
+_DATES = (
+    (r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", ""),
+    (r"^([0-9]{4})([0-9]{2})([0-9]{2})[ t]?([0-9]{2})([0-9]{2})([0-9]{2})", "${1}-${2}-${3} ${4}:${5}:${6}"),
+    (r"^([0-9]{4})([0-9]{2})([0-9]{2})($|[ t])", "${1}-${2}-${3}${4}"),
+    (rf"^([0-9]{{1,2}})[-/]([0-9]{{1,2}})[-/]{_YEAR}", "${3}-${1}-${2}${4}"),
+    (rf"^([0-9]{{1,2}})[-/ ]?({_MONTH})\.?[-/ ]?{_YEAR}", "${3}-${2}-${1}${4}"),
+    (rf"^({_MONTH})\.?[- ]([0-9]{{1,2}}),?[- ]{_YEAR}", "${3}-${1}-${2}${4}"),
+    (r"^([0-9]{4})[/.]([0-9]{1,2})[/.]", "${1}-${2}-"),
+)
+_PARTS = (
+    r"^(?<year>[0-9]{4}|[0-9]{2})-(?<month>[0-9]{1,2}|[a-z]+)-(?<day>[0-9]{1,2})"
+    r"(?:(?:t|,? )(?<hour>[0-9]{1,2}):(?<minute>[0-5][0-9])(?::(?<second>[0-5][0-9](?:[.,][0-9]+)?))?"
+    r" ?(?:(?<half>[ap])\.?m\.?)?)?"
+    rf" ?(?<zone>{'|'.join(_ZONES)})? ?(?:(?<sign>[-+])(?<zone_hour>0?[0-9]|1[0-4]):?(?<zone_minute>[0-5][0-9])?)?$"
+)
+_NUMERIC_DATE = r"^([0-9]{1,2})[-/.]([0-9]{1,2})[-/.](?:[0-9]{4}|[0-9]{2})(?:$|[ ,t])"
+# A spreadsheet counts days from 1899-12-30.
+_SPREADSHEET_EPOCH = 25_569
+_TEXT = pl.col("text")
+
+
+@dataclass
+class Times:
+    moments: pl.Series
+    # Which moments came with an offset and are now in UTC. None if there are none.
+    utc: pl.Series | None = None
+    # How many dates can only be "day first", only "month first", or "either".
+    orders: Counter[str] = field(default_factory=Counter)
+
+
+def must_be_day_first(text: pl.Expr) -> pl.Expr:
+    return text.str.contains(r"^\s*(?:1[3-9]|2[0-9]|3[01])[-/.](?:0?[1-9]|1[0-2])[-/.][0-9]{2}")
+
+
+def read(text: pl.Series, pattern: str = "") -> Times:
+    if pattern:
+        quick = _parsed(text, pattern)
+        if "%z" in pattern or "%s" in pattern:
+            return Times(quick, quick.is_not_null())
+        return Times(mended(quick, text, lambda rest: _parsed(rest.str.strip_chars(), pattern)))
+    # Polars would take 26-06-01 for the year 26.
+    quick = _parsed(text, _PLAIN)
+    if text.str.len_bytes().min() != len("2026-06-01 00:00:00"):
+        quick = quick.set(quick.dt.year() < 1000, None)
+    if quick.null_count() == text.null_count():
+        return Times(quick)
+    rows = (quick.is_null() & text.is_not_null()).arg_true()
+    rest = text.gather(rows).to_frame("said")
+    found = rest.join(_written(rest.unique()), on="said", how="left", maintain_order="left")
+    utc = pl.repeat(False, len(text), eager=True).scatter(rows, found["utc"]) if found["utc"].any() else None
+    return Times(
+        quick.scatter(rows, found["moment"]), utc, Counter(dict(found["order"].drop_nulls().value_counts().rows()))
+    )
+
+
+def offsets(text: pl.Series) -> pl.Series:
+    """Milliseconds ahead of UTC. BroadWorks puts a daylight saving flag first, as in 1-050000."""
+    parts = text.str.extract_groups(r"^\s*[01]?([-+])(0[0-9]|1[0-4]):?([0-5][0-9])?(?:00)?\s*$").struct.unnest()
+    minutes = pl.nth(1).cast(pl.Int64) * 60 + pl.nth(2).cast(pl.Int64).fill_null(0)
+    return parts.select(minutes * pl.when(pl.nth(0) == "-").then(-60_000).otherwise(60_000)).to_series()
+
+
+def _parsed(text: pl.Series, pattern: str) -> pl.Series:
+    moments = text.str.to_datetime(pattern, time_unit="ms", strict=False, cache=False)
+    return moments.to_physical().cast(_MOMENT)
+
+
+def _written(said: pl.DataFrame) -> pl.DataFrame:
+    tidy = TIDY.str.to_lowercase().str.replace_all(r"\s+", " ")
+    rewritten = _TEXT
+    for pattern, replacement in _DATES:
+        rewritten = rewritten.str.replace(pattern, replacement)
+    first, second = (_TEXT.str.extract(_NUMERIC_DATE, group).cast(pl.Int8) for group in (1, 2))
+    order = (
+        pl.when(must_be_day_first(_TEXT))
+        .then(pl.lit("day first"))
+        .when(first <= 12, second > 12)
+        .then(pl.lit("month first"))
+        .when(first <= 12)
+        .then(pl.lit("either"))
+    )
+    count = _TEXT.str.replace(",", ".").cast(pl.Float64, strict=False)
+    serial = pl.when(count.is_between(30_000, 110_000)).then(((count - _SPREADSHEET_EPOCH) * 86_400).round() * 1000)
+    since_1970 = pl.when(count.is_between(10**9, 5 * 10**9)).then((count * 1000).round())
+    moment, offset = _assembled()
+    return (
+        said.lazy()
+        .with_columns(text=pl.col("said"))
+        .with_columns(text=tidy)
+        .with_columns(parts=rewritten.str.extract_groups(_PARTS), order=order)
+        .unnest("parts")
+        .select(
+            "said",
+            "order",
+            moment=pl.coalesce(moment - offset.fill_null(0), serial.cast(pl.Int64), since_1970.cast(pl.Int64)).cast(
+                _MOMENT
+            ),
+            utc=offset.is_not_null() | since_1970.is_not_null(),
+        )
+        .collect()
+    )
+
+
+def _assembled() -> tuple[pl.Expr, pl.Expr]:
+    """The wall clock and its offset from UTC, both in milliseconds."""
+
+    def number(name: str) -> pl.Expr:
+        return pl.col(name).cast(pl.Int64, strict=False)
+
+    year = pl.when(pl.col("year").str.len_bytes() == 2).then("20" + pl.col("year")).otherwise("year")
+    month = pl.col("month").str.head(3).replace({name: str(index) for index, name in enumerate(_MONTHS, 1)})
+    day = pl.concat_str(year, month, "day", separator="-").str.to_date("%Y-%m-%d", strict=False)
+    hour = (
+        pl.when(pl.col("half").is_null(), number("hour").fill_null(0) < 24)
+        .then(number("hour").fill_null(0))
+        .when(number("hour") <= 12)
+        .then(number("hour") % 12 + (pl.col("half") == "p") * 12)
+    )
+    second = pl.col("second").str.replace(",", ".").str.head(6).cast(pl.Float64).fill_null(0)
+    minutes = (day.to_physical().cast(pl.Int64) * 24 + hour) * 60 + number("minute").fill_null(0)
+    stated = (number("zone_hour") * 60 + number("zone_minute").fill_null(0)) * (1 - 2 * (pl.col("sign") == "-"))
+    named = pl.col("zone").replace_strict(_ZONES, default=None, return_dtype=pl.Int64) * 60
+    return minutes * 60_000 + (second * 1000).round().cast(pl.Int64), pl.coalesce(stated, named) * 60_000

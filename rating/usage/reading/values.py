@@ -1,0 +1,110 @@
+"""Reads phone numbers and lengths of time. The plain form is a cast, and only other forms meet a pattern."""
+
+from collections.abc import Callable
+
+import polars as pl
+
+from rating.usage.formats import TimeUnit
+
+_TEXT = pl.col("text")
+# A spreadsheet's guards against reading digits as a number, ="0288" and '0288, and any kind of space.
+TIDY = _TEXT.str.strip_chars().str.replace(r"""^(?:="(.*)"|'(.*))$""", "${1}${2}")
+# Stands for a number that a spreadsheet rounded to 2.14556E+09.
+DIGITS_GONE = -(2**62)
+_MILLIS = {TimeUnit.SECONDS: 1000, TimeUnit.TENTHS: 100, TimeUnit.MILLISECONDS: 1, TimeUnit.MINUTES: 60_000}
+
+
+def mended(quick: pl.Series, text: pl.Series, slow: Callable[[pl.Series], pl.Series]) -> pl.Series:
+    """Fill in the values that the quick reading left null though there is text."""
+    if quick.null_count() == text.null_count():
+        return quick
+    rows = (quick.is_null() & text.is_not_null()).arg_true()
+    return quick.scatter(rows, slow(text.gather(rows)))
+
+
+def _evaluate(text: pl.Series, *steps: pl.Expr) -> pl.Series:
+    frame = text.to_frame("text").lazy()
+    for step in steps:
+        frame = frame.select(text=step)
+    return frame.collect().to_series()
+
+
+_WHOLE, _LENGTH = pl.col("whole"), _TEXT.str.len_bytes()
+_PLAIN_NUMBER = (
+    pl.when(_WHOLE.is_between(12 * 10**9, 2 * 10**10 - 1) & ~_TEXT.str.starts_with("0"))
+    .then(_WHOLE - 10**10)
+    .when(_WHOLE.is_between(2 * 10**9, 10**10 - 1) & (_LENGTH == 10) | _WHOLE.is_between(1, 10**6) & (_TEXT >= "1"))
+    .then(_WHOLE)
+)
+_NUMBER_STEPS = (
+    TIDY.str.to_lowercase(),
+    pl.when(_TEXT.str.contains(r"^\+?[0-9](?:[.,][0-9]+)?e\+?[0-9]+$"))
+    .then(pl.lit("gone"))
+    .otherwise(
+        _TEXT.str.replace_all(r"^[^<]*<|(?:sips?|tel):|[@;>].*$|^gone$| *(?:x|ext\.?) *[0-9]+$", "")
+        .str.replace(r"^(\+?[0-9]+)[.,]00?$", "${1}")
+        .str.replace_all(r"[\s().,/\p{Pd}\p{Cf}]", "")
+    ),
+    # Dial-around codes, and the prefixes of a call within North America.
+    _TEXT.str.replace(r"^101[0-9]{4}([0-9]{10,})$", "${1}").str.replace(r"^(?:\+?1|0111|0)([2-9][0-9]{9})$", "${1}"),
+    pl.when(_TEXT == "gone")
+    .then(DIGITS_GONE)
+    .when(_TEXT.str.contains(r"^(?:\+|011)[2-9][0-9]{5,14}$"))
+    .then(-_TEXT.str.replace(r"^(?:\+|011)", "").cast(pl.Int64, strict=False))
+    .when(_TEXT.str.contains(r"^[0-9]*[1-9][0-9]*$"))
+    .then(_TEXT.cast(pl.Int64, strict=False)),
+)
+
+
+def numbers(text: pl.Series) -> pl.Series:
+    """Ten digits for North America, negative for abroad, other digits as they are, and null for no number."""
+    whole = text.cast(pl.Int64, strict=False)
+    if _all_ten_digits(text, whole):
+        return whole
+    quick = pl.DataFrame({"text": text, "whole": whole}).select(_PLAIN_NUMBER).to_series()
+    return mended(quick, text, lambda rest: _evaluate(rest, *_NUMBER_STEPS))
+
+
+def _all_ten_digits(text: pl.Series, whole: pl.Series) -> bool:
+    if whole.null_count() != text.null_count():
+        return False
+    return whole.null_count() == len(whole) or (text.str.len_bytes().max() == 10 and bool((whole >= 2 * 10**9).all()))
+
+
+def millis(text: pl.Series, unit: TimeUnit, separator: str) -> pl.Series:
+    """Whole milliseconds, or null for what is not a length of time."""
+    if unit is TimeUnit.MMMMSST:
+        digits = _TEXT.cast(pl.UInt32, strict=False).cast(pl.Int64)
+        tenths = digits % 1000
+        return _evaluate(text, pl.when(_LENGTH == 7, tenths < 600).then(digits // 1000 * 60_000 + tenths * 100))
+    scale = _MILLIS[unit]
+    quick = _rounded(text.cast(pl.Float64, strict=False) * scale)
+    return mended(quick, text, lambda rest: _rounded(_written_millis(rest, scale, separator)))
+
+
+def _rounded(value: pl.Series) -> pl.Series:
+    # A float holds a duration far closer than half a millisecond, so this is exact for three decimals.
+    return value.round(mode="half_away_from_zero").cast(pl.Int64, strict=False)
+
+
+def _written_millis(text: pl.Series, scale: int, separator: str) -> pl.Series:
+    text = _evaluate(text, TIDY.str.replace_all(r"\s", ""))
+    grouped = r"^[1-9][0-9]{0,2}(?:,[0-9]{3})+(?:\.[0-9]+)?$"
+    # 1,500 is one and a half where other values show a decimal comma, or where semicolons separate the cells.
+    decimal_comma = separator == ";" or (text.str.contains(r"^[0-9]+,[0-9]+$") & ~text.str.contains(grouped)).any()
+    thousands = _TEXT.str.contains(grouped) & (_TEXT.str.contains(r"\.|,.*,") | (not decimal_comma))
+    decimal = (
+        pl.when(thousands)
+        .then(_TEXT.str.replace_all(",", ""))
+        .when(_TEXT.str.contains(r"^[0-9]{1,3}(?:\.[0-9]{3})+,[0-9]+$"))
+        .then(_TEXT.str.replace_all(".", "", literal=True).str.replace(",", "."))
+        .otherwise(_TEXT.str.replace(",", "."))
+    )
+    clock = _TEXT.str.extract_groups(r"^([0-9]+):([0-5]?[0-9]):([0-5][0-9](?:\.[0-9]+)?)$")
+    hours, minutes, seconds = (clock.struct[index].cast(pl.Float64, strict=False) for index in range(3))
+    # 3:13 could be minutes or hours, so a clock reading needs all three parts.
+    return _evaluate(
+        text,
+        decimal,
+        pl.coalesce(_TEXT.cast(pl.Float64, strict=False) * scale, (hours * 3600 + minutes * 60 + seconds) * 1000),
+    )

@@ -1,0 +1,1 @@
+"""The call store: Parquet parts, and what is worked out from them."""

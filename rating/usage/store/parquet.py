@@ -1,0 +1,77 @@
+"""The store's format. Every stored frame says which version wrote it, and that is checked on opening."""
+
+import base64
+import hashlib
+import io
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+import polars as pl
+from django.conf import settings
+
+from common.refusals import Refusal
+
+FORMAT = "1"
+_FORMAT_KEY, _KINDS_KEY = "meetpoint_format", "meetpoint_kinds"
+
+
+def pack(frame: pl.DataFrame) -> bytes:
+    """A small frame as bytes for the database."""
+    buffer = io.BytesIO()
+    frame.write_parquet(buffer, compression="lz4", statistics=False, metadata={_FORMAT_KEY: FORMAT})
+    return buffer.getvalue()
+
+
+def unpack(blob: bytes | memoryview) -> pl.DataFrame:
+    _metadata(bytes(blob), "A summary in the database")
+    return pl.read_parquet(bytes(blob))
+
+
+def pack_lines(lines: pl.Series) -> bytes:
+    # Runs of lines are common, and the steps between them pack to almost nothing.
+    ordered = lines.sort().cast(pl.Int64)
+    return pack((ordered - ordered.shift(fill_value=0)).to_frame("step"))
+
+
+def unpack_lines(blobs: Sequence[bytes | memoryview]) -> pl.Series:
+    runs = [unpack(blob)["step"].cum_sum().cast(pl.UInt32) for blob in blobs]
+    return pl.concat(runs) if runs else pl.Series(dtype=pl.UInt32)
+
+
+def write(path: str, rows: pl.DataFrame, kinds: pl.DataFrame | None = None) -> str:
+    """Store rows for good, and return the file's SHA-256."""
+    metadata = {_FORMAT_KEY: FORMAT}
+    if kinds is not None:
+        metadata[_KINDS_KEY] = base64.b64encode(pack(kinds)).decode()
+    buffer = io.BytesIO()
+    rows.write_parquet(buffer, compression="lz4", statistics=False, metadata=metadata)
+    with open(located(path), "xb") as file:
+        file.write(buffer.getbuffer())
+        file.flush()
+        os.fsync(file.fileno())
+    return hashlib.sha256(buffer.getbuffer()).hexdigest()
+
+
+def scan(path: str) -> pl.LazyFrame:
+    _metadata(located(path), f"The stored file {path}")
+    return pl.scan_parquet(located(path), glob=False)
+
+
+def kinds_of(path: str) -> pl.DataFrame:
+    return unpack(base64.b64decode(_metadata(located(path), f"The stored file {path}")[_KINDS_KEY]))
+
+
+def located(path: str) -> Path:
+    return Path(settings.MEDIA_ROOT) / path
+
+
+def _metadata(source: Path | bytes, name: str) -> dict[str, str]:
+    try:
+        with source.open("rb") if isinstance(source, Path) else io.BytesIO(source) as file:
+            metadata = pl.read_parquet_metadata(file)
+    except (OSError, pl.exceptions.PolarsError) as error:
+        raise Refusal(f"{name} cannot be read ({error}). Restore it from a backup.") from None
+    if (found := metadata.get(_FORMAT_KEY, "unknown")) != FORMAT:
+        raise Refusal(f"{name} is in call store format {found}, and this version of Meetpoint reads format {FORMAT}.")
+    return metadata

@@ -1,0 +1,85 @@
+"""Fills in from the trunk maps what a switch left out. What the record itself says always stands."""
+
+from collections import defaultdict
+from datetime import date
+from typing import Any
+
+import polars as pl
+
+from common.vocabulary import Route
+from rating.usage.models import TRUNK_KEYS
+
+_SUPPLIED = ("end_office", "direction", "carrier", "route", "service", "ip", "billable")
+_MAP_SCHEMA: dict[str, Any] = {
+    **dict.fromkeys((*TRUNK_KEYS, *_SUPPLIED), pl.String),
+    "start": pl.Date,
+    "ip": pl.Boolean,
+    "billable": pl.Boolean,
+}
+_DEFAULTS = [
+    pl.col("end_office", "direction", "cic", "carrier_ocn", "service").fill_null(""),
+    pl.col("route").fill_null(Route.TANDEM.value),
+    pl.col("ip").fill_null(False),
+    (~pl.col("billable")).fill_null(False).alias("unbillable"),
+    pl.col("trunk").fill_null(""),
+]
+
+
+def has_trunks(kinds: pl.DataFrame) -> bool:
+    return "date" in kinds.columns
+
+
+def mapped(kinds: pl.DataFrame, trunks: list[dict[str, Any]]) -> pl.DataFrame:
+    """The same rows with no blanks left as null. A kind that still lacks its office or direction names its `trunk`."""
+    if not has_trunks(kinds):
+        return kinds.with_columns(billable=True, trunk=pl.lit("")).select(_DEFAULTS)
+    keys = [key for key in TRUNK_KEYS if key in kinds.columns]
+    named = pl.any_horizontal(pl.col("cic", "carrier_ocn").is_not_null())
+    carrier = pl.concat_str(pl.col("cic").fill_null(""), pl.lit("\n"), pl.col("carrier_ocn").fill_null(""))
+    filled = kinds.lazy().with_columns(carrier=pl.when(named).then(carrier), billable=pl.lit(None, pl.Boolean))
+    for on, maps in _by_precedence(trunks):
+        if set(on) <= set(keys):
+            filled = _fill(filled, on, maps)
+    complete = pl.col("end_office").is_not_null() & pl.col("direction").is_not_null()
+    trunk = pl.concat_str([f"{key}=" + pl.col(key) for key in keys], separator=", ", ignore_nulls=True)
+    carrier_codes = pl.col("carrier").str.split_exact("\n", 1).struct
+    return (
+        filled.with_columns(
+            cic=carrier_codes[0],
+            carrier_ocn=carrier_codes[1],
+            # A call with no direction has no access time yet, so it waits with those of no office.
+            end_office=pl.when(complete).then("end_office"),
+            trunk=pl.when(~complete).then(trunk),
+        )
+        .select(_DEFAULTS)
+        .collect()
+    )
+
+
+def _by_precedence(trunks: list[dict[str, Any]]) -> list[tuple[tuple[str, ...], pl.DataFrame]]:
+    groups = defaultdict(list)
+    for trunk in trunks:
+        carrier = f"{trunk['cic']}\n{trunk['carrier_ocn']}" if trunk["cic"] or trunk["carrier_ocn"] else None
+        row = {name: trunk.get(name) or None for name in _MAP_SCHEMA}
+        row |= {"carrier": carrier, "end_office": trunk["clli"], "billable": trunk["billable"]}
+        groups[tuple(key for key in TRUNK_KEYS if trunk[key])].append(row | {"start": trunk["start"] or date.min})
+    order = sorted(groups, key=lambda on: (-len(on), [TRUNK_KEYS.index(key) for key in on]))
+    return [(on, pl.DataFrame(groups[on], schema=_MAP_SCHEMA)) for on in order]
+
+
+def _fill(kinds: pl.LazyFrame, on: tuple[str, ...], maps: pl.DataFrame) -> pl.LazyFrame:
+    """The maps of one trunk are a series, whose latest on or before the call's date is in force."""
+    in_force = (
+        kinds.select(*on, "date")
+        .unique()
+        .join(maps.lazy().select(*on, "start", pl.col(_SUPPLIED).name.prefix("map_")), on=on)
+        .filter(pl.col("start") <= pl.col("date"))
+        .sort("start")
+        .unique([*on, "date"], keep="last")
+        .drop("start")
+    )
+    return (
+        kinds.join(in_force, on=[*on, "date"], how="left", maintain_order="left")
+        .with_columns(pl.coalesce(name, f"map_{name}") for name in _SUPPLIED)
+        .drop(f"map_{name}" for name in _SUPPLIED)
+    )

@@ -1,0 +1,103 @@
+"""The store as one company sees it in one period."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import polars as pl
+from polars.io.plugins import register_io_source
+
+from common.periods import last_day
+from common.vocabulary import Placement
+from rating.usage.models import Part, UsageFile
+from rating.usage.store import parquet
+from rating.usage.store.basis import Basis
+from rating.usage.store.batches import APART, MEASURES, Batch
+from rating.usage.store.tallies import NO_LINES, Totals, added_up, live_parts, written_off_lines
+
+_TEXT = ("end_office", "cic", "carrier_ocn", "direction", "traffic", "route", "service", "placement", "trunk")
+CLASSES: dict[str, Any] = {
+    "day": pl.Date,
+    **dict.fromkeys(_TEXT, pl.String),
+    "ip": pl.Boolean,
+    "written_off": pl.Boolean,
+}
+TOTALS = CLASSES | dict.fromkeys(MEASURES, pl.Int64)
+_NUMBERS = ("calling", "called", "jip", "lrn")
+CALLS = CLASSES | {
+    "call_id": pl.String,
+    "start": pl.Datetime("ms"),
+    "millis": pl.Int64,
+    "answered": pl.Boolean,
+    **dict.fromkeys(_NUMBERS, pl.String),
+    "file": pl.String,
+    "line": pl.Int64,
+}
+
+
+@dataclass(frozen=True)
+class Scope:
+    """With a state, the calls of these offices. With none, the calls of every other office."""
+
+    period: date
+    offices: set[str]
+    state: str | None
+
+    def narrow(self, rows: pl.DataFrame) -> pl.DataFrame:
+        listed = pl.col("end_office").is_in(sorted(self.offices))
+        placements = {APART: Placement.INTERSTATE.value}
+        if self.state:
+            placements[self.state] = Placement.INTRASTATE.value
+        return rows.filter(
+            listed if self.state else ~listed, pl.col("day").is_between(self.period, last_day(self.period))
+        ).with_columns(
+            placement=pl.col("ends").replace_strict(placements, default=Placement.UNKNOWN.value, return_dtype=pl.String)
+        )
+
+    def parts(self, files: Sequence[UsageFile]) -> list[Part]:
+        first, last = ((day - date(1970, 1, 1)).days for day in (self.period, last_day(self.period)))
+        return [part for part in live_parts(file__in=files) if any(first <= int(day) <= last for day in part.days)]
+
+
+def totals(blobs: Iterable[bytes | memoryview], scope: Scope) -> pl.DataFrame:
+    running = Totals([pl.DataFrame(schema=TOTALS)])
+    for blob in blobs:
+        running.add(scope.narrow(parquet.unpack(blob)).select(list(TOTALS)))
+    return added_up(running.frames)
+
+
+def duplicate_lines(part: Part) -> pl.Series:
+    return parquet.unpack_lines([part.duplicates] if part.duplicates else [])
+
+
+def calls(files: Sequence[UsageFile], scope: Scope, basis: Basis) -> pl.LazyFrame:
+    """Reads a part at a time, so that a month of any size can be streamed to a file."""
+    parts, names = scope.parts(files), {file.pk: file.name for file in files}
+    marks = written_off_lines(parts)
+
+    def frames(
+        columns: list[str] | None, wanted: pl.Expr | None, most: int | None, _: int | None
+    ) -> Iterator[pl.DataFrame]:
+        for part in parts:
+            batch = Batch.open(part.path, basis).where(~pl.col("line").is_in(duplicate_lines(part).implode()))
+            rows = scope.narrow(batch.classified(marks.get(part.pk, NO_LINES)))
+            shown = rows.lazy().with_columns(_as_shown(rows.columns, names[part.file_id])).select(list(CALLS))
+            if most is not None:
+                shown, most = shown.head(most), max(most - rows.height, 0)
+            yield (shown if wanted is None else shown.filter(wanted)).select(columns or pl.all()).collect()
+            if most == 0:
+                return
+
+    return register_io_source(frames, schema=CALLS) if parts else pl.LazyFrame(schema=CALLS)
+
+
+def _as_shown(stored: list[str], file: str) -> list[pl.Expr]:
+    texts = {name: pl.col(name).cast(pl.String) if name in stored else pl.lit("") for name in ("call_id", *_NUMBERS)}
+    texts |= {name: texts[name].str.replace("-", "011", literal=True) for name in _NUMBERS}
+    return [
+        *(text.fill_null("").alias(name) for name, text in texts.items()),
+        pl.col("local").cast(pl.Datetime("ms")).alias("start"),
+        pl.col("line").cast(pl.Int64),
+        pl.lit(file).alias("file"),
+    ]
