@@ -1,0 +1,54 @@
+from typing import Any
+
+from common.tables import cells
+from common.tables.table import Column, Table
+from factors.tariffs import values
+from factors.tariffs.models import Tariff, Term
+from factors.tariffs.terms import LABELS
+
+
+def _same_value(name: str, one: str, other: str) -> bool:
+    try:
+        return values.parse(name, one) == values.parse(name, other)
+    except ValueError:
+        return False
+
+
+class Tariffs(Table):
+    name = "tariffs"
+    description = "Tariffs of your own, beside the five that are shipped."
+    model = Tariff
+    columns = [
+        Column("tariff", cells.lower, "code", key=True),
+        Column("name"),
+        Column("effective", cells.day),
+        Column("description", optional=True),
+    ]
+
+
+class Terms(Table):
+    name = "terms"
+    description = "A tariff's dated terms."
+    model = Term
+    columns = [
+        Column("tariff", cells.lower, "tariff__code", key=True),
+        Column("term", cells.one_of(LABELS), "name", key=True),
+        Column("effective", cells.day, key=True, optional=True),
+        Column("value"),
+        Column("source", cells.one_of(Term.Source), optional=True),
+        Column("citation", optional=True),
+    ]
+
+    def assign(self, record: Term, fields: dict[str, Any]) -> None:
+        name, text = fields["name"], fields["value"]
+        # A spreadsheet rewrites a date or a number in its own way.
+        for parse in (cells.text, cells.percent, cells.day, cells.yes_no):
+            try:
+                text = values.written(values.parse(name, values.written(parse(text))))
+                break
+            except ValueError:
+                continue
+        super().assign(record, fields | {"value": record.value if _same_value(name, text, record.value) else text})
+
+
+TABLES = [Tariffs, Terms]

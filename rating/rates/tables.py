@@ -1,0 +1,58 @@
+from typing import Any
+
+from common.tables import cells
+from common.tables.table import Column, Row, Table
+from common.vocabulary import Jurisdiction, Route, Service, Traffic, Unit
+from factors.carriers.columns import direction
+from rating.rates.models import MIRROR, Rate, element_name
+
+_any_service = cells.one_of(Service)
+
+
+def _service(cell: str) -> str | None:
+    """Access is what a blank means, so the two are one series."""
+    service = _any_service(cell)
+    return None if service == Service.ACCESS else service
+
+
+class Rates(Table):
+    name = "rates"
+    description = "Dated rates: your interstate ones, contract rates, and changes to those that are shipped."
+    model = Rate
+    columns = [
+        Column("tariff", cells.lower, "tariff__code", key=True),
+        Column("jurisdiction", cells.one_of(Jurisdiction), key=True),
+        Column("element", element_name, key=True),
+        Column("unit", cells.one_of(Unit)),
+        Column("direction", direction, key=True, optional=True),
+        Column("traffic", cells.one_of(Traffic), key=True, optional=True),
+        Column("route", cells.one_of(Route), key=True, optional=True),
+        Column("affiliated", cells.yes_no, key=True, optional=True),
+        Column("area", cells.lower, key=True, optional=True),
+        Column("service", _service, key=True, optional=True),
+        Column("ban", cells.identifier, "account__ban", key=True, optional=True),
+        Column("effective", cells.day, key=True),
+        Column("rate", cells.NumberOr(MIRROR), help="In dollars, or the word interstate to mirror that rate."),
+        Column("meet_point", cells.yes_no, optional=True, help="By default, yes for minute_mile and else no."),
+        Column("citation", optional=True),
+        Column("through", cells.day, optional=True),
+        Column("additional_rate", cells.number, optional=True),
+    ]
+
+    def fields(self, row: Row) -> dict[str, Any]:
+        fields = super().fields(row)
+        mirrors = fields["rate"] == MIRROR
+        return fields | {"mirrors_interstate": mirrors, "rate": None if mirrors else fields["rate"]}
+
+    def assign(self, record: Rate, fields: dict[str, Any]) -> None:
+        # The default follows the unit, so a flag that was never stated must follow it too.
+        if record.unit != fields["unit"] and record.meet_point == (record.unit == Unit.MINUTE_MILE):
+            record.meet_point = None
+        super().assign(record, fields)
+        record.normalize()
+
+    def written(self, record: Rate) -> dict[str, Any]:
+        return super().written(record) | {"rate": MIRROR if record.mirrors_interstate else record.rate}
+
+
+TABLES = [Rates]
