@@ -140,9 +140,15 @@ def whole(cell: str) -> int:
     return int(value)
 
 
-_MONTHS = {name.lower(): month for names in (calendar.month_name, calendar.month_abbr) for month, name in enumerate(names) if name}
+_MONTHS = {
+    name.lower(): month
+    for names in (calendar.month_name, calendar.month_abbr)
+    for month, name in enumerate(names)
+    if name
+}
 _MONTHS["sept"] = 9
-_TIME = r"(?:(?:T|,? +)[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)? ?(?:[AP]M)? ?(?:Z|UTC|[-+][0-9]{2}(?::?[0-9]{2})?)?)?"
+_ZONE = r"(?:Z|UTC|[-+][0-9]{2}(?::?[0-9]{2})?)?"
+_TIME = r"(?:(?:T|,? +)[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)? ?(?:[AP]M)? ?" + _ZONE + ")?"
 _YEAR = r"(?P<year>[0-9]{4}|[0-9]{2})"
 _DAY_FORMS = [
     re.compile(form + _TIME, re.IGNORECASE)

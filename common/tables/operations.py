@@ -103,7 +103,9 @@ def _save_rows(table: Table, rows: list[Row], findings: Findings) -> list[tuple[
             if result.note and result.note.warning:
                 findings.warn(row.place, f"{result.label}: {result.note.text}", row.number)
         if len(failed) in (0, len(rows)):
-            return failed + [(row, e) for row, error in failed if _stopped_early(error) for e in _other_faults(table, row)]
+            return failed + [
+                (row, e) for row, error in failed if _stopped_early(error) for e in _other_faults(table, row)
+            ]
         rows = [row for row, _ in failed]
 
 

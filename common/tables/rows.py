@@ -128,7 +128,9 @@ def _value(column: Column, text: str, mark: str) -> object:
     if doubtful and doubtful[1] == "," and (mark == "," or column.parse is cells.percent):
         return column.parse(text.replace(",", "."))
     if doubtful and column.parse is not cells.percent and (doubtful[1], mark, "$" in text) in _UNTELLABLE:
-        raise ValueError(f"{cells.quoted(text)} could be in thousands or have three decimals. Write it as 1234 or 1.2340.")
+        raise ValueError(
+            f"{cells.quoted(text)} could be in thousands or have three decimals. Write it as 1234 or 1.2340."
+        )
     return column.parse(text)
 
 

@@ -18,5 +18,7 @@ def _account(text: str) -> Account:
     raise Refusal(f"No account has the BAN {cells.quoted(text)}.")
 
 
-COMPANY = Filter("company", "Company", _company, choices=lambda: [(c.ocn, str(c)) for c in Company.objects.all()], hint="OCN")
+COMPANY = Filter(
+    "company", "Company", _company, choices=lambda: [(c.ocn, str(c)) for c in Company.objects.all()], hint="OCN"
+)
 BAN = Filter("ban", "Account", _account, hint="BAN")

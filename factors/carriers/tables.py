@@ -111,11 +111,15 @@ class Carriers(Table):
 
     def _put(self, record: Record, row: Row, column: str, **fields: Any) -> None:
         is_new = record.pk is None
-        changed = fields if is_new else {name: value for name, value in fields.items() if getattr(record, name) != value}
+        changed = (
+            fields if is_new else {name: value for name, value in fields.items() if getattr(record, name) != value}
+        )
         if not changed:
             return
         if not is_new:
-            self.changes += [f"{name}: {getattr(record, name) or 'blank'} → {new or 'blank'}" for name, new in changed.items()]
+            self.changes += [
+                f"{name}: {getattr(record, name) or 'blank'} → {new or 'blank'}" for name, new in changed.items()
+            ]
         self.added |= is_new
         self.assign(record, changed)
         try:

@@ -71,7 +71,9 @@ class Filings(Table):
         return Note(f"In force {dates}. {span.why}", warning="already billed" in span.why)
 
     def records(self) -> Iterable[Filing]:
-        return Filing.objects.filter(withdrawn=False).select_related("company", "acna", "code").order_by("received", "id")
+        return (
+            Filing.objects.filter(withdrawn=False).select_related("company", "acna", "code").order_by("received", "id")
+        )
 
     def written(self, record: Filing) -> dict[str, Any]:
         return super().written(record) | code_cells(record.code)
