@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 
 from common.money import ZERO
-from rating.receivables.models import Entry, Kind
+from rating.receivables.models import Entry, Kind, Withholding
 
 
 @dataclass(slots=True)
@@ -42,6 +42,11 @@ class Allocation:
     @property
     def unapplied(self) -> Decimal:
         return sum((funds.left for funds in self.funds), ZERO)
+
+    def unpaid_on(self, bill: Entry) -> Decimal:
+        """With the late charges that it carried."""
+        items = self.items.values()
+        return sum((item.unpaid for item in items if item.entry == bill or _is_late_charge_on(item.entry, bill)), ZERO)
 
     def add(self, entry: Entry, amount: Decimal) -> None:
         # An invoice's credits for earlier periods go to the older bills at once, and its own charges stand whole.
@@ -82,6 +87,11 @@ def standing(entries: Sequence[Entry]) -> list[Entry]:
     return [entry for entry in entries if not entry.reverses_id and entry.pk not in reversed_ids]
 
 
+def standing_of(entries: Sequence[Entry], *kinds: str, applied_to: Entry | None = None) -> list[Entry]:
+    found = [entry for entry in standing(entries) if entry.kind in kinds]
+    return [entry for entry in found if entry.applies_to_id == applied_to.pk] if applied_to else found
+
+
 def by_day(entries: Sequence[Entry]) -> dict[date, list[Entry]]:
     """What counts, under the day from which it counts. A returned check was never available funds."""
     live = standing(entries)
@@ -95,10 +105,15 @@ def by_day(entries: Sequence[Entry]) -> dict[date, list[Entry]]:
     return days
 
 
-def allocate(entries: Sequence[Entry]) -> Allocation:
+def withheld_from(entry: Entry, withheld: Sequence[Withholding]) -> Decimal:
+    return sum((held.amount for held in withheld if held.invoice_id == entry.pk), ZERO)
+
+
+def allocate(entries: Sequence[Entry], withheld: Sequence[Withholding] = ()) -> Allocation:
+    """Sums given as withheld are left out of their invoices, to show what is owed beyond dispute."""
     allocation = Allocation()
     for _, todays in sorted(by_day(entries).items()):
         for entry in todays:
-            allocation.add(entry, entry.amount)
+            allocation.add(entry, entry.amount - withheld_from(entry, withheld))
         allocation.settle()
     return allocation

@@ -6,15 +6,16 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from common.models import Actor
 from common.money import ZERO, cents, dollars, plain
 from common.periods import add_months
 from common.vocabulary import Service
 from factors.carriers.models import Account
 from factors.tariffs.queries import term_history
 from factors.tariffs.terms import TermHistory, Terms
-from rating.receivables.allocation import Allocation, by_day, standing
+from rating.receivables.allocation import Allocation, by_day, standing, withheld_from
 from rating.receivables.models import BILLS, Entry, Kind, Withholding
-from rating.receivables.posting import reversal_of
+from rating.receivables.posting import locked_ledger, post, reversal_of
 
 # The bill's entry, and the due date or anniversary.
 Key = tuple[int | None, date | None]
@@ -84,6 +85,12 @@ def changes(
     return found
 
 
+def reverse_unowed(account: Account, actor: Actor) -> None:
+    """After any entry that may show that less was unpaid than a late charge was reckoned on."""
+    for entry in changes(account, locked_ledger(account)):
+        post(account, entry, actor)
+
+
 def _key(entry: Entry) -> Key:
     return entry.applies_to_id, entry.fell
 
@@ -120,7 +127,7 @@ def _replay(account: Account, entries: Sequence[Entry], horizon: date) -> tuple[
 
     for day in sorted({*days, *falling, *(held.corrected for held in excused if held.corrected)}):
         for entry in days.get(day, []):
-            amount = entry.amount - sum(held.amount for held in excused if held.invoice_id == entry.pk)
+            amount = entry.amount - withheld_from(entry, excused)
             if entry.kind == Kind.LATE_CHARGE:
                 # A charge that is about to be reversed must not use up a payment.
                 amount = min(amount, room[_key(entry)])

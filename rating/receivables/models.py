@@ -4,6 +4,7 @@ from django.conf import settings
 from django.db import models
 
 from common.fields import DayField, MoneyField, PeriodField
+from common.models import Record
 from common.money import ZERO, dollars
 from common.refusals import Refusal
 from factors.carriers.models import Account, Company
@@ -41,7 +42,7 @@ class Entry(models.Model):
     amount = MoneyField(default=ZERO, help_text="What it adds to the customer's balance.")
     deposit = MoneyField(default=ZERO, help_text="What it adds to the deposit held, which is no part of the balance.")
     reference = models.CharField(max_length=60, blank=True, help_text="The invoice, check or transfer number.")
-    memo = models.CharField(max_length=300, blank=True)
+    memo = models.CharField(max_length=400, blank=True)
     due_date = DayField(null=True, blank=True)
     taxes = MoneyField(default=ZERO, help_text="The part of a bill that draws no late charge.")
     credited = MoneyField(default=ZERO, help_text="Credits for earlier periods that an invoice's amount is net of.")
@@ -98,6 +99,36 @@ class Withholding(models.Model):
 
     class Meta:
         default_permissions = ()
+
+
+class GlAccount(models.TextChoices):
+    RECEIVABLE = "receivable", "Accounts receivable"
+    CASH = "cash", "Cash"
+    REVENUE = "revenue", "Access revenue"
+    TAXES = "taxes", "Local taxes payable"
+    LATE_CHARGES = "late_charges", "Late charge revenue"
+    FEES = "fees", "Returned check revenue"
+    CREDITS = "credits", "Credits allowed"
+    INTEREST = "interest", "Interest expense"
+    BAD_DEBT = "bad_debt", "Bad debt"
+    DEPOSITS = "deposits", "Customer deposits"
+    OPENING = "opening", "Opening balances"
+
+
+class GlCode(Record):
+    """The company's own number for an account of the journal."""
+
+    company = models.ForeignKey(Company, models.PROTECT, related_name="+")
+    gl_account = models.CharField("GL account", max_length=20, choices=GlAccount)
+    code = models.CharField(max_length=40, help_text="As your general ledger knows it, such as 1170.")
+
+    class Meta:
+        ordering = ["company_id", "code"]
+        verbose_name = "GL code"
+        constraints = [models.UniqueConstraint(fields=["company", "gl_account"], name="one_code_per_gl_account")]
+
+    def __str__(self) -> str:
+        return f"{self.code} {self.get_gl_account_display()}"
 
 
 class JournalClose(models.Model):

@@ -1,13 +1,21 @@
 """The one way into the ledger."""
 
+from collections.abc import Sequence
 from datetime import date
+from decimal import Decimal
 
+from django.core.exceptions import ValidationError
 from django.db.models import Max
 
 from common.models import Actor
+from common.money import cents
 from common.periods import next_period
+from common.refusals import Refusal
 from factors.carriers.models import Account
+from rating.receivables.allocation import standing_of
 from rating.receivables.models import Entry, JournalClose
+
+LARGEST = 10**13
 
 
 def locked_ledger(account: Account) -> list[Entry]:
@@ -16,11 +24,33 @@ def locked_ledger(account: Account) -> list[Entry]:
     return list(Entry.objects.filter(account=account))
 
 
+def check_amount(amount: Decimal) -> None:
+    if amount <= 0:
+        raise ValidationError({"amount": "This must be more than zero."})
+
+
+def check_new(entries: Sequence[Entry], reference: str, *kinds: str) -> None:
+    """So that a form sent twice, or a check keyed by two people, counts once."""
+    if not reference.strip():
+        raise ValidationError({"reference": "Give a reference, so that this counts once."})
+    for entry in standing_of(entries, *kinds):
+        if entry.reference.casefold() == reference.strip().casefold():
+            raise Refusal(f"{entry}, of {entry.date}, is on this account already.")
+
+
+def check_reason(reason: str) -> None:
+    if not reason.strip():
+        raise ValidationError({"reason": "Give a reason."})
+
+
 def post(account: Account, entry: Entry, actor: Actor) -> Entry:
     """Validate and append, with the ledger locked."""
     closed = JournalClose.objects.filter(company=account.company_id).aggregate(last=Max("period"))["last"]
     entry.account, entry.actor = account, actor
     entry.booked = max(entry.date, next_period(closed) if closed else date.min)
+    if all(abs(value) < LARGEST and value == cents(value) for value in (entry.amount, entry.deposit)):
+        # A file may give 400.0000.
+        entry.amount, entry.deposit = cents(entry.amount), cents(entry.deposit)
     entry.clean_fields(exclude=["account", "actor", "applies_to", "reverses", "booked"])
     entry.save()
     return entry

@@ -1,0 +1,74 @@
+"""Balances by days past due, from the entries booked by a date."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import Q, QuerySet, Sum
+
+from common.money import ZERO
+from factors.carriers.models import Account
+from rating.receivables.allocation import allocate
+from rating.receivables.models import Entry
+
+BUCKETS = ("Not yet due", "1 to 30 days", "31 to 60 days", "61 to 90 days", "Over 90 days")
+_LAST_DAYS = (0, 30, 60, 90)
+# All that an allocation reads.
+_FIELDS = ("pk", "account_id", "kind", "date", "amount", "deposit", "credited", "due_date", "counts_from")
+_LINKS = ("applies_to_id", "reverses_id")
+
+
+@dataclass(frozen=True, slots=True)
+class Aging:
+    """`unapplied` is money received or credited that no charge has used, and is negative."""
+
+    account: Account
+    buckets: tuple[Decimal, ...]
+    unapplied: Decimal
+    deposit: Decimal
+    days_past_due: int
+
+    @property
+    def overdue(self) -> Decimal:
+        return sum(self.buckets[1:], ZERO)
+
+    @property
+    def balance(self) -> Decimal:
+        return sum(self.buckets, self.unapplied)
+
+
+def age(account: Account, entries: Sequence[Entry], as_of: date) -> Aging:
+    """`entries` are those booked by that date."""
+    allocation = allocate(entries)
+    buckets, oldest = [ZERO] * len(BUCKETS), 0
+    for item in allocation.open_items:
+        days = (as_of - item.due).days
+        buckets[bisect_left(_LAST_DAYS, days)] += item.unpaid
+        oldest = max(oldest, days)
+    deposit = sum((entry.deposit for entry in entries), ZERO)
+    return Aging(account, tuple(buckets), ZERO - allocation.unapplied, deposit, oldest)
+
+
+def aging(accounts: QuerySet[Account], as_of: date) -> list[Aging]:
+    """One for each account, in two queries."""
+    listed = list(accounts.select_related("company", "acna__customer"))
+    # Plain rows, which cost a third of what model instances do.
+    rows = Entry.objects.filter(account__in=accounts.values("pk"), booked__lte=as_of)
+    ledgers: dict[int, list[Any]] = defaultdict(list)
+    for row in rows.values_list(*_FIELDS, *_LINKS, named=True):
+        ledgers[row.account_id].append(row)
+    return [age(account, ledgers[account.pk], as_of) for account in listed]
+
+
+def overdue(as_of: date) -> list[Aging]:
+    """The accounts with something past due, largest first."""
+    # Most accounts have paid all that is due, which a sum shows without replaying their ledgers.
+    not_due = Q(due_date__gte=as_of, amount__gt=0) | Q(applies_to__due_date__gte=as_of, amount__lt=0)
+    due = Entry.objects.filter(booked__lte=as_of).exclude(not_due | Q(reverses__due_date__gte=as_of))
+    owing = due.order_by().values("account").annotate(owed=Sum("amount")).filter(owed__gt=0)
+    found = aging(Account.objects.filter(pk__in=[row["account"] for row in owing]), as_of)
+    return sorted((row for row in found if row.overdue), key=lambda row: -row.overdue)

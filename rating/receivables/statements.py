@@ -1,0 +1,33 @@
+"""A statement of account: the ledger between two dates, with a running balance."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from itertools import accumulate
+
+from common.refusals import Refusal
+from factors.carriers.models import Account
+from rating.receivables.aging import Aging, age
+from rating.receivables.faces import total
+from rating.receivables.models import Entry
+
+
+@dataclass(frozen=True, slots=True)
+class Statement:
+    account: Account
+    first: date
+    last: date
+    brought_forward: Decimal
+    lines: list[tuple[Entry, Decimal]]
+    aging: Aging
+
+
+def statement(account: Account, entries: Sequence[Entry], first: date, last: date) -> Statement:
+    if last < first:
+        raise Refusal("The statement's last day is before its first.")
+    booked = sorted((entry for entry in entries if entry.booked <= last), key=lambda entry: entry.booked)
+    shown = [entry for entry in booked if entry.booked >= first]
+    forward = total(booked) - total(shown)
+    balances = list(accumulate((entry.amount for entry in shown), initial=forward))[1:]
+    return Statement(account, first, last, forward, list(zip(shown, balances, strict=True)), age(account, booked, last))
