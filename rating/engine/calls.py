@@ -12,8 +12,8 @@ from factors.filings.in_force import change_dates
 from factors.tariffs.terms import VoipPricing
 from rating.engine.inputs import DatedTerms, Inputs, Site, Usage
 from rating.engine.mileage import airline_miles
-from rating.engine.prices import COUNTED, TIMED, Call, RateBook, missing
-from rating.engine.results import Hold, Key, Kind, Part, Price, Reason, Share, Unratable
+from rating.engine.prices import Call, RateBook, missing
+from rating.engine.results import COUNTED, TIMED, Hold, Key, Kind, Part, Price, Reason, Share, Unratable
 from rating.engine.shares import split_calls
 
 MINUTE = 60_000

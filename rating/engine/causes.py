@@ -98,7 +98,7 @@ def _by_placement(inputs: Inputs) -> dict[tuple[str, str], int]:
     return counts
 
 
-def _usage_causes(old: Inputs | None, new: Inputs, was_held: bool) -> Iterator[Cause]:
+def _usage_causes(old: Inputs | None, new: Inputs) -> Iterator[Cause]:
     before, after = _by_placement(old) if old else {}, _by_placement(new)
     old_files = old.files if old else ()
     added = [file for file in new.files if file not in old_files]
@@ -111,15 +111,15 @@ def _usage_causes(old: Inputs | None, new: Inputs, was_held: bool) -> Iterator[C
         yield Cause(f"{more:,} calls were not on an earlier bill")
         return
     yield from (Cause(f"Call file {name} came after the period was billed", ref) for ref, name in added)
-    if more > 0 and (was_held or not added):
+    if more > 0 and not added:
         yield Cause("Calls that were held or on another account can now be billed")
     elif not added and not withdrawn:
         yield Cause(f"{-more:,} calls no longer belong to this account" if more else "Calls were classified anew")
 
 
-def causes(old: Inputs | None, new: Inputs, used: set[str], was_held: bool = False) -> list[Cause]:
+def causes(old: Inputs | None, new: Inputs, used: set[str]) -> list[Cause]:
     """`used` are the refs behind the old and new lines. A change to any other record is not a cause."""
-    found = list(_usage_causes(old, new, was_held))
+    found = list(_usage_causes(old, new))
     if old:
         found += [*_record_causes(old, new, used), *_setting_causes(old, new)]
     elif not found:

@@ -7,12 +7,9 @@ from datetime import date
 from typing import NamedTuple
 
 from common.money import price as shown
-from common.vocabulary import Jurisdiction, Unit, label
+from common.vocabulary import Jurisdiction, label
 from rating.engine.inputs import RateRow
-from rating.engine.results import Hold, Price, Reason, Unratable
-
-TIMED = (Unit.MINUTE, Unit.MINUTE_MILE)
-COUNTED = (Unit.CALL, Unit.CALL_MILE, Unit.QUERY, Unit.MESSAGE)
+from rating.engine.results import COUNTED, TIMED, Hold, Price, Reason, Unratable
 
 
 class Call(NamedTuple):

@@ -1,5 +1,7 @@
 """What the engine returns: each amount with the path that led to it."""
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -7,9 +9,12 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from common.money import ZERO
+from common.vocabulary import Unit
 from rating.engine.inputs import Usage
 
 DOLLAR = "dollar"
+TIMED = (Unit.MINUTE, Unit.MINUTE_MILE)
+COUNTED = (Unit.CALL, Unit.CALL_MILE, Unit.QUERY, Unit.MESSAGE)
 
 
 class Kind(StrEnum):
@@ -149,3 +154,17 @@ class Result:
             *(ref for price in prices for ref in price.refs),
             *(part.basis.ref for part in parts if isinstance(part.basis, Item)),
         }
+
+
+def timed_shares(lines: Iterable[Line]) -> list[tuple[Usage, Share]]:
+    """Each share of each row of calls once, however many elements it is charged by the minute."""
+    timed = (line for line in lines if line.key.unit in TIMED)
+    found = {(id(part.basis), id(part.share)): part for line in timed for part in line.parts}
+    return [(part.basis, part.share) for part in found.values() if isinstance(part.basis, Usage)]
+
+
+def millis_by_jurisdiction(lines: Iterable[Line]) -> Counter[str]:
+    totals: Counter[str] = Counter()
+    for usage, share in timed_shares(lines):
+        totals[share.jurisdiction] += round(usage.millis * share.fraction)
+    return totals

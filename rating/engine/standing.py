@@ -26,15 +26,15 @@ def _only(inputs: Inputs, keeps_usage: Callable[[Usage], bool], keeps_item: Call
     return replace(inputs, company=company, account=replace(account, circuits=circuits, orders=orders), usage=usage)
 
 
-def _lost_kinds(billed: Inputs, unratable: Iterable[Usage]) -> set[Kind]:
+def _lost_kinds(billed: Inputs, unratable: Iterable[Usage], match: Callable[[Usage], Kind]) -> set[Kind]:
     rows = defaultdict(list)
     for usage in unratable:
-        rows[kind_of(usage), usage.placement, usage.ip].append(usage)
+        rows[match(usage)].append(usage)
     return {
         kind_of(old)
         for layer in billed.layers
         for old in layer.usage
-        for new in rows.get((kind_of(old), old.placement, old.ip), ())
+        for new in rows.get(match(old), ())
         if new.first_day <= old.last_day and old.first_day <= new.last_day
     }
 
@@ -46,7 +46,11 @@ def settle(inputs: Inputs, billed: Inputs | None, unplaced: Iterable[Usage] = ()
     """
     result = rate(inputs)
     held, held_refs = dict(result.held_usage), {item.ref for item, _ in result.held_items}
-    lost = _lost_kinds(billed, [*held, *unplaced]) if billed else set()
+    lost = set()
+    if billed:
+        # Interstate calls can have been held all along beside intrastate ones that were billed.
+        lost = _lost_kinds(billed, held, lambda row: (*kind_of(row), row.service, row.placement, row.ip))
+        lost |= _lost_kinds(billed, unplaced, kind_of)
     kept = _only(inputs, lambda row: row not in held and kind_of(row) not in lost, lambda ref: ref not in held_refs)
     layers = [
         _only(replace(layer, standing=()), lambda row: kind_of(row) in lost, held_refs.__contains__)
