@@ -1,0 +1,79 @@
+"""An invoice's lines as plain rows. A month has tens of thousands, too many for model instances."""
+
+import hashlib
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from typing import Any
+
+import msgspec
+from django.db import connection
+
+from rating.bills.models import Invoice, InvoiceLine, Rating
+from rating.bills.planning import PeriodPlan
+from rating.engine.results import Key
+
+Row = tuple[Any, ...]
+_TABLE = InvoiceLine._meta.db_table
+_COLUMNS = ("period", "correction", "reverses_id", *Key._fields, "quantity", "amount")
+_RATE, _QUANTITY, _AMOUNT = (getattr(InvoiceLine, name).field.decimal_places for name in _COLUMNS[-3:])
+_SEALED = (  # noqa: SIM905
+    "number period bill_date due_date ban acna customer_name customer_address company_name company_ocn company_address "
+    "tariff_name payment_terms previous_balance payments adjustments late_charge current_charges total_due corrections"
+).split()
+
+
+def _whole(value: Decimal, places: int) -> int:
+    scaled = value.scaleb(places)
+    if (whole := int(scaled)) != scaled:
+        raise ValueError(f"{value} has more than {places} decimals")
+    return whole
+
+
+def rows_of(plan: PeriodPlan, earlier: bool) -> list[Row]:
+    """All of an earlier period's lines are corrections, and so is any line that replaces one billed in advance."""
+    period = plan.period.isoformat()
+    replaced = {posting.key[:-1] for posting in plan.postings if posting.line_id}
+    return [
+        (period, earlier or key[:-1] in replaced, reverses, *key[:-1])
+        + (_whole(key.rate, _RATE), _whole(quantity, _QUANTITY), _whole(amount, _AMOUNT))
+        for key, quantity, amount, reverses in plan.postings
+    ]
+
+
+def amount_of(row: Row) -> Decimal:
+    return Decimal(row[-1]).scaleb(-_AMOUNT)
+
+
+def _names() -> str:
+    return ", ".join(map(connection.ops.quote_name, _COLUMNS))
+
+
+def insert(rating: Rating, rows: Iterable[Row]) -> None:
+    marks = ", ".join(["%s"] * len(_COLUMNS))
+    sql = f"INSERT INTO {_TABLE} (invoice_id, rating_id, {_names()}) VALUES (%s, %s, {marks})"
+    with connection.cursor() as cursor:
+        cursor.executemany(sql, [(rating.invoice_id, rating.pk, *row) for row in rows])
+
+
+def stored_rows(invoice: Invoice) -> list[Row]:
+    with connection.cursor() as cursor:
+        cursor.execute(f"SELECT {_names()} FROM {_TABLE} WHERE invoice_id = %s ORDER BY id", [invoice.pk])
+        return [(str(period), bool(correction), *rest) for period, correction, *rest in cursor.fetchall()]
+
+
+def clear(draft: Invoice) -> None:
+    with connection.cursor() as cursor:
+        cursor.execute(f"DELETE FROM {_TABLE} WHERE invoice_id = %s", [draft.pk])
+    Rating.objects.filter(invoice=draft).only("pk").delete()
+
+
+def digest(invoice: Invoice, rows: Sequence[Row], ratings: Iterable[Rating] = ()) -> str:
+    """A checksum of all that the invoice says. Changing what it covers would fail every invoice already issued."""
+    face = [getattr(invoice, name) for name in _SEALED]
+    face = [f"{value:.2f}" if isinstance(value, Decimal) else value for value in face]
+    checksum = hashlib.sha256(msgspec.json.encode([face, rows]))
+    for rating in ratings:
+        checksum.update(
+            bytes(rating.packed_inputs) + bytes(rating.packed_lines) + msgspec.json.encode(rating.cause_rows)
+        )
+    return checksum.hexdigest()

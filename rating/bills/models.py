@@ -1,0 +1,242 @@
+from decimal import Decimal
+
+from django.conf import settings
+from django.db import models
+
+from common.fields import ExactField, MoneyField, PeriodField
+from common.models import Record
+from common.money import dollars
+from common.vocabulary import choices
+from factors.carriers.models import Account, Company
+from rating.engine import archive
+from rating.engine.causes import Cause
+from rating.engine.inputs import Inputs
+from rating.engine.results import Key, Kind, Line, Reason
+
+
+class Invoice(models.Model):
+    """A draft can be redone. Once issued, the database refuses any change to it, its lines or its ratings."""
+
+    class Status(models.TextChoices):
+        DRAFT = "draft"
+        ISSUED = "issued"
+
+    company = models.ForeignKey(Company, models.PROTECT, related_name="invoices")
+    account = models.ForeignKey(Account, models.PROTECT, related_name="invoices")
+    period = PeriodField(db_index=True)
+    status = models.CharField(max_length=6, choices=Status, default=Status.DRAFT)
+    sequence = models.PositiveIntegerField(null=True)
+    number = models.CharField(max_length=80, unique=True)
+    bill_date = models.DateField()
+    due_date = models.DateField()
+
+    # An invoice copies what it shows.
+    ban = models.CharField("BAN", max_length=40)
+    acna = models.CharField("ACNA", max_length=3)
+    customer_name = models.CharField("customer", max_length=200)
+    customer_address = models.TextField(blank=True)
+    company_name = models.CharField(max_length=200)
+    company_ocn = models.CharField("company OCN", max_length=4)
+    company_address = models.TextField(blank=True)
+    tariff_name = models.CharField(max_length=200)
+    payment_terms = models.TextField(blank=True)
+
+    previous_balance = MoneyField()
+    payments = MoneyField()
+    adjustments = MoneyField()
+    late_charge = MoneyField()
+    current_charges = MoneyField()
+    total_due = MoneyField()
+    # The part of current charges that belongs to periods already billed.
+    corrections = MoneyField()
+
+    warnings = models.JSONField(default=list, help_text="For the company's own review. Never printed.")
+    # Covers the face and every line, so a stale draft and a changed row both show.
+    digest = models.CharField(max_length=64)
+    drafted_at = models.DateTimeField()
+    issued_at = models.DateTimeField(null=True)
+    issued_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+
+    class Meta:
+        ordering = ["-period", "ban"]
+        default_permissions = ["view"]
+        permissions = [("draft_invoice", "Can draft bills"), ("issue_invoice", "Can issue bills")]
+        constraints = [
+            models.UniqueConstraint(fields=["account", "period"], name="one_invoice_per_account_and_period"),
+            models.UniqueConstraint(fields=["company", "sequence"], name="one_invoice_per_number"),
+            models.CheckConstraint(
+                condition=models.Q(status="draft", sequence=None) | models.Q(status="issued", sequence__isnull=False),
+                name="only_issued_invoices_are_numbered",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.number
+
+    @property
+    def issued(self) -> bool:
+        return self.status == self.Status.ISSUED
+
+
+class Rating(models.Model):
+    """What an account owed for one period, with the inputs and the explained lines.
+
+    It has no invoice when its inputs changed but none of its lines did.
+    """
+
+    FORMAT = 1
+
+    invoice = models.ForeignKey(Invoice, models.PROTECT, null=True, related_name="ratings")
+    account = models.ForeignKey(Account, models.PROTECT, related_name="+")
+    period = PeriodField()
+    format = models.PositiveSmallIntegerField(default=FORMAT)
+    packed_inputs = models.BinaryField()
+    packed_lines = models.BinaryField()
+    cause_rows = models.JSONField(default=list)
+    records = models.BigIntegerField()
+    millis = models.BigIntegerField()
+
+    class Meta:
+        default_permissions = ()
+        indexes = [models.Index(fields=["account", "period"], name="rating_by_account_and_period")]
+
+    def inputs(self) -> Inputs:
+        return archive.unpack_inputs(bytes(self.packed_inputs))
+
+    def explained_lines(self) -> tuple[Line, ...]:
+        return archive.unpack_lines(bytes(self.packed_lines))
+
+    @property
+    def causes(self) -> list[Cause]:
+        return [Cause(*row) for row in self.cause_rows]
+
+
+class InvoiceLine(models.Model):
+    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="lines")
+    rating = models.ForeignKey(Rating, models.PROTECT, related_name="lines")
+    period = PeriodField(help_text="The month that the charge belongs to.")
+    correction = models.BooleanField()
+    reverses = models.ForeignKey("self", models.PROTECT, null=True, related_name="reversals")
+
+    kind = models.CharField(max_length=10, choices=choices(Kind))
+    end_office = models.CharField(max_length=11, blank=True)
+    cic = models.CharField("CIC", max_length=4, blank=True)
+    carrier_ocn = models.CharField("carrier OCN", max_length=4, blank=True)
+    service = models.CharField(max_length=12, blank=True)
+    direction = models.CharField(max_length=12, blank=True)
+    traffic = models.CharField(max_length=8, blank=True)
+    item = models.CharField(max_length=100, blank=True)
+    jurisdiction = models.CharField(max_length=12, blank=True)
+    element = models.CharField(max_length=60)
+    unit = models.CharField(max_length=12)
+    rate = ExactField(decimal_places=10)
+    quantity = ExactField(decimal_places=4)
+    amount = MoneyField()
+
+    class Meta:
+        ordering = ["id"]
+        default_permissions = ["view"]
+
+    def __str__(self) -> str:
+        return f"{self.period:%Y-%m} {self.jurisdiction} {self.element} {dollars(self.amount)}"
+
+    @property
+    def key(self) -> Key:
+        return Key(*(getattr(self, name) for name in Key._fields))
+
+
+class Waiver(Record):
+    """An increase in an earlier period's charges that the company chose not to bill."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="+")
+    period = PeriodField()
+    amount = MoneyField(max_digits=10)
+    floor = MoneyField("billed before the increase")
+    reason = models.CharField(max_length=300)
+
+    class Meta:
+        ordering = ["-id"]
+        constraints = [models.CheckConstraint(condition=models.Q(amount__gt=Decimal(0)), name="only_increases_waive")]
+
+    def __str__(self) -> str:
+        return f"Waiver of {dollars(self.amount)} on {self.account} for {self.period:%Y-%m}"
+
+
+class Settlement(models.Model):
+    """Where an account's period stands. Its fingerprints let a run pass over a month that has not changed."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="+")
+    period = PeriodField()
+    # As last billed.
+    rating = models.ForeignKey(Rating, models.PROTECT, null=True, related_name="+")
+    settled = models.CharField(max_length=40, blank=True)
+    past_limit = models.BooleanField(default=False)
+    # As last looked at, billed or not. Calls that stand as billed are among those rated.
+    checked = models.CharField(max_length=40, blank=True)
+    rated_records = models.BigIntegerField(default=0)
+    rated_millis = models.BigIntegerField(default=0)
+    standing_records = models.BigIntegerField(default=0)
+    standing_millis = models.BigIntegerField(default=0)
+
+    class Meta:
+        default_permissions = ()
+        constraints = [models.UniqueConstraint(fields=["account", "period"], name="one_settlement_per_period")]
+
+
+class Revenue(models.Model):
+    """What an account's period stands billed at in one jurisdiction, net of corrections. For charts."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="+")
+    period = PeriodField()
+    jurisdiction = models.CharField(max_length=12, blank=True)
+    amount = MoneyField()
+    millis = models.BigIntegerField()
+
+    class Meta:
+        default_permissions = ()
+        constraints = [
+            models.UniqueConstraint(fields=["account", "period", "jurisdiction"], name="one_revenue_row_each")
+        ]
+
+
+class Survey(models.Model):
+    """When a company's period was last searched for calls that lead to no account. No company: no known office."""
+
+    company = models.ForeignKey(Company, models.CASCADE, null=True, related_name="+")
+    period = PeriodField()
+    checked = models.CharField(max_length=40)
+    checked_at = models.DateTimeField(auto_now=True)
+
+    class Meta:
+        default_permissions = ()
+
+
+class Held(models.Model):
+    """Calls, or a facility or one-time charge, that cannot be billed for one cause."""
+
+    company = models.ForeignKey(Company, models.CASCADE, null=True, related_name="+")
+    account = models.ForeignKey(Account, models.CASCADE, null=True, related_name="+")
+    period = PeriodField(db_index=True)
+    reason = models.CharField(max_length=30, choices=choices(Reason))
+    detail = models.TextField()
+    hints = models.JSONField(default=dict)
+    item = models.TextField(blank=True)
+    records = models.BigIntegerField("calls", default=0)
+    millis = models.BigIntegerField(default=0)
+
+    class Meta:
+        ordering = ["-period", "-millis", "id"]
+        verbose_name = "held usage"
+        verbose_name_plural = "held usage"
+        default_permissions = ["view"]
+
+    def __str__(self) -> str:
+        what = (
+            self.item.rstrip(".")
+            or f"{self.records:,} call{'s' if self.records != 1 else ''} ({self.minutes:,} minutes)"
+        )
+        return f"{self.period:%Y-%m}: {what} held: {self.detail}."
+
+    @property
+    def minutes(self) -> Decimal:
+        return round(Decimal(self.millis) / 60_000, 1)

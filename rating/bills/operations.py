@@ -1,0 +1,97 @@
+"""Changes to bills other than a run, which is in `runs`."""
+
+from datetime import date
+
+import polars as pl
+from django.db import transaction
+
+from common.models import Actor
+from common.refusals import Refusal
+from rating.bills import held, lines
+from rating.bills.attribution import KIND, stray_holds, well_formed
+from rating.bills.drafting import Bill
+from rating.bills.models import Held, Invoice, Settlement, Waiver
+from rating.bills.planning import Planner, billed_lines, total
+from rating.engine.inputs import Usage
+from rating.engine.results import Reason
+from rating.engine.standing import kind_of
+from rating.usage import operations as usage_operations
+from rating.usage import queries as store
+
+
+def _locked_draft(invoice: Invoice) -> Invoice:
+    held.lock(invoice.account)
+    draft = Invoice.objects.filter(pk=invoice.pk, status=Invoice.Status.DRAFT).first()
+    if draft is None:
+        raise Refusal(f"{invoice} is no longer a draft.")
+    return draft
+
+
+@transaction.atomic
+def discard_draft(invoice: Invoice) -> None:
+    draft = _locked_draft(invoice)
+    lines.clear(draft)
+    draft.delete()
+
+
+@transaction.atomic
+def waive_correction(invoice: Invoice, period: date, actor: Actor, reason: str) -> Waiver:
+    """Forgive the increase that a draft makes to an earlier period, and redo the draft."""
+    draft = _locked_draft(invoice)
+    if not reason.strip():
+        raise Refusal("A waiver needs a reason.")
+    amount = sum(draft.lines.filter(period=period).values_list("amount", flat=True))
+    if period >= draft.period or not amount:
+        raise Refusal(f"{draft} makes no correction to {period:%Y-%m}.")
+    if amount < 0:
+        raise Refusal("A correction in the customer's favour cannot be waived.")
+    floor = total(billed_lines(draft.account, period))
+    waiver = Waiver(account=draft.account, period=period, amount=amount, floor=floor, reason=reason).store(
+        actor, reason
+    )
+    planner = Planner(draft.company)
+    Bill(planner, planner.account(draft.account_id), draft.period, draft.bill_date).draft()
+    return waiver
+
+
+def _held_rows(row: Held, planner: Planner | None) -> list[Usage]:
+    """The calls that are held for this cause right now."""
+    if planner is None:
+        holds = stray_holds(row.period)
+    elif row.account_id is None:
+        holds = planner.calls.unplaced(row.period)
+    else:
+        account = planner.account(row.account_id)
+        settlement = Settlement.objects.get(account=account, period=row.period)
+        plan = planner.rated(account, planner.rulebook.inputs(account, row.period), settlement)
+        if row.reason == Reason.PAST_LIMIT:
+            return list(plan.inputs.usage)
+        holds = list(plan.result.held_usage)
+    return [usage for usage, hold in holds if (hold.reason, hold.detail) == (row.reason, row.detail)]
+
+
+def _refuse_if_billed(row: Held, usage: list[Usage]) -> None:
+    """Writing off works by kind of call, so it would take billed calls of that kind with it."""
+    settled = Settlement.objects.filter(period=row.period, rating__isnull=False).select_related("rating")
+    barred = row.reason == Reason.PAST_LIMIT
+    kinds = set(map(kind_of, usage))
+    for settlement in settled.filter(account=row.account) if barred else settled.filter(standing_records__gt=0):
+        assert settlement.rating
+        if kinds & {kind_of(old) for layer in settlement.rating.inputs().layers for old in layer.usage}:
+            raise Refusal("Calls of this kind were billed earlier and stand as billed, so they cannot be written off.")
+
+
+def write_off_held(row: Held, actor: Actor, reason: str) -> None:
+    planner = Planner(row.company) if row.company else None
+    usage = _held_rows(row, planner)
+    if not usage:
+        raise Refusal("No calls are held for this cause any more.")
+    _refuse_if_billed(row, usage)
+    totals = store.daily_totals(planner.company, row.period) if planner else store.stray_totals(row.period)
+    totals = totals.filter(~pl.col("written_off"), trunk=row.hints.get("trunk", "")).with_row_index()
+    placed = planner.calls.placed(totals, row.period) if planner else well_formed(totals)
+    wanted = pl.DataFrame(usage, schema=Usage._fields, orient="row").select(*KIND, "first_day", "last_day")
+    found = placed.join(wanted, on=KIND).filter(pl.col("day").is_between("first_day", "last_day"))
+    keys = totals.join(found.select("index"), on="index", how="semi").drop("index")
+    usage_operations.write_off(row.company, row.period, keys, actor, reason)
+    held.check_all(row.period)

@@ -1,0 +1,164 @@
+from collections.abc import Iterable, Iterator
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import Q, QuerySet, Sum
+
+from common.money import ZERO
+from common.reports.registry import PERIOD, Report
+from common.reports.writers import Column, Kind
+from factors.carriers.filters import BAN, COMPANY
+from factors.carriers.models import Account, Company
+from rating.bills.models import Held, Invoice, InvoiceLine, Rating
+
+Row = tuple[Any, ...]
+_KINDS = {
+    **dict.fromkeys(("bill_date", "due_date"), Kind.DATE),
+    **dict.fromkeys(("quantity", "rate", "minutes"), Kind.DECIMAL),
+    **dict.fromkeys(("amount", "charges", "corrections", "previous_balance", "payments", "adjustments"), Kind.MONEY),
+    **dict.fromkeys(("late_charge", "current_charges", "total_due"), Kind.MONEY),
+    "period": Kind.PERIOD,
+    "calls": Kind.INTEGER,
+}
+
+
+def _columns(names: str) -> list[Column]:
+    return [Column(name, _KINDS.get(name, Kind.TEXT)) for name in names.split()]
+
+
+_LINE = (
+    "period cic end_office direction traffic jurisdiction element unit quantity rate amount "
+    "kind carrier_ocn service item"
+)
+CHARGE_COLUMNS = _columns(f"invoice ban {_LINE} cause")
+_FACE = (
+    "ban status bill_date due_date previous_balance payments late_charge current_charges total_due "
+    "adjustments corrections"
+)
+
+
+def _invoices(period: date, company: Company | None, ban: Account | None) -> QuerySet[Invoice]:
+    chosen = {name: value for name, value in {"company": company, "account": ban}.items() if value}
+    return Invoice.objects.filter(period=period, **chosen).order_by("ban")
+
+
+def charge_rows(invoices: QuerySet[Invoice]) -> Iterator[Row]:
+    ratings = Rating.objects.filter(invoice__in=invoices).only("cause_rows")
+    causes = {rating.pk: "; ".join(cause.text for cause in rating.causes) for rating in ratings}
+    lines = InvoiceLine.objects.filter(invoice__in=invoices).order_by("invoice__ban", "id")
+    for *row, correction, rating in lines.values_list(
+        "invoice__number", "invoice__ban", *_LINE.split(), "correction", "rating"
+    ):
+        yield (*row, causes[rating] if correction else "")
+
+
+def _charges(period: date, company: Company | None, ban: Account | None) -> Iterable[Row]:
+    return charge_rows(_invoices(period, company, ban))
+
+
+def _faces(period: date, company: Company | None, ban: Account | None) -> Iterable[Row]:
+    return _invoices(period, company, ban).values_list("number", *_FACE.split(), "customer_name", "company_ocn")
+
+
+def _revenue(period: date, company: Company | None, ban: Account | None) -> Iterator[Row]:
+    issued = _invoices(period, company, ban).filter(status=Invoice.Status.ISSUED)
+    by = ("invoice__company_ocn", "kind", "jurisdiction", "element", "unit")
+    sums = Sum("quantity"), Sum("amount", filter=Q(correction=False)), Sum("amount", filter=Q(correction=True))
+    groups = InvoiceLine.objects.filter(invoice__in=issued).values_list(*by).order_by(*by)
+    for *row, charges, corrections in groups.annotate(q=sums[0], new=sums[1], corrected=sums[2]):
+        yield (*row, charges or ZERO, corrections or ZERO, (charges or ZERO) + (corrections or ZERO))
+
+
+_STATES = ("accepted", "billed", "awaiting", "held", "written_off", "to_credit")
+
+
+def _usage(period: date, company: Company | None) -> Iterator[Row]:
+    from rating.bills.reconciliation import positions
+
+    for position in positions(period):
+        if company in (None, position.company):
+            records = [getattr(position.records, state) for state in _STATES]
+            seconds = [Decimal(getattr(position.millis, state)) / 1000 for state in _STATES]
+            owner = position.company.ocn if position.company else "(unknown office)"
+            yield (owner, period, *records, *seconds, position.balanced)
+
+
+def _held(period: date | None, company: Company | None) -> Iterator[Row]:
+    from rating.bills.held import check_all
+
+    check_all(period)
+    chosen = {name: value for name, value in {"company": company, "period": period}.items() if value}
+    for row in Held.objects.filter(**chosen).select_related("company", "account"):
+        owners = row.company and row.company.ocn, row.account and row.account.ban
+        yield (*owners, row.period, row.reason, row.detail, row.item, row.records, row.minutes)
+
+
+_BY_ACCOUNT = (PERIOD, COMPANY, BAN)
+REPORTS = [
+    Report(
+        "charges",
+        "Charges",
+        "Every rated line on a period's bills.",
+        "bills.view_invoiceline",
+        CHARGE_COLUMNS,
+        _charges,
+        _BY_ACCOUNT,
+        totals=["amount"],
+    ),
+    Report(
+        "invoices",
+        "Invoices",
+        "The face of each of a period's bills.",
+        "bills.view_invoice",
+        _columns(f"invoice {_FACE} customer company"),
+        _faces,
+        _BY_ACCOUNT,
+        totals=[
+            "previous_balance",
+            "payments",
+            "late_charge",
+            "current_charges",
+            "total_due",
+            "adjustments",
+            "corrections",
+        ],
+    ),
+    Report(
+        "revenue",
+        "Revenue",
+        "A period's issued bills, by jurisdiction and element.",
+        "bills.view_invoice",
+        _columns("company kind jurisdiction element unit quantity charges corrections amount"),
+        _revenue,
+        _BY_ACCOUNT,
+        totals=["charges", "corrections", "amount"],
+    ),
+    Report(
+        "usage",
+        "Usage reconciliation",
+        "Accepted = billed + awaiting a bill + held + written off, in records and in seconds.",
+        "bills.view_held",
+        [
+            *_columns("company period"),
+            *(Column(state, Kind.INTEGER) for state in _STATES),
+            *(Column(f"{state}_seconds", Kind.DECIMAL) for state in _STATES),
+            Column("balanced"),
+        ],
+        _usage,
+        (PERIOD, COMPANY),
+        totals=[*_STATES, *(f"{state}_seconds" for state in _STATES)],
+        long=True,
+    ),
+    Report(
+        "held",
+        "Held usage",
+        "What cannot be billed, by cause.",
+        "bills.view_held",
+        _columns("company ban period reason detail item calls minutes"),
+        _held,
+        (PERIOD, COMPANY),
+        totals=["calls", "minutes"],
+        long=True,
+    ),
+]

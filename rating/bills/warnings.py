@@ -1,0 +1,75 @@
+"""What a person should look at before bills go out. Warnings never change a bill."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+
+import polars as pl
+
+from common.periods import DAY, add_months, last_day, next_period
+from factors.carriers.models import Account, Company
+from rating.bills import held
+from rating.bills.models import Held, Settlement
+from rating.bills.planning import PeriodPlan, Planner
+from rating.engine.limits import rate_warnings
+from rating.usage import queries as store
+
+SWING_MONTHS, SWING_PERCENT = 3, 50
+# Below this, in either month, a swing is noise.
+SWING_FLOOR_MINUTES = 1000
+_MINUTE = 60_000
+
+
+def swing(minutes: int, earlier: Sequence[int]) -> str | None:
+    if not earlier:
+        return None
+    usual = Decimal(sum(earlier)) / len(earlier)
+    if max(Decimal(minutes), usual) < SWING_FLOOR_MINUTES or abs(minutes - usual) * 100 <= usual * SWING_PERCENT:
+        return None
+    months = "the month" if len(earlier) == 1 else f"the {len(earlier)} months"
+    return f"{minutes:,} minutes this month, against {usual:,.0f} on average in {months} before."
+
+
+def _swing(account: Account, period: date) -> str | None:
+    recent = Settlement.objects.filter(account=account, period__range=(add_months(period, -SWING_MONTHS), period))
+    minutes = {month: millis // _MINUTE for month, millis in recent.values_list("period", "rated_millis")}
+    return swing(minutes.pop(period, 0), list(minutes.values()))
+
+
+def account_warnings(planner: Planner, account: Account, period: date, plans: Sequence[PeriodPlan]) -> list[str]:
+    rows = list(Held.objects.filter(account=account, period__lte=period))
+    rows += [row for plan in plans if plan.period == next_period(period) for row in held.held_in(plan)]
+    found = [str(row) for row in rows]
+    standing = Settlement.objects.filter(account=account, period__lte=period, standing_records__gt=0)
+    for month, calls in standing.order_by("period").values_list("period", "standing_records"):
+        found.append(f"{month:%Y-%m}: {calls:,} calls can no longer be rated, and stand as billed.")
+    price_cap = planner.company.regulation == Company.Regulation.PRICE_CAP
+    for plan in plans:
+        found += plan.result.warnings
+        if any(layer.account.circuits or layer.account.orders for layer in plan.inputs.standing):
+            found.append(f"{plan.period:%Y-%m}: a fixed charge can no longer be rated, and stands as billed.")
+        if plan.period == period:
+            found += rate_warnings(plan.inputs, plan.result.lines, price_cap)
+    return list(dict.fromkeys(text for text in (*found, _swing(account, period)) if text))
+
+
+def _spans(days: Sequence[date]) -> str:
+    runs: list[list[date]] = []
+    for day in days:
+        if runs and runs[-1][-1] + DAY == day:
+            runs[-1].append(day)
+        else:
+            runs.append([day])
+    return ", ".join(f"{run[0].day}" if len(run) == 1 else f"{run[0].day}-{run[-1].day}" for run in runs)
+
+
+def silent_days(company: Company, period: date, today: date) -> Iterator[str]:
+    """Days with no calls at an end office, which usually mean that a file is missing."""
+    first = min(company.accounts.values_list("start", flat=True), default=date.max)
+    days = [day for n in range(last_day(period).day) if first <= (day := period + DAY * n) < today]
+    seen = store.daily_totals(company, period).group_by("end_office").agg(pl.col("day").unique())
+    busy = {office: set(dates) for office, dates in seen.rows()}
+    offices = company.offices.filter(end_offices=None, served_accounts=None).values_list("clli", flat=True)
+    for office in sorted({*offices, *busy}):
+        if silent := [day for day in days if day not in busy.get(office, ())]:
+            yield f"{office} has no calls on {period:%B} {_spans(silent)}. Is a file missing?"
