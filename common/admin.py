@@ -9,41 +9,21 @@ from django.core.exceptions import PermissionDenied, ValidationError
 from django.db import models
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.template.response import TemplateResponse
-from django.urls import NoReverseMatch, reverse
-from django.utils.html import format_html
 from simple_history.admin import SimpleHistoryAdmin
 from unfold.admin import ModelAdmin
 from unfold.widgets import UnfoldAdminTextInputWidget
 
 from common.fields import PeriodField, PeriodFormField
+from common.links import figure as figure
+from common.links import link as link
+from common.links import ref_url as ref_url
+from common.links import url_of as url_of
 from common.models import Actor, Record, messages_of
 from common.refusals import Refusal
 
 
 def actor_of(request: HttpRequest) -> Actor:
     return request.user if request.user.is_authenticated else None
-
-
-def ref_url(ref: str) -> str:
-    """The admin page of a `Record.ref`, or nothing if it has none."""
-    model, _, key = ref.partition(":")
-    try:
-        return reverse(f"admin:{model.replace('.', '_')}_change", args=[key])
-    except NoReverseMatch:
-        return ""
-
-
-def url_of(record: models.Model) -> str:
-    return ref_url(f"{record._meta.label_lower}:{record.pk}")
-
-
-def link(url: str, text: object) -> str:
-    return format_html('<a class="mp-link" href="{}">{}</a>', url, text)
-
-
-def figure(text: object) -> str:
-    """A number in a list, aligned on the right."""
-    return format_html('<span class="mp-figure">{}</span>', text)
 
 
 def page(request: HttpRequest, template: str, title: str, **context: Any) -> TemplateResponse:

@@ -1,0 +1,16 @@
+from django import template
+from django.apps import apps
+
+from common.links import link, ref_url
+from common.money import dollars
+
+register = template.Library()
+register.filter(dollars)
+
+
+@register.simple_tag
+def ref_link(ref: str) -> str:
+    """A link to the record behind an explanation."""
+    if not (ref and (url := ref_url(ref))):
+        return ""
+    return link(url, f"Open the {apps.get_model(ref.partition(':')[0])._meta.verbose_name}")
