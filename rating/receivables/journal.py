@@ -43,12 +43,12 @@ class JournalLine:
     credit: Decimal
 
 
-def journal(period: date, ocn: str | None = None) -> Iterator[JournalLine]:
+def journal(period: date, company: Company | None = None) -> Iterator[JournalLine]:
     """Each entry booked in that month, as lines that balance."""
     codes = {(row.company_id, row.gl_account): row.code for row in GlCode.objects.all()}
     entries = Entry.objects.filter(booked__range=(period, last_day(period))).select_related("account__company")
-    if ocn:
-        entries = entries.filter(account__company__ocn=ocn)
+    if company:
+        entries = entries.filter(account__company=company)
     for entry in entries.order_by("account__company__ocn", "booked", "id"):
         taxes = entry.taxes if entry.kind == Kind.INVOICE else ZERO
         debits = {

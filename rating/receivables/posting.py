@@ -8,14 +8,11 @@ from django.core.exceptions import ValidationError
 from django.db.models import Max
 
 from common.models import Actor
-from common.money import cents
 from common.periods import next_period
 from common.refusals import Refusal
 from factors.carriers.models import Account
 from rating.receivables.allocation import standing_of
 from rating.receivables.models import Entry, JournalClose
-
-LARGEST = 10**13
 
 
 def locked_ledger(account: Account) -> list[Entry]:
@@ -48,9 +45,6 @@ def post(account: Account, entry: Entry, actor: Actor) -> Entry:
     closed = JournalClose.objects.filter(company=account.company_id).aggregate(last=Max("period"))["last"]
     entry.account, entry.actor = account, actor
     entry.booked = max(entry.date, next_period(closed) if closed else date.min)
-    if all(abs(value) < LARGEST and value == cents(value) for value in (entry.amount, entry.deposit)):
-        # A file may give 400.0000.
-        entry.amount, entry.deposit = cents(entry.amount), cents(entry.deposit)
     entry.clean_fields(exclude=["account", "actor", "applies_to", "reverses", "booked"])
     entry.save()
     return entry

@@ -1,0 +1,138 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.core.exceptions import PermissionDenied
+from django.http import Http404, HttpRequest, HttpResponse
+from django.urls import URLPattern, path, reverse
+
+from common.admin import ReadOnlyAdmin, RecordAdmin, actor_of, figure, form_page, link, page, posted
+from common.fields import PeriodFormField
+from common.money import dollars
+from common.reports.downloads import attachment
+from factors.carriers.models import Company
+from rating.receivables import pages
+from rating.receivables.journal import close_journal
+from rating.receivables.models import Entry, GlCode, JournalClose, Notice
+from rating.receivables.notices import still_unpaid
+
+
+class PageAdmin(ReadOnlyAdmin):
+    """For records that are shown on a page of their own in place of a form."""
+
+    actions = None
+
+    def viewable(self, request: HttpRequest, object_id: str) -> Any:
+        if not self.has_view_permission(request):
+            raise PermissionDenied
+        if (record := self.get_object(request, object_id)) is None:
+            raise Http404
+        return record
+
+    def show(self, request: HttpRequest, record: Any) -> HttpResponse:
+        raise NotImplementedError
+
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
+        if request.method == "POST":
+            raise PermissionDenied
+        return self.show(request, self.viewable(request, object_id))
+
+
+@admin.register(Entry)
+class EntryAdmin(PageAdmin):
+    list_display = ["what", "date", "ledger", "money", "held", "memo", "actor"]
+    list_select_related = ["account", "actor"]
+    list_filter = ["kind", "account__company"]
+    search_fields = ["reference", "account__ban", "memo"]
+    date_hierarchy = "date"
+    ordering = ["-id"]
+
+    def get_urls(self) -> list[URLPattern]:
+        views: list[tuple[str, Any, str]] = [
+            ("balances/", pages.balances, "balances"),
+            ("account/<int:account_id>/", pages.account_page, "account"),
+            ("account/<int:account_id>/do/<slug:name>/", pages.account_action, "account_action"),
+            ("<int:entry_id>/do/<slug:name>/", pages.entry_action, "entry_action"),
+        ]
+        own = [path(route, self.admin_site.admin_view(view), name=f"receivables_{name}") for route, view, name in views]
+        return [*own, *super().get_urls()]
+
+    def show(self, request: HttpRequest, record: Entry) -> HttpResponse:
+        return pages.entry_page(request, record)
+
+    @admin.display(description="Entry", ordering="kind")
+    def what(self, entry: Entry) -> str:
+        return entry.title
+
+    @admin.display(description="Account", ordering="account__ban")
+    def ledger(self, entry: Entry) -> str:
+        return link(pages.account_url(entry.account_id), entry.account)
+
+    @admin.display(description="Amount", ordering="amount")
+    def money(self, entry: Entry) -> str:
+        return figure(dollars(entry.amount))
+
+    @admin.display(description="Deposit", ordering="deposit")
+    def held(self, entry: Entry) -> str:
+        return figure(dollars(entry.deposit) if entry.deposit else "")
+
+
+@admin.register(Notice)
+class NoticeAdmin(PageAdmin):
+    list_display = ["account", "date", "money", "earliest"]
+    list_select_related = ["account"]
+    list_filter = ["account__company"]
+    search_fields = ["account__ban"]
+
+    def show(self, request: HttpRequest, record: Notice) -> HttpResponse:
+        if request.GET.get("format") == "pdf":
+            from rating.receivables.pdf import notice_pdf
+
+            return attachment(notice_pdf(record), f"notice-{record.account.ban}-{record.date}.pdf")
+        return page(request, "receivables/notice.html", str(record), notice=record, unpaid=still_unpaid(record))
+
+    @admin.display(description="Past due", ordering="amount")
+    def money(self, notice: Notice) -> str:
+        return figure(dollars(notice.amount))
+
+
+class CloseForm(forms.Form):
+    company = forms.ModelChoiceField(Company.objects.all())
+    period = PeriodFormField(label="Through")
+
+
+@admin.register(JournalClose)
+class JournalCloseAdmin(ReadOnlyAdmin):
+    list_display = ["company", "through", "actor", "closed_at"]
+    list_select_related = ["company", "actor"]
+    fields = ["company", "through", "actor", "closed_at"]
+    actions = None
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return request.user.has_perm("receivables.add_journalclose")
+
+    def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        if not self.has_add_permission(request):
+            raise PermissionDenied
+
+        def perform(data: dict[str, Any]) -> str:
+            closed = close_journal(**data, today=data["company"].local_date(), actor=actor_of(request))
+            messages.success(request, f"Closed the journal of {closed}.")
+            return reverse("admin:receivables_journalclose_changelist")
+
+        intro = (
+            "Close a month before you import its journal. Its journal and aging then never change: anything keyed "
+            "for it later is booked on the first day of the next open month. This cannot be undone."
+        )
+        return form_page(request, "Close the journal", CloseForm(**posted(request)), perform, submit="Close", intro=intro)
+
+    @admin.display(ordering="period")
+    def through(self, closed: JournalClose) -> str:
+        return f"{closed.period:%Y-%m}"
+
+
+@admin.register(GlCode)
+class GlCodeAdmin(RecordAdmin):
+    list_display = ["gl_account", "code", "company"]
+    list_select_related = ["company"]
+    list_filter = ["company"]

@@ -1,0 +1,127 @@
+"""A field has the name of the operation's argument."""
+
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+
+from common.fields import validate_day
+from common.money import CENT, dollars
+from factors.carriers.models import Account
+from factors.tariffs.queries import term_history
+from rating.receivables.allocation import allocate, standing_of
+from rating.receivables.deposits import Ground
+from rating.receivables.models import Entry, Kind
+
+
+def day_field(label: str, help_text: str = "", required: bool = True) -> forms.DateField:
+    widget = forms.DateInput({"type": "date"}, "%Y-%m-%d")
+    return forms.DateField(label=label, help_text=help_text, required=required, widget=widget, validators=[validate_day])
+
+
+def money_field(label: str = "Amount", least: Decimal | None = CENT, **options: Any) -> forms.DecimalField:
+    return forms.DecimalField(label=label, max_digits=13, decimal_places=2, min_value=least, **options)
+
+
+def _reference(help_text: str = "The check or transfer number.", required: bool = True) -> forms.CharField:
+    return forms.CharField(max_length=60, help_text=help_text, required=required)
+
+
+def _reason(required: bool = True) -> forms.CharField:
+    return forms.CharField(max_length=200, required=required, help_text="The customer sees it on the next bill.")
+
+
+class LedgerForm(forms.Form):
+    def __init__(self, account: Account, entries: Sequence[Entry], **kwargs: Any) -> None:
+        super().__init__(initial=dict.fromkeys(("day", "received"), account.company.local_date()), **kwargs)
+        if isinstance(field := self.fields.get("invoice"), forms.ChoiceField):
+            allocation = allocate(entries)
+            field.choices = [("", "The oldest first")] + [
+                (bill.reference, f"{bill.reference} of {bill.date}: {dollars(allocation.unpaid_on(bill))} unpaid")
+                for bill in reversed(standing_of(entries, Kind.INVOICE))
+            ]
+
+
+class PaymentForm(LedgerForm):
+    received = day_field("Received", "The day on which the funds were available.")
+    amount = money_field()
+    reference = _reference()
+    invoice = forms.ChoiceField(required=False, help_text="Only if the customer names one.")
+
+
+class AdvanceForm(LedgerForm):
+    received = day_field("Received")
+    amount = money_field()
+    reference = _reference()
+    nonrecurring = money_field("The service's nonrecurring charges", Decimal(0), help_text="With special construction.")
+    monthly = money_field("Its fixed charges for a month", Decimal(0))
+
+
+class DepositForm(LedgerForm):
+    received = day_field("Received")
+    amount = money_field()
+    reference = _reference()
+    ground = forms.ChoiceField(label="Asked because of", choices=Ground.choices)
+    monthly = money_field("Estimated charges for a month", required=False, help_text="Blank to go by the latest bills.")
+
+
+class CreditForm(LedgerForm):
+    day = day_field("Date")
+    amount = money_field()
+    invoice = forms.ChoiceField(required=False)
+    reference = _reference("Your own number for it, so that it counts once.")
+    reason = _reason()
+
+
+class RefundForm(LedgerForm):
+    day = day_field("Issued")
+    amount = money_field()
+    reference = _reference()
+    reason = _reason(required=False)
+
+
+class OpeningForm(LedgerForm):
+    day = day_field("As of")
+    amount = money_field(least=None, help_text="Negative for a credit balance.")
+    reference = _reference("The earlier system's invoice number. A balance with the same one is replaced.", False)
+    due_date = day_field("Due date", "Left blank, it draws no late charge.", required=False)
+    exempt = money_field("Taxes and late charges within it", Decimal(0), initial=Decimal("0.00"))
+
+
+class NoticeForm(LedgerForm):
+    day = day_field("Given on", "The day on which the customer is sent it. The waiting time runs from then.")
+    returned_check = forms.BooleanField(label="A check has come back after two attempts to collect it", required=False)
+
+    def __init__(self, account: Account, entries: Sequence[Entry], **kwargs: Any) -> None:
+        super().__init__(account, entries, **kwargs)
+        if not standing_of(entries, Kind.RETURNED_CHECK):
+            del self.fields["returned_check"]
+
+
+class ReverseForm(LedgerForm):
+    reason = _reason()
+
+
+class ReturnedCheckForm(LedgerForm):
+    day = day_field("Returned on")
+    reason = _reason(required=False)
+
+
+class DepositReturnForm(LedgerForm):
+    day = day_field("Returned on")
+    refund_reference = _reference("The refund's check or transfer number. Blank to credit the account.", False)
+    percent = forms.DecimalField(
+        label="Annual interest, in percent",
+        min_value=0,
+        max_value=100,
+        decimal_places=4,
+        required=False,
+        help_text="Needed only if the tariff sets no rate.",
+    )
+
+
+class StatementForm(forms.Form):
+    first = day_field("From")
+    last = day_field("Through")

@@ -1,0 +1,126 @@
+from collections.abc import Iterable
+from typing import Any
+
+from django.db.models import QuerySet
+
+from common.money import ZERO
+from common.tables import cells
+from common.tables.table import Column, Note, Outcome, Result, Row, Table, differences
+from factors.carriers.models import Account
+from rating.receivables.allocation import standing, standing_of
+from rating.receivables.models import Entry, GlAccount, GlCode, Kind
+from rating.receivables.operations import set_opening_balance
+from rating.receivables.payments import record_payment, revise_payment, same_payment
+from rating.receivables.posting import locked_ledger
+from rating.receivables.queries import invoice_entry
+
+_BAN = Column("ban", cells.identifier, "account__ban", key=True)
+
+
+def _standing(kind: Kind) -> QuerySet[Entry]:
+    return Entry.objects.filter(kind=kind, reverses=None, reversal=None).select_related("account", "applies_to")
+
+
+class OpeningBalances(Table):
+    name = "opening_balances"
+    description = "What each account owed in the earlier system: one row, or one for each unpaid bill."
+    model = Entry
+    columns = [
+        _BAN,
+        Column("reference", cells.identifier, key=True, optional=True, help="The earlier system's invoice number."),
+        Column("date", cells.day),
+        Column("amount", cells.number, help="Negative for a credit balance."),
+        Column("due_date", cells.day, optional=True, help="Left blank, it draws no late charge."),
+        Column("exempt", cells.number, "taxes", optional=True, help="Taxes and late charges within the amount."),
+    ]
+
+    @classmethod
+    def permissions(cls) -> list[str]:
+        return ["receivables.adjust_balance"]
+
+    def load(self, row: Row) -> Result:
+        fields = self.fields(row)
+        stored = standing_of(locked_ledger(fields["account"]), Kind.OPENING)
+        before = next((entry for entry in stored if entry.reference == fields["reference"]), None)
+        entry = set_opening_balance(
+            fields["account"],
+            day=fields["date"],
+            amount=fields["amount"],
+            reference=fields["reference"],
+            due_date=fields.get("due_date", before and before.due_date),
+            exempt=fields.get("taxes", before.taxes if before else ZERO),
+            actor=self.actor,
+        )
+        if before is None:
+            return Result(Outcome.ADDED, str(entry))
+        changes = differences(self.written(before), self.written(entry))
+        return Result(Outcome.REVISED if changes else Outcome.UNCHANGED, str(entry), changes)
+
+    def records(self) -> Iterable[Entry]:
+        return _standing(Kind.OPENING)
+
+
+class Payments(Table):
+    name = "payments"
+    description = "Payments received. A changed row reverses the payment and enters it anew."
+    model = Entry
+    columns = [
+        _BAN,
+        Column("received", cells.day, "date", help="The day on which the funds were available."),
+        Column("amount", cells.number),
+        Column("reference", cells.identifier, key=True, help="The check or transfer number."),
+        Column("invoice", cells.identifier, optional=True, help="Left blank, it pays the oldest first."),
+    ]
+
+    @classmethod
+    def permissions(cls) -> list[str]:
+        return ["receivables.record_payment"]
+
+    def claims(self, row: Row) -> dict[Any, dict[str, Any]]:
+        said = {name: value for name, value in row.values.items() if name != "reference"}
+        return {(row.values["ban"], row.values["reference"].casefold()): said}
+
+    def load(self, row: Row) -> Result:
+        fields = self.fields(row)
+        account: Account = fields["account"]
+        entries = locked_ledger(account)
+        given = {"received": fields["date"], "amount": fields["amount"]}
+        number = row.values.get("invoice")
+        invoice = invoice_entry(account, entries, number).reference if number else ""
+        before = same_payment(entries, fields["reference"], **given)
+        if before is None:
+            entry = record_payment(account, reference=fields["reference"], invoice=invoice, actor=self.actor, **given)
+            return Result(Outcome.ADDED, str(entry))
+
+        stored = self.written(before)
+        if "invoice" not in row.values:
+            invoice = stored["invoice"] or ""
+        changes = differences(stored, stored | given | {"invoice": invoice or None})
+        if changes:
+            entry = revise_payment(before, invoice=invoice, reason="corrected", actor=self.actor, **given)
+            return Result(Outcome.REVISED, str(entry), changes)
+        if before in standing(entries):
+            return Result(Outcome.UNCHANGED, str(before))
+        note = Note("It was reversed, and stays so. To restore it, enter it on the account's page.", warning=True)
+        return Result(Outcome.UNCHANGED, str(before), note=note)
+
+    def records(self) -> Iterable[Entry]:
+        return _standing(Kind.PAYMENT)
+
+    def written(self, record: Entry) -> dict[str, Any]:
+        invoice = record.applies_to.reference if record.applies_to else None
+        return super().written(record) | {"amount": -record.amount, "invoice": invoice}
+
+
+class GlCodes(Table):
+    name = "gl_codes"
+    description = "The general ledger's own numbers for the journal's accounts."
+    model = GlCode
+    columns = [
+        Column("ocn", cells.code, "company__ocn", key=True, help="The company's."),
+        Column("gl_account", cells.one_of(GlAccount), key=True),
+        Column("code", cells.identifier),
+    ]
+
+
+TABLES = [OpeningBalances, Payments, GlCodes]
