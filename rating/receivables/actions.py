@@ -67,7 +67,11 @@ ON_ACCOUNT = {
         intro="For a wrong rate, factor or call file, mend that instead: the next bill then corrects itself.",
     ),
     "refund": Action(
-        "Refund a credit balance", ADJUST, forms.RefundForm, operations.refund, lambda books, _: total(books.entries) < 0
+        "Refund a credit balance",
+        ADJUST,
+        forms.RefundForm,
+        operations.refund,
+        lambda books, _: total(books.entries) < 0,
     ),
     "write-off": Action(
         "Write off",

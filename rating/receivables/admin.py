@@ -9,7 +9,6 @@ from django.urls import URLPattern, path, reverse
 from common.admin import ReadOnlyAdmin, RecordAdmin, actor_of, figure, form_page, link, page, posted
 from common.fields import PeriodFormField
 from common.money import dollars
-from common.reports.downloads import attachment
 from factors.carriers.models import Company
 from rating.receivables import pages
 from rating.receivables.journal import close_journal
@@ -88,7 +87,7 @@ class NoticeAdmin(PageAdmin):
         if request.GET.get("format") == "pdf":
             from rating.receivables.pdf import notice_pdf
 
-            return attachment(notice_pdf(record), f"notice-{record.account.ban}-{record.date}.pdf")
+            return pages.attachment(notice_pdf(record), f"notice-{record.account.ban}-{record.date}.pdf")
         return page(request, "receivables/notice.html", str(record), notice=record, unpaid=still_unpaid(record))
 
     @admin.display(description="Past due", ordering="amount")
@@ -124,7 +123,9 @@ class JournalCloseAdmin(ReadOnlyAdmin):
             "Close a month before you import its journal. Its journal and aging then never change: anything keyed "
             "for it later is booked on the first day of the next open month. This cannot be undone."
         )
-        return form_page(request, "Close the journal", CloseForm(**posted(request)), perform, submit="Close", intro=intro)
+        return form_page(
+            request, "Close the journal", CloseForm(**posted(request)), perform, submit="Close", intro=intro
+        )
 
     @admin.display(ordering="period")
     def through(self, closed: JournalClose) -> str:

@@ -1,7 +1,6 @@
 """A field has the name of the operation's argument."""
 
 from collections.abc import Sequence
-from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -10,7 +9,6 @@ from django import forms
 from common.fields import validate_day
 from common.money import CENT, dollars
 from factors.carriers.models import Account
-from factors.tariffs.queries import term_history
 from rating.receivables.allocation import allocate, standing_of
 from rating.receivables.deposits import Ground
 from rating.receivables.models import Entry, Kind
@@ -18,7 +16,9 @@ from rating.receivables.models import Entry, Kind
 
 def day_field(label: str, help_text: str = "", required: bool = True) -> forms.DateField:
     widget = forms.DateInput({"type": "date"}, "%Y-%m-%d")
-    return forms.DateField(label=label, help_text=help_text, required=required, widget=widget, validators=[validate_day])
+    return forms.DateField(
+        label=label, help_text=help_text, required=required, widget=widget, validators=[validate_day]
+    )
 
 
 def money_field(label: str = "Amount", least: Decimal | None = CENT, **options: Any) -> forms.DecimalField:

@@ -10,11 +10,12 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.http import content_disposition_header
+from django.utils.text import get_valid_filename
 
 from common.admin import actor_of, form_page, page, posted, ref_url, url_of
 from common.periods import add_months, period_of
 from common.refusals import Refusal
-from common.reports.downloads import attachment
 from factors.carriers.models import Account
 from factors.tariffs.queries import terms_on
 from rating.receivables import deposits
@@ -29,6 +30,11 @@ from rating.receivables.statements import Statement, statement
 
 def account_url(account_id: int) -> str:
     return reverse("admin:receivables_account", args=[account_id])
+
+
+def attachment(content: bytes, name: str) -> HttpResponse:
+    headers = {"Content-Disposition": content_disposition_header(True, get_valid_filename(name))}
+    return HttpResponse(content, content_type="application/pdf", headers=headers)
 
 
 def _require(request: HttpRequest, permission: str = "receivables.view_entry") -> None:
