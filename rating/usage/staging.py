@@ -97,7 +97,7 @@ def stage(
         for (path, name), size in zip(files, sizes, strict=True):
             with path.open("rb") as stream:
                 for source in sources.sources(stream, name, size):
-                    first = next(source.blocks, Block(b"", 1, 0))
+                    first = next(source.blocks, Block.of([], 1))
                     reader = recognise(Sample(source.name, first), known, chosen)
                     each = _begin(reader, size)
                     for block in chain([_below_header(first, reader)], source.blocks):
@@ -128,7 +128,8 @@ def _begin(reader: Reader, size: int) -> Staged:
 def _below_header(block: Block, reader: Reader) -> Block:
     lines = len(reader.preamble)
     length = sum(len(line.encode()) + 1 for line in reader.preamble)
-    return Block(block.data[length:], block.first_line + lines, block.lines - lines)
+    data = b"".join((sources.GUARD, memoryview(block.data)[len(sources.GUARD) + length :]))
+    return Block(data, block.first_line + lines, block.lines - lines)
 
 
 def _store(piece: _Piece, basis: Basis) -> _Result:

@@ -153,7 +153,7 @@ def _between_times(fields: pl.DataFrame, start: pl.Series, format: Format, fault
 
 
 def _numbers(fields: pl.DataFrame, faults: _Faults) -> dict[str, pl.Series]:
-    found = {
+    found: dict[str, pl.Series] = {
         name: values.numbers(fields[name]) for name in ("calling", "called", "jip", "lrn") if name in fields.columns
     }
     for name, number in found.items():

@@ -28,16 +28,21 @@ _DIRECTIONS = {word: way.value for way in Direction for word in (way.value, way[
 def separate(fields: pl.DataFrame) -> tuple[pl.Series, pl.DataFrame]:
     """Each row's kind as a row number, and the kinds as the file said them."""
     said = fields.select(name for name in (*SHARED, *TRUNK_KEYS, "date") if name in fields.columns)
-    first = said.with_row_index("kind").select(pl.first("kind").over(said.columns)).to_series()
-    is_first = first == pl.int_range(len(first), dtype=pl.UInt32, eager=True)
-    return (is_first.cum_sum() - 1).gather(first), said.filter(is_first)
+    hashes = said.hash_rows()
+    firsts = hashes.arg_unique()
+    kinds = said[firsts]
+    kind = hashes.replace_strict(hashes.gather(firsts), pl.int_range(len(firsts), dtype=pl.UInt32, eager=True))
+    if all(kinds[name].gather(kind).eq_missing(said[name]).all() for name in said.columns):
+        return kind, kinds
+    # Two kinds share a hash, so every row gets a kind of its own.
+    return pl.int_range(said.height, dtype=pl.UInt32, eager=True), said
 
 
 def read(said: pl.DataFrame, originating: tuple[str, ...], terminating: tuple[str, ...]) -> pl.DataFrame:
     """The kinds in the product's own words, with null for blank, and the `cause` and `reason` of a fault."""
     absent = [pl.lit(None, pl.String).alias(name) for name in SHARED if name not in said.columns]
     tidy, checked = _steps(tuple(name for name in said.columns if name != "date"), originating, terminating)
-    return said.lazy().with_columns(tidy).with_columns(absent).with_columns(checked).collect()
+    return said.lazy().with_columns(tidy).with_columns(absent).with_columns(checked).collect(engine="in-memory")
 
 
 @lru_cache(maxsize=32)

@@ -10,7 +10,7 @@ from common.refusals import Refusal
 from rating.usage import limits
 from rating.usage.formats import OWN, Format
 from rating.usage.reading.checking import Reader, check
-from rating.usage.reading.sources import Block
+from rating.usage.reading.sources import GUARD, Block
 from rating.usage.reading.splitting import Delimited, FixedWidth
 from rating.usage.reading.text import column_name
 
@@ -32,7 +32,7 @@ class Sample:
 
     @cached_property
     def lines(self) -> list[str]:
-        head = self.block.data[:_SAMPLE_BYTES]
+        head = self.block.data[len(GUARD) : _SAMPLE_BYTES]
         body = head.lstrip(b"\n")
         return [""] * (len(head) - len(body)) + [line.decode() for line in body.split(b"\n", SAMPLE_LINES)[:-1]]
 
@@ -113,8 +113,7 @@ def _fitted(sample: Sample, format: Format, share: float) -> tuple[Reader, float
 
 
 def sample_block(sample: Sample, reader: Reader) -> Block:
-    lines = sample.lines[len(reader.preamble) :]
-    return Block("".join(f"{line}\n" for line in lines).encode(), len(reader.preamble) + 1, len(lines))
+    return Block.of(sample.lines[len(reader.preamble) :], len(reader.preamble) + 1)
 
 
 def reader_for(sample: Sample, format: Format) -> Reader:

@@ -5,17 +5,21 @@ import gzip
 import lzma
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO, cast
+
+import polars as pl
 
 from common.refusals import Refusal
 from rating.usage import limits
 from rating.usage.reading.text import sniff_encoding
 
 BLOCK_BYTES = 16 * 2**20
+# Polars would take data that begins like a compressed stream for one, so a block begins with a line of ours.
+GUARD = b"-\n"
 _GZIP, _ZIP = b"\x1f\x8b", b"PK"
 _DEEPEST_PACKING = 2
 _DAMAGE = (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, lzma.LZMAError, NotImplementedError)
@@ -31,9 +35,15 @@ _FOREIGN = {
 
 @dataclass(frozen=True)
 class Block:
+    """`data` is the guard line, then the lines."""
+
     data: bytes
     first_line: int
     lines: int
+
+    @classmethod
+    def of(cls, lines: Sequence[str], first_line: int) -> "Block":
+        return cls(GUARD + "".join(f"{line}\n" for line in lines).encode(), first_line, len(lines))
 
 
 @dataclass(frozen=True)
@@ -139,24 +149,25 @@ def _blocks(pieces: Iterator[bytes], name: str) -> Iterator[Block]:
             piece = piece.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         cut = piece.rfind(b"\n") + 1
         if cut:
-            block = _block(b"".join((rest, memoryview(piece)[:cut])), line, name)
+            block = _block(b"".join((GUARD, rest, memoryview(piece)[:cut])), line, name)
             line, rest = line + block.lines, b""
             yield block
         rest += piece[cut:]
         if len(rest) > limits.LINE_BYTES:
             raise _too_long(name, line)
     if rest:
-        yield _block(rest + b"\n", line, name)
+        yield _block(GUARD + rest + b"\n", line, name)
 
 
 def _block(data: bytes, first_line: int, name: str) -> Block:
-    start = 0
+    start = len(GUARD)
     while start < len(data):
         end = data.rfind(b"\n", start, start + limits.LINE_BYTES + 1)
         if end < 0:
-            raise _too_long(name, first_line + data.count(b"\n", 0, start))
+            raise _too_long(name, first_line + data.count(b"\n", len(GUARD), start))
         start = end + 1
-    lines = data.count(b"\n")
+    # Polars counts several times faster than Python, and lets the other threads run.
+    lines = pl.scan_csv(data, quote_char=None, schema={"-": pl.String}).select(pl.len()).collect().item()
     if first_line + lines > limits.LINES:
         raise Refusal(f"{name} has more than {limits.LINES:,} lines, which is the limit. Split it.")
     if not data.isascii():

@@ -6,10 +6,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from rating.usage.reading.sources import Block
+from rating.usage.reading.sources import GUARD, Block
 
-# Polars would take data that begins like a compressed stream for one, so a line of ours goes first.
-_GUARD = b"-\n"
 _ESCAPED_SEPARATOR, _ESCAPED_BACKSLASH = "\x1f", "\x1e"
 _QUOTED = r'"(?:[^"]|"")*"'
 # With more unused columns than this, it is quicker to count separators than to parse every column.
@@ -17,7 +15,7 @@ _UNUSED_WORTH_PARSING = 6
 
 
 def lines_of(data: bytes) -> pl.Series:
-    return pl.read_lines(_GUARD + data).to_series().slice(1)
+    return pl.read_lines(data).to_series().slice(1)
 
 
 @dataclass(frozen=True)
@@ -70,14 +68,18 @@ class Delimited:
 
     def _parse(self, data: bytes, quoted: bool, whole: bool = False) -> pl.DataFrame:
         width = max(self.most, max(self.columns.values()) + 1)
-        return pl.read_csv(
-            self.separator.join(map(str, range(width))).encode() + b"\n" + data,
-            columns=None if whole else sorted(set(self.columns.values())),
+        cells = pl.scan_csv(
+            data,
+            has_header=False,
             separator=self.separator,
             quote_char='"' if quoted else None,
             schema={str(index): pl.String for index in range(width)},
+            # The guard line sets the width of the file, and is one cell wide.
+            missing_columns="insert",
             truncate_ragged_lines=not whole,
         )
+        used = cells if whole else cells.select(str(index) for index in set(self.columns.values()))
+        return used.collect(engine="in-memory").slice(1)
 
     def _named(self, cells: pl.DataFrame) -> pl.DataFrame:
         return pl.DataFrame({name: cells[str(index)] for name, index in self.columns.items()})
@@ -108,7 +110,7 @@ class Delimited:
         if strict.all():
             return self._named(self._parse(data, quoted=True)).with_columns(pl.all().replace("", None))
         kept = lines.to_frame().select(pl.when(strict).then(pl.first()).otherwise(pl.lit("")).str.join("\n") + "\n")
-        fields = self._named(self._parse(kept.item().encode(), quoted=True)).with_columns(
+        fields = self._named(self._parse(GUARD + kept.item().encode(), quoted=True)).with_columns(
             misshapen=pl.lit(None, pl.String)
         )
         rows = (~strict).arg_true()

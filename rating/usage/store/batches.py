@@ -68,72 +68,75 @@ class Batch:
         return self._spelled_out(self.calls.with_columns(self._classes(written_off)))
 
     def totals(self, written_off: pl.Series) -> pl.DataFrame:
-        day, ends, toll_free, marked = (column.cast(pl.Int64) for column in self._classes(written_off))
-        # Grouping by one integer is several times quicker than by five.
-        key = pl.col("key")
-        groups = (
-            self.calls.lazy()
-            .select(
-                "answered", "millis", key=(((day * 64 + ends) * 2 + toll_free) * 2 + marked) * 2**32 + pl.col("kind")
-            )
-            .group_by("key")
-            .agg(records=pl.len().cast(pl.Int64), answered=pl.sum("answered").cast(pl.Int64), millis=pl.sum("millis"))
-            .select(
-                *MEASURES,
-                kind=key % 2**32,
-                written_off=key // 2**32 % 2 == 1,
-                toll_free=key // 2**33 % 2 == 1,
-                ends=key // 2**34 % 64,
-                day=key // 2**40,
-            )
-        )
-        return self._spelled_out(groups.collect()).select("day", *KIND, "traffic", "ends", "written_off", *MEASURES)
+        day, ends, toll_free, marked = self._classes(written_off)
+        # Grouping by one integer is several times quicker than by five columns.
+        flags = ends * 4 + toll_free.cast(pl.UInt8) * 2 + marked.cast(pl.UInt8)
+        key = (day * 256 + flags) * 2**32 + self.calls["kind"]
+        groups = pl.DataFrame({"key": key, "answered": self.calls["answered"], "millis": self.calls["millis"]})
+        summed = groups.lazy().group_by("key").agg(_SUMS).select(_UNPACKED_KEY).collect(engine="in-memory")
+        return self._spelled_out(summed).select("day", *KIND, "traffic", "ends", "written_off", *MEASURES)
 
-    def _classes(self, written_off: pl.Series) -> list[pl.Expr]:
-        sides = _sides(tuple(self.basis.places.items()))
-        near, far = self._side("calling", "jip", sides), self._side("called", "lrn", sides)
-        abroad, placed = (near == 1) | (far == 1), (near > 0) & (far > 0)
-        ends = pl.when(abroad | (placed & (near != far))).then(pl.lit(1, pl.UInt8)).when(placed).then(near).otherwise(0)
-        marked = pl.col("line").is_in(written_off.implode()) if len(written_off) else pl.lit(False)
+    def _classes(self, written_off: pl.Series) -> list[pl.Series]:
+        sides, dialled = _sides(tuple(self.basis.places.items())), _slots(self.calls["called"])
+        near = self._side(sides, _slots(self.calls["calling"]), "jip")
+        far = self._side(sides, dialled, "lrn")
+        lines = self.calls["line"]
         return [
-            (pl.col("local") // DAY_MILLIS).alias("day"),
-            ends.alias("ends"),
-            pl.lit(_TOLL_FREE).gather(_slot("called")).alias("toll_free"),
-            marked.alias("written_off"),
+            (self.calls["local"] // DAY_MILLIS).alias("day"),
+            _ENDS_OF_SIDES.gather(near * len(_ENDS) + far).alias("ends"),
+            _TOLL_FREE.gather(dialled).alias("toll_free"),
+            (lines.is_in(written_off.implode()) if len(written_off) else lines.is_null()).alias("written_off"),
         ]
 
-    def _side(self, number: str, stand_in: str, sides: pl.Series) -> pl.Expr:
-        side = pl.lit(sides).gather(_slot(number))
+    def _side(self, sides: pl.Series, slots: pl.Series, stand_in: str) -> pl.Series:
+        side = sides.gather(slots)
         if stand_in not in self.calls.columns:
             return side
-        return pl.when(side > 0).then(side).otherwise(pl.lit(sides).gather(_slot(stand_in)))
+        number = self.calls[stand_in]
+        # A JIP is usually just the first six digits.
+        number = (number * 10_000).zip_with(number.is_between(200_000, 999_999).fill_null(False), number)
+        return side.zip_with(side > 0, sides.gather(_slots(number)))
 
     def _spelled_out(self, rows: pl.DataFrame) -> pl.DataFrame:
-        toll_free = pl.col("toll_free") & (pl.col("direction") == Direction.ORIGINATING.value)
-        return rows.hstack(self.kinds[rows["kind"]]).with_columns(
-            day=pl.col("day").cast(pl.Int32).cast(pl.Date),
-            ends=pl.lit(_ENDS).gather("ends"),
-            traffic=pl.lit(_TRAFFIC).gather(toll_free.cast(pl.UInt8)),
-            written_off=pl.col("written_off") | pl.col("unbillable"),
-        )
+        return rows.hstack(self.kinds[rows["kind"]]).with_columns(_SPELLED_OUT)
 
 
-def _slot(column: str) -> pl.Expr:
-    """A number's row in a table by area code. Numbers abroad are negative, and take the first row."""
-    number = pl.col(column).fill_null(0)
-    if column == "jip":
-        # A JIP is usually just the first six digits.
-        number = pl.when(number.is_between(200_000, 999_999)).then(number * 10_000).otherwise(number)
-    return ((number // 10**7).clip(-1, 1000) + 1).cast(pl.UInt32)
+def _slots(numbers: pl.Series) -> pl.Series:
+    """Each number's row in a table by area code. Numbers abroad are negative, and take the first row."""
+    return ((numbers // 10**7).clip(-1, 1000) + 1).cast(pl.UInt32).fill_null(1)
 
 
+def _ends(near: int, far: int) -> int:
+    if 1 in (near, far):
+        return 1
+    return 0 if 0 in (near, far) else near if near == far else 1
+
+
+_ENDS_OF_SIDES = pl.Series([_ends(a, b) for a in range(len(_ENDS)) for b in range(len(_ENDS))], dtype=pl.UInt8)
 _TOLL_FREE = pl.Series([code in TOLL_FREE_CODES for code in range(-1, 1001)])
+_SUMS = [pl.len().cast(pl.Int64).alias("records"), pl.sum("answered").cast(pl.Int64), pl.sum("millis")]
+_KEY = pl.col("key")
+_UNPACKED_KEY = [
+    pl.col(MEASURES),
+    (_KEY % 2**32).alias("kind"),
+    (_KEY // 2**32 % 2 == 1).alias("written_off"),
+    (_KEY // 2**33 % 2 == 1).alias("toll_free"),
+    (_KEY // 2**34 % 64).alias("ends"),
+    (_KEY // 2**40).alias("day"),
+]
+_IS_8YY = pl.col("toll_free") & (pl.col("direction") == Direction.ORIGINATING.value)
+_SPELLED_OUT = [
+    pl.col("day").cast(pl.Int32).cast(pl.Date),
+    pl.lit(_ENDS).gather("ends").alias("ends"),
+    pl.lit(_TRAFFIC).gather(_IS_8YY.cast(pl.UInt8)).alias("traffic"),
+    pl.col("written_off") | pl.col("unbillable"),
+]
 
 
 @lru_cache(maxsize=1)
 def _sides(places: tuple[tuple[str, str], ...]) -> pl.Series:
     known = dict(places) | {"-1": ABROAD}
-    return pl.Series([_SIDE.get(known.get(str(code), ""), 0) for code in range(-1, 1001)], dtype=pl.UInt8)
+    return pl.Series([_SIDE.get(known.get(str(code), ""), 0) for code in range(-1, 1001)], dtype=pl.UInt32)
 
 
 def _on_local_clocks(calls: pl.DataFrame, offices: pl.Series, zones: dict[str, str | None]) -> pl.DataFrame:
