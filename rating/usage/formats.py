@@ -33,6 +33,9 @@ FIELDS = {
     "context": "For trunk maps",
     "recording_point": "For trunk maps",
 }
+# What a trunk map matches on. Between maps that name equally many, the one with the earliest of these wins.
+TRUNK_KEYS = ("channel", "destination_channel", "trunk_group", "account_code", "context", "recording_point")
+NUMBERED_TRUNK = r"^0*([0-9]+)(?:\.0)?$"
 
 
 class TimeUnit(StrEnum):

@@ -1,3 +1,5 @@
+import re
+
 from django.contrib.auth.models import User
 from django.core.exceptions import ValidationError
 from django.core.validators import RegexValidator
@@ -7,10 +9,15 @@ from common.fields import DayField, PeriodField
 from common.models import Record
 from common.vocabulary import Direction, Route, Service, choices
 from factors.carriers.models import CIC, OCN, STATE_CHOICES, Company, Office
+from rating.usage.formats import BUILT_IN, NUMBERED_TRUNK, TRUNK_KEYS, Format, TimeUnit
+from rating.usage.layouts import format_of
 
 ABROAD = "abroad"
-# What a trunk map matches on. Between maps that name equally many, the one with the earliest of these wins.
-TRUNK_KEYS = ("channel", "destination_channel", "trunk_group", "account_code", "context", "recording_point")
+
+
+def trunk_key(text: str) -> str:
+    """Letter case and leading zeros do not tell trunks apart: a spreadsheet makes 12 or 12.0 of 0012."""
+    return re.sub(NUMBERED_TRUNK, r"\1", text.strip().lower())
 
 
 class AreaCode(Record):
@@ -33,7 +40,7 @@ class AreaCode(Record):
         return self.code
 
 
-class Trunk(Record):
+class TrunkMap(Record):
     """A trunk map: what a switch leaves out of the records that match it."""
 
     channel = models.CharField(
@@ -78,11 +85,70 @@ class Trunk(Record):
 
     def clean(self) -> None:
         for key in TRUNK_KEYS:
-            setattr(self, key, getattr(self, key).strip().lower())
+            setattr(self, key, trunk_key(getattr(self, key)))
         if not str(self):
             raise ValidationError(f"Name the trunk by at least one of: {', '.join(TRUNK_KEYS)}.")
         if self.cic and self.carrier_ocn:
             raise ValidationError({"carrier_ocn": "Give the carrier's CIC or its OCN, not both."})
+
+
+class Layout(Record):
+    """Where a switch that is not built in writes each field of a call."""
+
+    class Shape(models.TextChoices):
+        POSITIONS = "positions", "Delimited, columns by number"
+        HEADER = "header", "Delimited, columns by their headings"
+        FIXED = "fixed", "Fixed width"
+
+    name = models.SlugField(unique=True, help_text="As typed after --layout, such as broadworks.")
+    shape = models.CharField(max_length=9, choices=Shape, default=Shape.POSITIONS)
+    separator = models.CharField(
+        max_length=3,
+        blank=True,
+        choices=[(",", "Comma"), (";", "Semicolon"), ("tab", "Tab"), ("|", "Bar"), ("~", "Tilde"), ("^", "Caret")],
+        help_text="Blank to take it from each file.",
+    )
+    backslash_escapes = models.BooleanField(
+        default=False, help_text=r"Cells are never quoted, and a separator inside one is written as in Smith\, Jo."
+    )
+    ragged = models.BooleanField(
+        "rows vary in length", default=False, help_text="Otherwise a row with more or fewer columns is rejected."
+    )
+    places = models.JSONField(default=dict, blank=True)
+    time_format = models.CharField(
+        max_length=60, blank=True, help_text="Only for times that are not read without it, such as %d/%m/%Y %H:%M:%S."
+    )
+    utc = models.BooleanField("times are in UTC", default=False)
+    unit = models.CharField(
+        "durations are in", max_length=12, choices=choices(TimeUnit), default=TimeUnit.SECONDS.value
+    )
+    originating = models.CharField(
+        "words for originating", max_length=200, blank=True, help_text="Besides O and originating. Separate by commas."
+    )
+    terminating = models.CharField(
+        "words for terminating", max_length=200, blank=True, help_text="Besides T and terminating."
+    )
+    call_types = models.CharField(
+        "record types that are calls", max_length=200, blank=True, help_text="Such as Normal. Others are skipped."
+    )
+    recognised = models.BooleanField(
+        "recognise from the content", default=True, help_text="Off to use this layout only when it is asked for."
+    )
+
+    class Meta:
+        ordering = ["name"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def clean(self) -> None:
+        self.name = self.name.lower()
+        if self.name in BUILT_IN:
+            raise ValidationError({"name": "A built-in layout has this name."})
+        self.as_format()
+
+    def as_format(self) -> Format:
+        return format_of(self)
 
 
 class UsageFile(models.Model):
@@ -90,7 +156,6 @@ class UsageFile(models.Model):
 
     name = models.CharField(max_length=255)
     layout = models.CharField(max_length=100)
-    size = models.BigIntegerField("bytes")
     imported_at = models.DateTimeField("imported", auto_now_add=True)
     imported_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     read = models.BigIntegerField()

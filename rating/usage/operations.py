@@ -11,7 +11,6 @@ from common.models import Actor
 from common.refusals import Refusal
 from factors.carriers.models import Company
 from rating.usage import queries, staging
-from rating.usage.formats import BUILT_IN, RECOGNISED
 from rating.usage.models import Part, Tally, UsageFile, WriteOff, WrittenOffLines
 from rating.usage.store import folders, parquet, tallies, views
 from rating.usage.store.basis import Basis
@@ -23,13 +22,14 @@ def import_files(
     actor: Actor,
     layout: str | None = None,
     progress: Callable[[int, int], None] | None = None,
+    names: Sequence[str] = (),
 ) -> list[UsageFile]:
     """Import all of these files or none. `progress` is told the bytes read so far, and in all."""
-    chosen = BUILT_IN[layout] if layout else None
+    known, chosen = queries.recognised_formats(), queries.format_named(layout) if layout else None
+    named = list(zip(map(Path, paths), names or [Path(path).name for path in paths], strict=True))
     folders.sweep()
     with folders.new_folder() as folder:
-        named = [(Path(path), Path(path).name) for path in paths]
-        staged = staging.stage(named, RECOGNISED, chosen, folder, Basis.current(), progress)
+        staged = staging.stage(named, known, chosen, folder, Basis.current(), progress)
         folders.flush(folder)
         files = [each.count.file for each in staged]
         with tallies.changing() as basis:

@@ -5,8 +5,10 @@ from collections.abc import Callable
 from datetime import date
 from typing import TYPE_CHECKING
 
+from common.refusals import Refusal
 from factors.carriers.models import Company, Office
-from rating.usage.models import Part, Tally, UsageFile
+from rating.usage.formats import BUILT_IN, RECOGNISED, Format
+from rating.usage.models import Layout, Part, Tally, UsageFile
 from rating.usage.store.basis import Basis, digest
 
 if TYPE_CHECKING:
@@ -55,6 +57,22 @@ def files_in(company: Company | None, period: date) -> list[UsageFile]:
 def stored_files() -> dict[str, str]:
     """The SHA-256 of every file in the call store, by its path under MEDIA_ROOT."""
     return dict(Part.objects.values_list("path", "sha256"))
+
+
+def layout_names() -> list[str]:
+    return [*BUILT_IN, *Layout.objects.values_list("name", flat=True)]
+
+
+def recognised_formats() -> list[Format]:
+    return [*RECOGNISED, *(layout.as_format() for layout in Layout.objects.filter(recognised=True))]
+
+
+def format_named(name: str) -> Format:
+    if built_in := BUILT_IN.get(name.lower()):
+        return built_in
+    if layout := Layout.objects.filter(name=name.lower()).first():
+        return layout.as_format()
+    raise Refusal(f"There is no layout '{name}'. The layouts are: {', '.join(layout_names())}.")
 
 
 def scope(company: Company | None, period: date) -> "Scope":

@@ -99,7 +99,7 @@ def stage(
                 for source in sources.sources(stream, name, size):
                     first = next(source.blocks, Block.of([], 1))
                     reader = recognise(Sample(source.name, first), known, chosen)
-                    each = _begin(reader, size)
+                    each = _begin(reader)
                     for block in chain([_below_header(first, reader)], source.blocks):
                         yield _Piece(each, reader, block, f"{folder}/{next(numbers):05}", done + stream.tell())
             done += size
@@ -119,10 +119,10 @@ def stage(
     return staged
 
 
-def _begin(reader: Reader, size: int) -> Staged:
+def _begin(reader: Reader) -> Staged:
     counts = {"read": 0, "accepted": 0, "duplicate": 0, "rejected": 0, "skipped": len(reader.preamble)}
     name = "".join(letter if letter.isprintable() else "?" for letter in reader.name)[-255:]
-    return Staged(Count(UsageFile(name=name, layout=reader.format.name, size=size, **counts)))
+    return Staged(Count(UsageFile(name=name, layout=reader.format.name, **counts)))
 
 
 def _below_header(block: Block, reader: Reader) -> Block:

@@ -106,6 +106,119 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Layout",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("name", models.SlugField(help_text="As typed after --layout, such as broadworks.", unique=True)),
+                (
+                    "shape",
+                    models.CharField(
+                        choices=[
+                            ("positions", "Delimited, columns by number"),
+                            ("header", "Delimited, columns by their headings"),
+                            ("fixed", "Fixed width"),
+                        ],
+                        default="positions",
+                        max_length=9,
+                    ),
+                ),
+                (
+                    "separator",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            (",", "Comma"),
+                            (";", "Semicolon"),
+                            ("tab", "Tab"),
+                            ("|", "Bar"),
+                            ("~", "Tilde"),
+                            ("^", "Caret"),
+                        ],
+                        help_text="Blank to take it from each file.",
+                        max_length=3,
+                    ),
+                ),
+                (
+                    "backslash_escapes",
+                    models.BooleanField(
+                        default=False,
+                        help_text="Cells are never quoted, and a separator inside one is written as in Smith\\, Jo.",
+                    ),
+                ),
+                (
+                    "ragged",
+                    models.BooleanField(
+                        default=False,
+                        help_text="Otherwise a row with more or fewer columns is rejected.",
+                        verbose_name="rows vary in length",
+                    ),
+                ),
+                ("places", models.JSONField(blank=True, default=dict)),
+                (
+                    "time_format",
+                    models.CharField(
+                        blank=True,
+                        help_text="Only for times that are not read without it, such as %d/%m/%Y %H:%M:%S.",
+                        max_length=60,
+                    ),
+                ),
+                ("utc", models.BooleanField(default=False, verbose_name="times are in UTC")),
+                (
+                    "unit",
+                    models.CharField(
+                        choices=[
+                            ("seconds", "Seconds"),
+                            ("tenths", "Tenths"),
+                            ("milliseconds", "Milliseconds"),
+                            ("minutes", "Minutes"),
+                            ("MMMMSST", "MMMMSST"),
+                        ],
+                        default="seconds",
+                        max_length=12,
+                        verbose_name="durations are in",
+                    ),
+                ),
+                (
+                    "originating",
+                    models.CharField(
+                        blank=True,
+                        help_text="Besides O and originating. Separate by commas.",
+                        max_length=200,
+                        verbose_name="words for originating",
+                    ),
+                ),
+                (
+                    "terminating",
+                    models.CharField(
+                        blank=True,
+                        help_text="Besides T and terminating.",
+                        max_length=200,
+                        verbose_name="words for terminating",
+                    ),
+                ),
+                (
+                    "call_types",
+                    models.CharField(
+                        blank=True,
+                        help_text="Such as Normal. Others are skipped.",
+                        max_length=200,
+                        verbose_name="record types that are calls",
+                    ),
+                ),
+                (
+                    "recognised",
+                    models.BooleanField(
+                        default=True,
+                        help_text="Off to use this layout only when it is asked for.",
+                        verbose_name="recognise from the content",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["name"],
+            },
+        ),
+        migrations.CreateModel(
             name="StoreLock",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -223,7 +336,140 @@ class Migration(migrations.Migration):
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
         migrations.CreateModel(
-            name="HistoricalTrunk",
+            name="HistoricalLayout",
+            fields=[
+                ("id", models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name="ID")),
+                ("name", models.SlugField(help_text="As typed after --layout, such as broadworks.")),
+                (
+                    "shape",
+                    models.CharField(
+                        choices=[
+                            ("positions", "Delimited, columns by number"),
+                            ("header", "Delimited, columns by their headings"),
+                            ("fixed", "Fixed width"),
+                        ],
+                        default="positions",
+                        max_length=9,
+                    ),
+                ),
+                (
+                    "separator",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            (",", "Comma"),
+                            (";", "Semicolon"),
+                            ("tab", "Tab"),
+                            ("|", "Bar"),
+                            ("~", "Tilde"),
+                            ("^", "Caret"),
+                        ],
+                        help_text="Blank to take it from each file.",
+                        max_length=3,
+                    ),
+                ),
+                (
+                    "backslash_escapes",
+                    models.BooleanField(
+                        default=False,
+                        help_text="Cells are never quoted, and a separator inside one is written as in Smith\\, Jo.",
+                    ),
+                ),
+                (
+                    "ragged",
+                    models.BooleanField(
+                        default=False,
+                        help_text="Otherwise a row with more or fewer columns is rejected.",
+                        verbose_name="rows vary in length",
+                    ),
+                ),
+                ("places", models.JSONField(blank=True, default=dict)),
+                (
+                    "time_format",
+                    models.CharField(
+                        blank=True,
+                        help_text="Only for times that are not read without it, such as %d/%m/%Y %H:%M:%S.",
+                        max_length=60,
+                    ),
+                ),
+                ("utc", models.BooleanField(default=False, verbose_name="times are in UTC")),
+                (
+                    "unit",
+                    models.CharField(
+                        choices=[
+                            ("seconds", "Seconds"),
+                            ("tenths", "Tenths"),
+                            ("milliseconds", "Milliseconds"),
+                            ("minutes", "Minutes"),
+                            ("MMMMSST", "MMMMSST"),
+                        ],
+                        default="seconds",
+                        max_length=12,
+                        verbose_name="durations are in",
+                    ),
+                ),
+                (
+                    "originating",
+                    models.CharField(
+                        blank=True,
+                        help_text="Besides O and originating. Separate by commas.",
+                        max_length=200,
+                        verbose_name="words for originating",
+                    ),
+                ),
+                (
+                    "terminating",
+                    models.CharField(
+                        blank=True,
+                        help_text="Besides T and terminating.",
+                        max_length=200,
+                        verbose_name="words for terminating",
+                    ),
+                ),
+                (
+                    "call_types",
+                    models.CharField(
+                        blank=True,
+                        help_text="Such as Normal. Others are skipped.",
+                        max_length=200,
+                        verbose_name="record types that are calls",
+                    ),
+                ),
+                (
+                    "recognised",
+                    models.BooleanField(
+                        default=True,
+                        help_text="Off to use this layout only when it is asked for.",
+                        verbose_name="recognise from the content",
+                    ),
+                ),
+                ("history_id", models.AutoField(primary_key=True, serialize=False)),
+                ("history_date", models.DateTimeField(db_index=True)),
+                ("history_change_reason", models.TextField(null=True)),
+                (
+                    "history_type",
+                    models.CharField(choices=[("+", "Created"), ("~", "Changed"), ("-", "Deleted")], max_length=1),
+                ),
+                (
+                    "history_user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "historical layout",
+                "verbose_name_plural": "historical layouts",
+                "ordering": ("-history_date", "-history_id"),
+                "get_latest_by": ("history_date", "history_id"),
+            },
+            bases=(simple_history.models.HistoricalChanges, models.Model),
+        ),
+        migrations.CreateModel(
+            name="HistoricalTrunkMap",
             fields=[
                 ("id", models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name="ID")),
                 (
@@ -358,7 +604,6 @@ class Migration(migrations.Migration):
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("name", models.CharField(max_length=255)),
                 ("layout", models.CharField(max_length=100)),
-                ("size", models.BigIntegerField(verbose_name="bytes")),
                 ("imported_at", models.DateTimeField(auto_now_add=True, verbose_name="imported")),
                 ("read", models.BigIntegerField()),
                 ("accepted", models.BigIntegerField()),
@@ -511,7 +756,7 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
-            name="Trunk",
+            name="TrunkMap",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 (

@@ -8,13 +8,12 @@ import polars as pl
 
 from common.periods import FIRST_YEAR, LAST_YEAR
 from common.refusals import Refusal
+from common.tables.decoding import column_name
 from rating.usage import limits
-from rating.usage.formats import Format
-from rating.usage.models import TRUNK_KEYS
+from rating.usage.formats import TRUNK_KEYS, Format
 from rating.usage.reading import dialects, kinds, times, values
 from rating.usage.reading.sources import Block
 from rating.usage.reading.splitting import Delimited, FixedWidth, lines_of
-from rating.usage.reading.text import column_name
 
 REJECTED = pl.Schema({"line": pl.UInt32(), "cause": pl.String(), "reason": pl.String(), "record": pl.String()})
 _EARLIEST, _LATEST = datetime(FIRST_YEAR, 1, 2), datetime(LAST_YEAR, 12, 30)

@@ -15,7 +15,8 @@ def adapted(fields: pl.DataFrame, format: Format) -> pl.DataFrame:
         fields = _asterisk(fields)
     if format.call_types:
         kind = pl.col("record_type").str.strip_chars().str.to_lowercase()
-        fields = fields.with_columns(skip=~kind.is_in([word.lower() for word in format.call_types]))
+        other = ~kind.is_in([word.lower() for word in format.call_types])
+        fields = fields.with_columns(skip=other | pl.col("skip") if "skip" in fields.columns else other)
     # A channel's name ends in a serial number, and DAHDI puts the dialled number before that.
     channels = pl.selectors.by_name("channel", "destination_channel", require_all=False)
     if "channel" in fields.columns or "destination_channel" in fields.columns:

@@ -6,7 +6,7 @@ from functools import lru_cache
 import polars as pl
 
 from common.vocabulary import Direction, Route, Service
-from rating.usage.models import TRUNK_KEYS
+from rating.usage.formats import NUMBERED_TRUNK, TRUNK_KEYS
 
 SHARED = ("end_office", "cic", "carrier_ocn", "direction", "route", "service", "ip", "answered")
 LONGEST_CODE = 100
@@ -53,7 +53,7 @@ def _steps(
     directions = _DIRECTIONS | {word.lower(): Direction.ORIGINATING.value for word in originating}
     directions |= {word.lower(): Direction.TERMINATING.value for word in terminating}
     keys = [key for key in TRUNK_KEYS if key in columns]
-    values = {key: pl.col(key).str.to_lowercase() for key in keys}
+    values = {key: pl.col(key).str.to_lowercase().str.replace(NUMBERED_TRUNK, "${1}") for key in keys}
     values |= {"end_office": pl.col("end_office").str.to_uppercase(), "cic": _code("cic")}
     values |= {"carrier_ocn": _code("carrier_ocn").str.to_uppercase()}
     faults = [

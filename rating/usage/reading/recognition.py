@@ -7,14 +7,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from common.refusals import Refusal
+from common.tables.decoding import DELIMITERS, column_name
 from rating.usage import limits
 from rating.usage.formats import OWN, Format
 from rating.usage.reading.checking import Reader, check
 from rating.usage.reading.sources import GUARD, Block
 from rating.usage.reading.splitting import Delimited, FixedWidth
-from rating.usage.reading.text import column_name
 
-SEPARATORS = ",;\t|"
 SAMPLE_LINES = 100
 _SAMPLE_BYTES = 4 * limits.LINE_BYTES
 # Faults that show a file to be in another layout. Others are just bad values.
@@ -44,7 +43,7 @@ class Sample:
             counts = sorted(len(cells(line, separator)) for line in self.lines[-20:] if line.strip())
             return counts[len(counts) // 2] if counts else 0
 
-        return max(SEPARATORS, key=usual)
+        return max(DELIMITERS, key=usual)
 
 
 def cells(line: str, separator: str, backslash_escapes: bool = False) -> list[str]:
@@ -127,9 +126,10 @@ def reader_for(sample: Sample, format: Format) -> Reader:
             raise Misfit(missing)
     separator = format.separator or sample.separator
     widths = Counter(len(cells(line, separator, format.backslash_escapes)) for line in sample.lines if line.strip())
-    usual = _within_limit(sample, widths.most_common(1)[0][0])
+    _within_limit(sample, max(widths))
     needed = max(position for name, position in format.positions.items() if name not in format.optional)
-    fewest, most = format.widths or (max(usual, needed),) * 2
+    usual = next((width for width, _ in widths.most_common() if width >= needed), needed)
+    fewest, most = format.widths or (usual, usual)
     columns = {name: position - 1 for name, position in format.positions.items()}
     return Reader(sample.name, format, Delimited(columns, separator, fewest, most, format.backslash_escapes))
 
@@ -141,7 +141,7 @@ def _likeliest_header(sample: Sample, format: Format) -> tuple[int, str, list[st
         letters = line.lower()
         if sum(name.split("_")[0] in letters for name in wanted) < 2:
             continue
-        for separator in format.separator or [each for each in SEPARATORS if each in line]:
+        for separator in format.separator or [each for each in DELIMITERS if each in line]:
             found = cells(line, separator, format.backslash_escapes)
             headings = [column_name(cell) for cell in found[: _within_limit(sample, len(found))]]
             if not _missing(format, headings):
@@ -173,6 +173,8 @@ def _under_header(sample: Sample, format: Format, index: int, separator: str, he
     padded = [row for row in rows if len(row) == most + 1 and not row[-1].strip()]
     if len(padded) > max(1, len(rows) * 0.8):
         most += 1
+    if format.widths and not format.positions:
+        fewest, most = max(columns.values()) + 1, limits.COLUMNS
     splitter = Delimited(columns, separator, fewest, most, format.backslash_escapes)
     return Reader(sample.name, format, splitter, tuple(sample.lines[: index + 1]))
 

@@ -14,8 +14,9 @@ from typing import IO, cast
 import polars as pl
 
 from common.refusals import Refusal
+from common.tables.decoding import sniff_encoding
 from rating.usage import limits
-from rating.usage.reading.text import sniff_encoding
+from rating.usage.reading import workbooks
 
 BLOCK_BYTES = 16 * 2**20
 # Polars would take data that begins like a compressed stream for one, so a block begins with a line of ours.
@@ -103,6 +104,11 @@ def _unpacked(stream: IO[bytes], name: str, allowance: _Allowance, depth: int) -
 
 def _members(stream: IO[bytes], name: str, allowance: _Allowance, depth: int) -> Iterator[Source]:
     with zipfile.ZipFile(stream) as archive:
+        if "xl/workbook.xml" in archive.namelist():
+            allowance.spend(sum(member.file_size for member in archive.infolist()), name)
+            for title, pieces in workbooks.sheets(archive, stream, name):
+                yield Source(title, _blocks(pieces, title))
+            return
         members = [member for member in archive.infolist() if not member.is_dir() and not _clutter(member.filename)]
         if not 0 < len(members) <= limits.ARCHIVE_MEMBERS:
             raise Refusal(f"{name} holds {len(members):,} files. An archive may hold 1 to {limits.ARCHIVE_MEMBERS:,}.")

@@ -12,10 +12,42 @@ _ESCAPED_SEPARATOR, _ESCAPED_BACKSLASH = "\x1f", "\x1e"
 _QUOTED = r'"(?:[^"]|"")*"'
 # With more unused columns than this, it is quicker to count separators than to parse every column.
 _UNUSED_WORTH_PARSING = 6
+_MOST_LINES_IN_A_ROW = 20
 
 
 def lines_of(data: bytes) -> pl.Series:
     return pl.read_lines(data).to_series().slice(1)
+
+
+def _rejoined(lines: pl.Series, strict: pl.Series, row: str) -> tuple[pl.Series, pl.Series, pl.Series]:
+    """Joins the lines of a row that has a line break inside quotes, and marks those that were joined on.
+
+    Lines are joined only if none is a row alone and together they are, so an unclosed quote swallows nothing.
+    """
+    continued = pl.repeat(False, len(lines), eager=True)
+    loose = (~strict).arg_true()
+    odd = loose.filter(lines.gather(loose).str.count_matches('"', literal=True) % 2 == 1)
+    if len(odd) < 2:
+        return lines, strict, continued
+    first, member = pl.col("first"), pl.col("member")
+    joined = (
+        pl.DataFrame({"first": odd.head(-1), "last": odd.tail(-1)})
+        .filter(pl.col("last") - first < _MOST_LINES_IN_A_ROW)
+        .with_columns(member=pl.int_ranges(first, pl.col("last") + 1))
+        .explode("member")
+        .with_columns(text=pl.lit(lines).gather(member), alone=pl.lit(strict).gather(member))
+        .group_by("first", "last", maintain_order=True)
+        .agg(member.slice(1), pl.col("text").str.join(" "), pl.col("alone").any())
+        .filter(~pl.col("alone"), pl.col("text").str.contains(row))
+        .filter(first.ne_missing(pl.col("last").shift()))
+    )
+    if joined.is_empty():
+        return lines, strict, continued
+    return (
+        lines.scatter(joined["first"], joined["text"]),
+        strict.scatter(joined["first"], True),
+        continued.scatter(joined["member"].explode(), True),
+    )
 
 
 @dataclass(frozen=True)
@@ -67,7 +99,7 @@ class Delimited:
         return self._unquoted(data)
 
     def _parse(self, data: bytes, quoted: bool, whole: bool = False) -> pl.DataFrame:
-        width = max(self.most, max(self.columns.values()) + 1)
+        width = self.most if whole else max(self.columns.values()) + 1
         cells = pl.scan_csv(
             data,
             has_header=False,
@@ -105,10 +137,12 @@ class Delimited:
         """Polars reads the lines that are strictly CSV. One stray quote would make it run lines together."""
         separator = re.escape(self.separator) if self.separator != "\t" else r"\t"
         cell = rf'(?:{_QUOTED}|[^"{separator}]*)'
+        row = rf"^{cell}(?:{separator}{cell}){{{self.fewest - 1},{self.most - 1}}}$"
         lines = lines_of(data)
-        strict = lines.str.contains(rf"^{cell}(?:{separator}{cell}){{{self.fewest - 1},{self.most - 1}}}$")
+        strict = lines.str.contains(row)
         if strict.all():
             return self._named(self._parse(data, quoted=True)).with_columns(pl.all().replace("", None))
+        lines, strict, continued = _rejoined(lines, strict, row)
         kept = lines.to_frame().select(pl.when(strict).then(pl.first()).otherwise(pl.lit("")).str.join("\n") + "\n")
         fields = self._named(self._parse(GUARD + kept.item().encode(), quoted=True)).with_columns(
             misshapen=pl.lit(None, pl.String)
@@ -116,7 +150,7 @@ class Delimited:
         rows = (~strict).arg_true()
         loose = self._loose(lines.gather(rows), separator)
         merged = pl.DataFrame([fields[name].scatter(rows, loose[name]) for name in fields.columns])
-        return merged.with_columns(pl.all().replace("", None))
+        return merged.with_columns(pl.all().replace("", None), skip=continued)
 
     def _loose(self, lines: pl.Series, separator: str) -> pl.DataFrame:
         """Allows spaces around a quoted cell, and quotes inside an unquoted one."""

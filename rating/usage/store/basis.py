@@ -8,7 +8,8 @@ from typing import Any
 from django.db.models import F
 
 from factors.carriers.models import Office
-from rating.usage.models import TRUNK_KEYS, AreaCode, Trunk, UsageFile
+from rating.usage.formats import TRUNK_KEYS
+from rating.usage.models import AreaCode, TrunkMap, UsageFile
 
 
 def digest(*things: object) -> str:
@@ -27,7 +28,7 @@ class Basis:
     def current(cls) -> "Basis":
         places = dict(AreaCode.objects.exclude(place="").order_by("code").values_list("code", "place"))
         supplied = ("start", "direction", "cic", "carrier_ocn", "route", "service", "ip", "billable")
-        maps = Trunk.objects.order_by("pk").values(*TRUNK_KEYS, *supplied, clli=F("end_office__clli"))
+        maps = TrunkMap.objects.order_by("pk").values(*TRUNK_KEYS, *supplied, clli=F("end_office__clli"))
         trunks = [dict(trunk) for trunk in maps]
         zones = dict(Office.objects.exclude(company=None).values_list("clli", "company__time_zone"))
         return cls(places, trunks, zones, digest(places), digest(trunks))

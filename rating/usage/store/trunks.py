@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from common.vocabulary import Route
-from rating.usage.models import TRUNK_KEYS
+from rating.usage.formats import TRUNK_KEYS
 
 _SUPPLIED = ("end_office", "direction", "carrier", "route", "service", "ip", "billable")
 _MAP_SCHEMA: dict[str, Any] = {

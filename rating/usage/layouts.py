@@ -1,0 +1,87 @@
+"""Checks a layout that an administrator defined, and turns it into a format."""
+
+import re
+from typing import TYPE_CHECKING, Any
+
+from django.core.exceptions import ValidationError
+
+from rating.usage import limits
+from rating.usage.formats import FIELDS, TRUNK_KEYS, Format, TimeUnit
+
+if TYPE_CHECKING:
+    from rating.usage.models import Layout
+
+_TIME_FORMAT = re.compile(r"(?:[^%]|%(?:[YymdbBejHIMSpzFT]|\.f|[369]f|:z))+")
+
+
+def format_of(layout: "Layout") -> Format:
+    """Raises ValidationError with everything that is wrong."""
+    places = {field: str(place).strip() for field, place in layout.places.items() if str(place).strip()}
+    faults = [f"{field} is not a field of a call." for field in places if field not in FIELDS]
+    faults += _missing(places, layout) + _time_format_faults(layout.time_format)
+    where: dict[str, Any] = {"names": places}
+    if layout.shape == layout.Shape.FIXED:
+        where = {"spans": {field: _span(field, place, faults) for field, place in places.items()}}
+    elif layout.shape == layout.Shape.POSITIONS:
+        where = {"positions": {field: _position(field, place, faults) for field, place in places.items()}}
+    if faults:
+        raise ValidationError(faults)
+    fewest = max(where.get("positions", {}).values(), default=1)
+    return Format(
+        layout.name,
+        **where,
+        separator=layout.separator.replace("tab", "\t"),
+        backslash_escapes=layout.backslash_escapes,
+        widths=(fewest, limits.COLUMNS) if layout.ragged else None,
+        time_format=layout.time_format,
+        utc=layout.utc,
+        unit=TimeUnit(layout.unit or TimeUnit.SECONDS),
+        originating=_words(layout.originating),
+        terminating=_words(layout.terminating),
+        call_types=_words(layout.call_types),
+    )
+
+
+def _missing(places: dict[str, str], layout: "Layout") -> list[str]:
+    faults = [f"Say where {field} is." for field in ("start", "calling", "called") if field not in places]
+    if not places.keys() & {"seconds", "end"}:
+        faults.append("Say where seconds is, or else end.")
+    if not places.keys() & set(TRUNK_KEYS):
+        supplied = "or a field by which a trunk map can supply it"
+        faults += [f"Say where {name} is, {supplied}." for name in ("direction", "end_office") if name not in places]
+    if bool(_words(layout.call_types)) != ("record_type" in places):
+        faults.append("Give both the place of record_type and the record types that are calls, or neither.")
+    if layout.utc and "utc_offset" in places:
+        faults.append("Times that are in UTC need no utc_offset. Leave one of the two out.")
+    return faults
+
+
+def _time_format_faults(pattern: str) -> list[str]:
+    if not pattern:
+        return []
+    if not _TIME_FORMAT.fullmatch(pattern):
+        return ["A time format may use %Y %y %m %b %d %j %H %I %p %M %S %.f %3f and %z."]
+    codes = set(re.findall(r"%[.:369]?(\w)", pattern.replace("%F", "%Y%m%d").replace("%T", "%H%M%S")))
+    dated = codes & set("Yy") and ("j" in codes or (codes & set("mbB") and codes & set("de")))
+    if dated and "M" in codes and (("H" in codes) != ("I" in codes)) and (("I" in codes) == ("p" in codes)):
+        return []
+    return ["A time format needs the year, month, day, hour and minute. With %I for the hour, it needs %p."]
+
+
+def _position(field: str, place: str, faults: list[str]) -> int:
+    if re.fullmatch(r"[0-9]{1,4}", place) and 1 <= int(place) <= limits.COLUMNS:
+        return int(place)
+    faults.append(f"{field}: '{place}' is not a column number from 1 to {limits.COLUMNS:,}.")
+    return 1
+
+
+def _span(field: str, place: str, faults: list[str]) -> tuple[int, int]:
+    found = re.fullmatch(r"([0-9]{1,5})(?: *[-–] *([0-9]{1,5}))?", place)
+    if found and 1 <= int(found[1]) <= int(found[2] or found[1]) <= limits.LINE_BYTES:
+        return int(found[1]), int(found[2] or found[1])
+    faults.append(f"{field}: '{place}' is not a first and last position, such as 15-24.")
+    return 1, 1
+
+
+def _words(text: str) -> tuple[str, ...]:
+    return tuple(word.strip() for word in text.split(",") if word.strip())
