@@ -20,7 +20,7 @@ from rating.bills.drafting import Bill
 from rating.bills.models import Held, Invoice
 from rating.bills.planning import Planner
 from rating.bills.rulebook import first_period
-from rating.bills.warnings import silent_days
+from rating.bills.warnings import gathered, silent_days
 from rating.engine import limits
 
 logger = logging.getLogger(__name__)
@@ -93,11 +93,11 @@ def _quiet(done: int, total: int) -> None:
     pass
 
 
-def company_warnings(company: Company, period: date, today: date) -> list[str]:
+def company_warnings(planner: Planner, period: date, today: date) -> list[str]:
     """What belongs to no one account."""
     unplaced = Held.objects.filter(account=None, period__lte=period)
-    rows = unplaced.filter(company=company) | unplaced.filter(company=None)
-    return [*map(str, rows), *silent_days(company, period, today)]
+    rows = unplaced.filter(company=planner.company) | unplaced.filter(company=None)
+    return [*map(str, rows), *silent_days(planner, period, today)]
 
 
 def bill_company(
@@ -117,17 +117,19 @@ def bill_company(
     planner, outcome, minutes = Planner(company), Outcome(company, period), Counter[tuple[str, str]]()
     accounts = [a for a in planner.accounts if first_period(a) <= period and (only is None or a.pk in only)]
 
+    warnings: dict[str, list[str]] = {}
+
     def work(account: Account) -> None:
         bill = Bill(planner, account, period, bill_date or today)
         if invoice := bill.issue(actor) if issue else bill.draft():
             outcome.invoices.append(invoice)
-        outcome.warnings += [f"{account}: {warning}" for warning in bill.warnings]
+        warnings[account.ban] = bill.warnings
         minutes.update(limits.interstate_millis(ln for p in bill.plans if p.period == period for ln in p.result.lines))
 
     _each(outcome, accounts, work, progress)
     held.check_unplaced(planner, period)
     held.check_strays()
-    outcome.warnings += company_warnings(company, period, today)
+    outcome.warnings += gathered(warnings) + company_warnings(planner, period, today)
     if only is None and not outcome.already_issued:
         competitive = company.regulation == Company.Regulation.COMPETITIVE
         outcome.warnings += limits.stimulation_warnings(minutes, competitive, company.revenue_sharing)

@@ -1,5 +1,6 @@
 """What a person should look at before bills go out. Warnings never change a bill."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
@@ -12,7 +13,6 @@ from rating.bills import held
 from rating.bills.models import Held, Settlement
 from rating.bills.planning import PeriodPlan, Planner
 from rating.engine.limits import rate_warnings
-from rating.usage import queries as store
 
 SWING_MONTHS, SWING_PERCENT = 3, 50
 # Below this, in either month, a swing is noise.
@@ -63,13 +63,25 @@ def _spans(days: Sequence[date]) -> str:
     return ", ".join(f"{run[0].day}" if len(run) == 1 else f"{run[0].day}-{run[-1].day}" for run in runs)
 
 
-def silent_days(company: Company, period: date, today: date) -> Iterator[str]:
+def silent_days(planner: Planner, period: date, today: date) -> Iterator[str]:
     """Days with no calls at an end office, which usually mean that a file is missing."""
-    first = min(company.accounts.values_list("start", flat=True), default=date.max)
+    company, first = planner.company, min((account.start for account in planner.accounts), default=date.max)
     days = [day for n in range(last_day(period).day) if first <= (day := period + DAY * n) < today]
-    seen = store.daily_totals(company, period).group_by("end_office").agg(pl.col("day").unique())
-    busy = {office: set(dates) for office, dates in seen.rows()}
+    frames = [totals.select("end_office", "day") for totals in planner.calls.by_account(period).values()]
+    seen = pl.concat(frames).group_by("end_office").agg(pl.col("day").unique()).rows() if frames else []
+    busy = {office: set(dates) for office, dates in seen}
     offices = company.offices.filter(end_offices=None, served_accounts=None).values_list("clli", flat=True)
     for office in sorted({*offices, *busy}):
         if silent := [day for day in days if day not in busy.get(office, ())]:
             yield f"{office} has no calls on {period:%B} {_spans(silent)}. Is a file missing?"
+
+
+def gathered(by_account: dict[str, list[str]]) -> list[str]:
+    """Each warning once, however many accounts it applies to."""
+    bans: dict[str, list[str]] = defaultdict(list)
+    for ban, texts in by_account.items():
+        for text in texts:
+            bans[text].append(ban)
+    return [
+        f"{', '.join(those) if len(those) <= 3 else f'{len(those)} accounts'}: {text}" for text, those in bans.items()
+    ]

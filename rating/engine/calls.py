@@ -68,26 +68,15 @@ class CallRater:
     def parts(self, usage: Usage) -> list[tuple[Key, Part]]:
         """Raises Unratable, so that calls are held whole or not at all."""
         site = self.sites[usage.end_office]
-        line = (usage.end_office, usage.cic, "" if usage.cic else usage.carrier_ocn, usage.service)
+        codes = usage.cic, "" if usage.cic else usage.carrier_ocn
+        head = (Kind.USAGE.value, usage.end_office, *codes, usage.service, usage.direction, usage.traffic, "")
         found = []
         for share, price in self._charges(usage, site):
             unit = price.unit
-            count = usage.millis if unit in TIMED else usage.answered if unit in _ANSWERED else usage.records
+            measure = usage.millis if unit in TIMED else usage.answered if unit in _ANSWERED else usage.records
             miles = self._miles(site, price) if unit in _PER_MILE else None
-            key = Key(
-                Kind.USAGE,
-                *line,
-                usage.direction,
-                usage.traffic,
-                "",
-                share.jurisdiction,
-                price.element,
-                unit,
-                price.rate,
-            )
-            found.append(
-                (key, Part(usage, share, price, count, miles, site.billing_percentage if price.meet_point else None))
-            )
+            part = Part(usage, share, price, measure, miles, site.billing_percentage if price.meet_point else None)
+            found.append((Key._make((*head, share.jurisdiction, price.element, unit, price.rate)), part))
         return found
 
     def _miles(self, site: Site, price: Price) -> int:
@@ -105,10 +94,12 @@ class CallRater:
         return airline_miles(site.point, far)
 
     def _charges(self, usage: Usage, site: Site) -> list[tuple[Share, Price]]:
-        kind = (usage[:2], usage[3:9], site.area, site.affiliated, bisect_right(self.cuts, usage.first_day))
+        # Nothing changes between two cuts, so the first day of the stretch stands for all of it.
+        day = self.cuts[bisect_right(self.cuts, usage.first_day) - 1]
+        kind = (usage[:2], usage[3:9], site.area, site.affiliated, day)
         if kind not in self.known:
             try:
-                self.known[kind] = list(self._work_out(usage, site))
+                self.known[kind] = list(self._work_out(usage._replace(first_day=day), site))
             except Unratable as trouble:
                 self.known[kind] = trouble.hold
         charges = self.known[kind]

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import date
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from common.money import price as shown
@@ -89,9 +90,14 @@ class RateBook:
         self._rows: dict[str, dict[str, list[RateRow]]] = defaultdict(lambda: defaultdict(list))
         for row in sorted(rows, key=lambda row: row.effective):
             self._rows[row.jurisdiction][row.element].append(row)
+        self.usage_prices = cache(self._usage_prices)
 
     def _matching(self, jurisdiction: str, element: str, call: Call, units: Sequence[str]) -> list[RateRow]:
-        return [row for row in self._rows[jurisdiction].get(element, ()) if row.unit in units and _matches(row, call)]
+        return [
+            row
+            for row in self._rows.get(jurisdiction, {}).get(element, ())
+            if row.unit in units and _matches(row, call)
+        ]
 
     def price(self, jurisdiction: str, element: str, call: Call, units: Sequence[str]) -> Price | None:
         """None if the element does not apply. `units` are those of usage, of facilities or of one-time charges."""
@@ -109,12 +115,12 @@ class RateBook:
         text = f"The {_source(row)} mirrors the interstate one. {mirrored.text}"
         return replace(mirrored, text=text, refs=(row.ref, *mirrored.refs))
 
-    def usage_prices(
+    def _usage_prices(
         self, jurisdiction: str, call: Call, wanted: Sequence[str], excluded: Sequence[str] = ()
     ) -> list[Price]:
         """Every element that matches the call and is charged in one of the wanted units."""
         found = []
-        for element in self._rows[jurisdiction]:
+        for element in self._rows.get(jurisdiction, ()):
             rows = self._matching(jurisdiction, element, call, TIMED + COUNTED)
             # An element in other units is not this share's concern, even if it has no rate yet.
             if element not in excluded and any(row.unit in wanted or row.rate is None for row in rows):
@@ -143,3 +149,9 @@ class RateBook:
             f"of ${shown(interstate.rate)}, so it applies ({citation})."
         )
         return replace(interstate, rate=namesake.rate, text=text, refs=namesake.refs + interstate.refs)
+
+
+@lru_cache(maxsize=32)
+def rate_book(rows: tuple[RateRow, ...]) -> RateBook:
+    """Accounts with no contract share one book, and so its answers."""
+    return RateBook(rows)

@@ -10,7 +10,7 @@ from rating.engine import fixed
 from rating.engine.adjustments import adjusted
 from rating.engine.calls import MINUTE, CallRater, rounding_up
 from rating.engine.inputs import Inputs, Usage
-from rating.engine.prices import RateBook
+from rating.engine.prices import RateBook, rate_book
 from rating.engine.results import Hold, Item, Key, Line, Part, Result, Unratable
 
 # Enough that nothing is rounded before a line's quantity is.
@@ -85,7 +85,7 @@ def rate(inputs: Inputs) -> Result:
     tally = _Tally()
     with localcontext(prec=PRECISION):
         for layer in inputs.layers:
-            book = RateBook(layer.rates)
+            book = rate_book(layer.rates)
             tally.add_calls(layer, book)
             tally.add_fixed(layer, book)
         lines = adjusted(inputs, tally.lines())
