@@ -20,6 +20,7 @@ from common.links import ref_url as ref_url
 from common.links import url_of as url_of
 from common.models import Actor, Record, messages_of
 from common.refusals import Refusal
+from common.reports.lists import ExportMixin
 
 
 def actor_of(request: HttpRequest) -> Actor:
@@ -56,7 +57,7 @@ def posted(request: HttpRequest) -> dict[str, Any]:
     return {"data": request.POST, "files": request.FILES} if request.method == "POST" else {}
 
 
-class BaseAdmin(ModelAdmin):
+class BaseAdmin(ExportMixin, ModelAdmin):
     list_per_page = 50
 
     def formfield_for_dbfield(self, db_field: models.Field, request: HttpRequest, **kwargs: Any) -> Any:

@@ -68,19 +68,25 @@ def yes_no(cell: str) -> bool:
     raise ValueError(f"{quoted(cell)} is not yes or no.")
 
 
-def one_of(words: Iterable[str], **others: str) -> Parser:
-    """A word from a list, in any letter case. `others` are further spellings, such as `o="originating"`."""
-    listed = [str(word) for word in words]
-    spellings = {column_name(word).replace("_", ""): word for word in listed}
-    spellings |= {key: str(word) for key, word in others.items()}
+def _letters(word: str) -> str:
+    return column_name(word).replace("_", "")
 
-    def parse(cell: str) -> str:
+
+class OneOf:
+    def __init__(self, words: list[str], others: dict[str, str]) -> None:
+        self.words = words
+        self.spellings = {_letters(word): word for word in words} | others
+
+    def __call__(self, cell: str) -> str:
         try:
-            return spellings[column_name(cell).replace("_", "")]
+            return self.spellings[_letters(cell)]
         except KeyError:
-            raise ValueError(f"{quoted(cell)} is not one of: {', '.join(listed)}.") from None
+            raise ValueError(f"{quoted(cell)} is not one of: {', '.join(self.words)}.") from None
 
-    return parse
+
+def one_of(words: Iterable[str], **others: str) -> OneOf:
+    """A word from a list, in any letter case. `others` are further spellings, such as `o="originating"`."""
+    return OneOf([str(word) for word in words], {key: str(word) for key, word in others.items()})
 
 
 _GAPS = " \u00a0\u202f'"

@@ -1,6 +1,6 @@
 """What a load found: its faults, its warnings, and what each row does."""
 
-from collections import Counter
+import hashlib
 from dataclasses import dataclass, field
 
 from common.tables.table import Outcome, Result, Row
@@ -31,10 +31,18 @@ class Findings:
         self.warnings.append(Remark(place, text, row))
 
     def count(self, table: str, outcome: Outcome) -> int:
-        return Counter(result.outcome for _, result in self.results[table])[outcome]
+        return sum(result.outcome is outcome for _, result in self.results[table])
 
     def summary(self) -> list[str]:
         return [
             f"{table}: {', '.join(f'{self.count(table, outcome):,} {outcome}' for outcome in Outcome)}"
             for table in self.results
         ]
+
+    def digest(self) -> str:
+        """Equal for two loads that do the same."""
+        return hashlib.sha256(repr(self.results).encode()).hexdigest()
+
+    @property
+    def changes_anything(self) -> bool:
+        return any(result.outcome is not Outcome.UNCHANGED for rows in self.results.values() for _, result in rows)

@@ -73,6 +73,7 @@ def _agreeing(table: Table, rows: list[Row], findings: Findings) -> list[Row]:
     said: dict[tuple[Hashable, str], tuple[Any, Row]] = {}
     kept = []
     for row in rows:
+        table.tidy(row)
         faults = len(findings.faults)
         for key, values in table.claims(row).items():
             for name, value in values.items():

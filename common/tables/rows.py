@@ -62,7 +62,8 @@ def _records(
     sheet: Sheet, lines: list[Line], table: type[Table], findings: Findings
 ) -> Iterator[tuple[int, dict[Column, str]]]:
     """The first line is the header. It may come again, even in another order, where files were joined."""
-    needed, names, positions = required(table), [], {}
+    needed, names = required(table), list[str]()
+    positions: dict[Column, int] = {}
     for line in lines:
         as_names = [column_name(cell[:100]) for cell in line.cells]
         if line is lines[0] or as_names == names or needed and needed <= set(as_names):

@@ -104,6 +104,13 @@ class Table:
         """All that loading needs."""
         return [permission(cls.model, "add"), permission(cls.model, "change")]
 
+    @classmethod
+    def view_permission(cls) -> str:
+        return permission(cls.model, "view")
+
+    def tidy(self, row: Row) -> None:
+        """Settle values that have two spellings, before rows are compared."""
+
     def arrange(self, rows: list[Row]) -> list[Row]:
         """The rows of every file, in the order to load them. A row that fails is tried again after the rest."""
         return rows

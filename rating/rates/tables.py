@@ -6,14 +6,6 @@ from common.vocabulary import Jurisdiction, Route, Service, Traffic, Unit
 from factors.carriers.columns import direction
 from rating.rates.models import MIRROR, Rate, element_name
 
-_any_service = cells.one_of(Service)
-
-
-def _service(cell: str) -> str | None:
-    """Access is what a blank means, so the two are one series."""
-    service = _any_service(cell)
-    return None if service == Service.ACCESS else service
-
 
 class Rates(Table):
     name = "rates"
@@ -29,7 +21,7 @@ class Rates(Table):
         Column("route", cells.one_of(Route), key=True, optional=True),
         Column("affiliated", cells.yes_no, key=True, optional=True),
         Column("area", cells.lower, key=True, optional=True),
-        Column("service", _service, key=True, optional=True),
+        Column("service", cells.one_of(Service), key=True, optional=True),
         Column("ban", cells.identifier, "account__ban", key=True, optional=True),
         Column("effective", cells.day, key=True),
         Column("rate", cells.NumberOr(MIRROR), help="In dollars, or the word interstate to mirror that rate."),
@@ -38,6 +30,11 @@ class Rates(Table):
         Column("through", cells.day, optional=True),
         Column("additional_rate", cells.number, optional=True),
     ]
+
+    def tidy(self, row: Row) -> None:
+        # Access is what a blank means, so the two are one series.
+        if row.values.get("service") == Service.ACCESS:
+            row.values["service"] = None
 
     def fields(self, row: Row) -> dict[str, Any]:
         fields = super().fields(row)
