@@ -53,7 +53,7 @@ class ExportMixin(admin.ModelAdmin):
         names = [name for name in listing.list_display if name != "action_checkbox"]
         rows = [[self._cell(name, record) for name in names] for record in listing.queryset]
         columns = [
-            Column(strip_tags(label_for_field(name, self.model, self)), _kind(row[index] for row in rows))  # type: ignore[call-overload]
+            Column(strip_tags(str(label_for_field(name, self.model, self))), _kind(row[index] for row in rows))
             for index, name in enumerate(names)
         ]
         title = str(self.opts.verbose_name_plural)

@@ -125,7 +125,7 @@ class Carriers(Table):
         try:
             record.store(self.actor, f"{'Loaded from' if is_new else 'Revised by'} {row}")
         except ValidationError as error:
-            raise ValidationError({column: list(dict.fromkeys(error.messages))}) from None
+            raise ValidationError({column: error.messages[-1]}) from None
 
     def export(self) -> Iterator[dict[str, Any]]:
         for acna in Acna.objects.select_related("customer").prefetch_related("codes"):

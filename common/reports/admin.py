@@ -1,0 +1,114 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.core.exceptions import PermissionDenied
+from django.core.paginator import Paginator
+from django.http import Http404, HttpRequest, HttpResponse
+from django.urls import URLPattern, path
+from django.utils import timezone
+
+from common.admin import ReadOnlyAdmin, page
+from common.periods import add_months
+from common.refusals import Refusal
+from common.reports import browsing
+from common.reports.downloads import CONTENT_TYPES, download
+from common.reports.models import Run
+from common.reports.registry import PERIOD, Filter, Report, reports
+from common.reports.writers import Kind, Sheet, shown
+from common.vocabulary import label
+
+PER_PAGE = 100
+
+
+def _permitted(request: HttpRequest) -> list[Report]:
+    return sorted((r for r in reports().values() if request.user.has_perm(r.permission)), key=lambda r: r.title)
+
+
+def _report(request: HttpRequest, name: str) -> Report:
+    if name not in reports():
+        raise Http404
+    if not request.user.has_perm(reports()[name].permission):
+        raise PermissionDenied
+    return reports()[name]
+
+
+def _field(option: Filter) -> forms.Field:
+    if option.choices:
+        choices = [*([] if option.required else [("", "All")]), *option.choices()]
+        return forms.ChoiceField(label=option.label, choices=choices, required=False)
+    widget = forms.TextInput({"placeholder": option.hint, "size": 12})
+    return forms.CharField(label=option.label, widget=widget, required=option.required)
+
+
+def _form(report: Report, given: dict[str, str]) -> forms.Form:
+    form = forms.Form(initial=given, label_suffix="")
+    form.fields = {option.name: _field(option) for option in report.filters}
+    return form
+
+
+def _given(request: HttpRequest, report: Report) -> dict[str, str]:
+    data = request.POST if request.method == "POST" else request.GET
+    last_month = {"period": f"{add_months(timezone.localdate(), -1):%Y-%m}"} if PERIOD in report.filters else {}
+    return last_month | {option.name: data[option.name] for option in report.filters if data.get(option.name)}
+
+
+def index_page(request: HttpRequest) -> HttpResponse:
+    if not (permitted := _permitted(request)):
+        raise PermissionDenied
+    return page(request, "reports/index.html", "Reports", reports=permitted)
+
+
+def report_page(request: HttpRequest, name: str) -> HttpResponse:
+    report = _report(request, name)
+    given = _given(request, report)
+    try:
+        return _rows_page(request, report, given, report.sheet(given, timezone.localdate()))
+    except Refusal as refusal:
+        return _page(request, report, given, refusal=str(refusal))
+
+
+def _page(request: HttpRequest, report: Report, given: dict[str, str], **context: Any) -> HttpResponse:
+    return page(request, "reports/report.html", report.title, report=report, form=_form(report, given), **context)
+
+
+def _rows_page(
+    request: HttpRequest, report: Report, given: dict[str, str], sheet: Sheet, **context: Any
+) -> HttpResponse:
+    order = request.GET.get("o", "")
+    sheet = browsing.narrowed(sheet, request.GET.get("q", ""), order)
+    if request.GET.get("format") in CONTENT_TYPES:
+        return download([sheet], "-".join([report.name, *given.values()]), request.GET["format"])
+    rows = Paginator(list(sheet.rows), PER_PAGE).get_page(request.GET.get("p"))
+    styles = ["mp-figure" if c.is_figure else "" if c.kind is Kind.TEXT else "mp-date" for c in sheet.columns]
+    headings = [
+        (
+            label(c.name),
+            style,
+            f"-{c.name}" if order == c.name else c.name,
+            {c.name: "ascending", f"-{c.name}": "descending"}.get(order),
+        )
+        for c, style in zip(sheet.columns, styles, strict=True)
+    ]
+    body = [[(shown(v, c.kind), style) for v, c, style in zip(row, sheet.columns, styles, strict=True)] for row in rows]
+    totals = browsing.totals(sheet, report.totals) if report.totals else None
+    return _page(request, report, given, rows=rows, headings=headings, body=body, totals=totals, **context)
+
+
+@admin.register(Run)
+class RunAdmin(ReadOnlyAdmin):
+    """Only gives the pages their place in the admin. Each checks the permission of its report."""
+
+    def has_module_permission(self, request: HttpRequest) -> bool:
+        return self.has_view_permission(request)
+
+    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return bool(_permitted(request))
+
+    def get_urls(self) -> list[URLPattern]:
+        guarded = self.admin_site.admin_view
+        return [
+            path("", guarded(index_page), name="reports"),
+            path("", guarded(index_page), name="reports_run_changelist"),
+            path("<slug:name>/", guarded(report_page), name="report"),
+        ]

@@ -1,0 +1,60 @@
+import io
+from decimal import Decimal
+
+import openpyxl
+import pytest
+from django.contrib.auth.models import Permission, User
+from django.urls import reverse
+
+from tests.factories import make_account, make_company, make_office
+
+pytestmark = pytest.mark.usefixtures("sample_reports")
+
+
+def show(client, name, **query):
+    return client.get(reverse("admin:report", args=[name]), {"period": "2026-06", **query})
+
+
+@pytest.fixture
+def reader(client, db):
+    user = User.objects.create_user("reader", is_staff=True)
+    user.user_permissions.add(Permission.objects.get(codename="view_account"))
+    client.force_login(user)
+    return client
+
+
+def test_a_user_gets_only_permitted_reports(reader):
+    assert [report.name for report in reader.get(reverse("admin:reports")).context["reports"]] == ["sample"]
+    assert "&lt;b&gt;AT&amp;T" in show(reader, "sample").text
+    assert show(reader, "many").status_code == 403
+    assert show(reader, "many", format="csv").status_code == 403
+
+
+def test_a_page_is_sorted_and_totals_every_page(admin_client):
+    context = show(admin_client, "many", o="-amount", p=3).context
+    assert [row[4][0] for row in context["body"]][::49] == ["0.50", "0.01"]
+    assert context["totals"][4] == "313.75"
+
+
+def test_a_download_has_the_rows_that_the_search_shows(admin_client):
+    response = show(admin_client, "many", q="ROW 249", format="csv")
+    assert response.content.decode("utf-8-sig").splitlines()[1:] == ["row 249,2026-06,,,2.49"]
+    assert response["Content-Disposition"] == 'attachment; filename="many-2026-06.csv"'
+
+
+def test_a_bad_filter_is_explained(admin_client):
+    assert "is not a period" in show(admin_client, "many", period="June").text
+
+
+def test_a_list_exports_what_it_shows(admin_client):
+    make_office(make_company(name="=1+1"), billing_percentage=Decimal("37.5"))
+    response = admin_client.get(reverse("admin:carriers_office_export", args=["xlsx"]), {"q": "ALFA"})
+    [_, row] = openpyxl.load_workbook(io.BytesIO(response.content)).active.rows
+    assert {"ALFATXXADS0", "=1+1 (0999)", 8406, 37.5} <= {cell.value for cell in row}
+    assert "f" not in {cell.data_type for cell in row}
+
+
+def test_a_list_export_needs_permission_to_view(reader):
+    make_account(make_company())
+    assert "B-AAA" in reader.get(reverse("admin:carriers_account_export", args=["csv"])).text
+    assert reader.get(reverse("admin:rates_rate_export", args=["csv"])).status_code == 403
