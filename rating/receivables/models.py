@@ -1,3 +1,4 @@
+from decimal import Decimal
 from typing import Any
 
 from django.conf import settings
@@ -169,3 +170,7 @@ class Notice(models.Model):
 
     def __str__(self) -> str:
         return f"Notice to {self.account} of {self.date}"
+
+    @property
+    def rows(self) -> list[tuple[str, str, str]]:
+        return [(item["title"], item["due"], dollars(Decimal(item["unpaid"]))) for item in self.items]

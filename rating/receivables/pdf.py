@@ -1,7 +1,5 @@
 """Statements and notices, as the customer gets them."""
 
-from decimal import Decimal
-
 from common.money import dollars
 from common.pdf import Document
 from factors.carriers.models import Account
@@ -50,8 +48,7 @@ def notice_pdf(notice: Notice) -> bytes:
     document = _letterhead("Notice of discontinuance", notice.account)
     document.text(f"Given on {notice.date}", "heading")
     document.text(f"The sums below, {dollars(notice.amount)} in all, are unpaid on account {notice.account.ban}.")
-    rows = [(item["title"], item["due"], dollars(Decimal(item["unpaid"]))) for item in notice.items]
-    document.table(("Charge", "Due", "Unpaid"), rows, (4, 1, 1), (2,), ("Total", "", dollars(notice.amount)))
+    document.table(("Charge", "Due", "Unpaid"), notice.rows, (4, 1, 1), (2,), ("Total", "", dollars(notice.amount)))
     document.text(
         f"Unless they are paid in available funds, we may discontinue service on or after {notice.earliest} "
         f"({notice.citation}). If you have paid, please send us the date and reference of your payment."
