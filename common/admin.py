@@ -7,7 +7,7 @@ from django import forms
 from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.db import models
-from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect
 from django.template.response import TemplateResponse
 from simple_history.admin import SimpleHistoryAdmin
 from unfold.admin import ModelAdmin
@@ -59,6 +59,14 @@ def posted(request: HttpRequest) -> dict[str, Any]:
 
 class BaseAdmin(ExportMixin, ModelAdmin):
     list_per_page = 50
+
+    def viewed(self, request: HttpRequest, key: object, permission: str = "") -> Any:
+        """The record for a page of our own, if the user may view it and has that permission too."""
+        if not self.has_view_permission(request) or (permission and not request.user.has_perm(permission)):
+            raise PermissionDenied
+        if (record := self.get_object(request, str(key))) is None:
+            raise Http404
+        return record
 
     def formfield_for_dbfield(self, db_field: models.Field, request: HttpRequest, **kwargs: Any) -> Any:
         if isinstance(db_field, PeriodField):

@@ -2,6 +2,7 @@
 
 APPS = [
     "common",
+    "common.files",
     "common.jobs",
     "common.tables",
     "common.reports",

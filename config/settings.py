@@ -86,3 +86,20 @@ LOGIN_URL = "admin:login"
 LOGIN_REDIRECT_URL = "admin:index"
 SIMPLE_HISTORY_REVERT_DISABLED = True
 SIMPLE_HISTORY_HISTORY_CHANGE_REASON_USE_TEXT_FIELD = True
+
+EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
+EMAIL_FILE_PATH = MEETPOINT_HOME / "outbox"
+
+CELERY_BROKER_URL = os.environ.get("REDIS_URL") or "filesystem://"
+if not os.environ.get("REDIS_URL"):
+    _queue = MEETPOINT_HOME / "queue"
+    _queue.mkdir(exist_ok=True)
+    CELERY_BROKER_TRANSPORT_OPTIONS = {
+        "data_folder_in": str(_queue),
+        "data_folder_out": str(_queue),
+        "control_folder": str(MEETPOINT_HOME / "queue-control"),
+    }
+# A forked worker hangs if its parent has used Polars.
+CELERY_WORKER_POOL = "threads"
+CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+CELERY_BEAT_SCHEDULE = {"tick": {"task": "tick", "schedule": 15, "options": {"expires": 60}}}
