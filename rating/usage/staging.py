@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, count
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ from rating.usage.formats import Format
 from rating.usage.models import Part, UsageFile
 from rating.usage.reading import sources
 from rating.usage.reading.checking import Reader, check
-from rating.usage.reading.recognition import Sample, recognise
+from rating.usage.reading.recognition import recognise
 from rating.usage.reading.sources import Block
 from rating.usage.store import parquet
 from rating.usage.store.basis import Basis
@@ -97,10 +97,9 @@ def stage(
         for (path, name), size in zip(files, sizes, strict=True):
             with path.open("rb") as stream:
                 for source in sources.sources(stream, name, size):
-                    first = next(source.blocks, Block.of([], 1))
-                    reader = recognise(Sample(source.name, first), known, chosen)
+                    reader, blocks = recognise(source, known, chosen)
                     each = _begin(reader)
-                    for block in chain([_below_header(first, reader)], source.blocks):
+                    for block in blocks:
                         yield _Piece(each, reader, block, f"{folder}/{next(numbers):05}", done + stream.tell())
             done += size
 
@@ -123,13 +122,6 @@ def _begin(reader: Reader) -> Staged:
     counts = {"read": 0, "accepted": 0, "duplicate": 0, "rejected": 0, "skipped": len(reader.preamble)}
     name = "".join(letter if letter.isprintable() else "?" for letter in reader.name)[-255:]
     return Staged(Count(UsageFile(name=name, layout=reader.format.name, **counts)))
-
-
-def _below_header(block: Block, reader: Reader) -> Block:
-    lines = len(reader.preamble)
-    length = sum(len(line.encode()) + 1 for line in reader.preamble)
-    data = b"".join((sources.GUARD, memoryview(block.data)[len(sources.GUARD) + length :]))
-    return Block(data, block.first_line + lines, block.lines - lines)
 
 
 def _store(piece: _Piece, basis: Basis) -> _Result:

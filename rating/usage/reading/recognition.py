@@ -2,16 +2,17 @@
 
 import csv
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 from common.refusals import Refusal
 from common.tables.decoding import DELIMITERS, column_name
 from rating.usage import limits
 from rating.usage.formats import OWN, Format
 from rating.usage.reading.checking import Reader, check
-from rating.usage.reading.sources import GUARD, Block
+from rating.usage.reading.sources import GUARD, Block, Source
 from rating.usage.reading.splitting import Delimited, FixedWidth
 
 SAMPLE_LINES = 100
@@ -52,7 +53,21 @@ def cells(line: str, separator: str, backslash_escapes: bool = False) -> list[st
     return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
 
 
-def recognise(sample: Sample, known: Sequence[Format], chosen: Format | None = None) -> Reader:
+def recognise(source: Source, known: Sequence[Format], chosen: Format | None) -> tuple[Reader, Iterator[Block]]:
+    """The reader that suits a source, and its blocks below any header."""
+    first = next(source.blocks, Block.of([], 1))
+    reader = _best_reader(Sample(source.name, first), known, chosen)
+    return reader, chain([_below_header(first, reader)], source.blocks)
+
+
+def _below_header(block: Block, reader: Reader) -> Block:
+    lines = len(reader.preamble)
+    length = sum(len(line.encode()) + 1 for line in reader.preamble)
+    data = b"".join((GUARD, memoryview(block.data)[len(GUARD) + length :]))
+    return Block(data, block.first_line + lines, block.lines - lines)
+
+
+def _best_reader(sample: Sample, known: Sequence[Format], chosen: Format | None = None) -> Reader:
     if not any(line.strip() for line in sample.lines):
         raise Refusal(f"{sample.name} is empty.")
     if chosen:

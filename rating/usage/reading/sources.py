@@ -23,7 +23,8 @@ BLOCK_BYTES = 16 * 2**20
 GUARD = b"-\n"
 _GZIP, _ZIP = b"\x1f\x8b", b"PK"
 _DEEPEST_PACKING = 2
-_DAMAGE = (EOFError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, lzma.LZMAError, NotImplementedError)
+# What the gzip and zip readers raise on a damaged file.
+_DAMAGE = (EOFError, OSError, OverflowError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook. Save it as XLSX or CSV",
     b"%PDF": "a PDF document",
@@ -95,7 +96,7 @@ def _unpacked(stream: IO[bytes], name: str, allowance: _Allowance, depth: int) -
         if magic.startswith(mark):
             raise Refusal(f"{name} is {what}.")
     if magic.startswith(_GZIP):
-        yield from _unpacked(cast(IO[bytes], gzip.GzipFile(fileobj=stream)), name, allowance, depth + 1)
+        yield from _unpacked(cast(IO[bytes], gzip.GzipFile(fileobj=stream, mode="rb")), name, allowance, depth + 1)
     elif zipped:
         yield from _members(stream, name, allowance, depth)
     else:

@@ -3,11 +3,15 @@
 import csv
 import io
 import tempfile
+from datetime import date
 from pathlib import Path
 
+from rating.usage import queries
+from rating.usage.exports import rejected_rows
 from rating.usage.operations import import_files
 from tests.factories import END_OFFICE
 
+JUNE = date(2026, 6, 1)
 # A minute from Dallas to Austin.
 CALL = {
     "start": "2026-06-01 10:00:00",
@@ -41,3 +45,37 @@ def import_content(content, name="calls.csv", layout=None):
 def import_calls(rows, name="calls.csv"):
     """Import rows as one file and return it. Equal rows are duplicates, so give them a `call_id` or `start`."""
     return import_content(as_csv(rows), name)
+
+
+def counts(file):
+    file.refresh_from_db()
+    return file.read, file.accepted, file.duplicate, file.rejected
+
+
+def stored(company, *columns, period=JUNE):
+    """The accepted calls in the order of their lines: tuples, or values if one column is named."""
+    calls = queries.calls(company, period).select(columns).collect()
+    return calls.rows() if len(columns) > 1 else calls.to_series().to_list()
+
+
+def rejections(file):
+    return [(row["line"], row["reason"]) for rows in rejected_rows(file) for row in rows.to_dicts()]
+
+
+def emi_record(fields=None):
+    """A record of Category 11. Fields are given by their first position."""
+    usual = {1: "110101", 7: "260601", 15: "2145550100", 30: "5125550101", 40: "1", 41: "0012", 46: "0100"}
+    usual |= {55: "100000", 61: "0012305", 104: "000777", 150: "0012000"}
+    line = [" "] * 210
+    for first, text in (usual | (fields or {})).items():
+        line[first - 1 : first - 1 + len(text)] = text
+    return "".join(line)
+
+
+def asterisk_row(channel="SIP/100-0000002a", to="SIP/tandem-0000002b", start="2026-06-01 10:00:00", billsec=60):
+    """Rang for ten seconds. It has the two optional columns uniqueid and userfield."""
+    outcome = "ANSWERED" if billsec else "NO ANSWER"
+    return (
+        f'"","2145550100","5125550101","office","""Ruiz, Ana"" <2145550100>","{channel}","{to}","Dial","SIP/x,30",'
+        f'"{start}","{start}","{start}",{billsec + 10},{billsec},"{outcome}","DOCUMENTATION","1780326000.42",""\n'
+    )

@@ -1,0 +1,71 @@
+"""No input gives a traceback or loses a row."""
+
+import gzip
+import io
+import re
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from common.refusals import Refusal
+from rating.usage.formats import RECOGNISED
+from rating.usage.reading.checking import check
+from rating.usage.reading.recognition import recognise
+from rating.usage.reading.sources import sources
+from tests.rating.usage.helpers import asterisk_row, emi_record
+from tests.rating.usage.test_saved_files import CLEAN, FIRST, workbook, zipped
+
+TEXTS = {"meetpoint": CLEAN + FIRST * 3, "emi": f"{emi_record()}\n" * 5, "asterisk": asterisk_row() * 5}
+PACKED = {"gzip": gzip.compress(CLEAN.encode(), mtime=0), "zip": zipped(calls=CLEAN), "xlsx": workbook()}
+AWKWARD = [b'"', b",", b"\n", b"\r", b"\0", b"\xff", b"\\", b" ", b"-", b"9" * 30, b"e9", b":", b"\xd9\xa3", b"x^", b""]
+edits = st.lists(
+    st.tuples(st.floats(0, 1), st.integers(0, 12), st.sampled_from(AWKWARD) | st.binary(max_size=6)), max_size=6
+)
+
+
+def edited(data, changes):
+    for share, removed, added in changes:
+        place = int(share * len(data))
+        data = data[:place] + added + data[place + removed :]
+    return data
+
+
+def lines_accounted_for(data):
+    """The lines of each call and rejected row, and how many were skipped."""
+    lines, skipped = [], 0
+    for source in sources(io.BytesIO(data), "calls", len(data)):
+        reader, blocks = recognise(source, RECOGNISED, None)
+        skipped += len(reader.preamble)
+        for checked in (check(block, reader) for block in blocks if block.lines):
+            assert not any(checked.calls[name].has_nulls() for name in ("start", "millis", "answered"))
+            lines += [*checked.calls["line"], *checked.rejected["line"]]
+            skipped += checked.skipped
+    return lines, skipped
+
+
+@pytest.mark.parametrize("layout", TEXTS)
+@given(changes=edits)
+def test_every_line_of_a_damaged_file_is_accounted_for(layout, changes):
+    data = edited(TEXTS[layout].encode(), changes)
+    try:
+        lines, skipped = lines_accounted_for(data)
+    except Refusal as refusal:
+        assert "calls" in str(refusal)
+        return
+    written = data.splitlines()
+    assert len(set(lines)) + skipped == len(lines) + skipped == len(written)
+    # A line that the damage did not touch is never among those skipped.
+    whole = {line for line in TEXTS[layout].encode().splitlines() if re.search(rb"[0-9]", line)}
+    assert {number for number, line in enumerate(written, 1) if line in whole} <= set(lines)
+
+
+@pytest.mark.parametrize("packing", PACKED)
+@given(changes=edits)
+def test_a_damaged_archive_is_refused_or_whole(packing, changes):
+    try:
+        lines, _ = lines_accounted_for(edited(PACKED[packing], changes))
+    except Refusal as refusal:
+        assert "calls" in str(refusal)
+    else:
+        assert len(lines) == 2
