@@ -1,0 +1,1 @@
+"""Times made-up months of calls from files to issued invoices."""

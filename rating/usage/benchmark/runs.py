@@ -1,0 +1,173 @@
+"""Each step runs as its own process, as a user would run it, in a scratch installation on SQLite."""
+
+import csv
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+
+from django.conf import settings
+
+from common.periods import add_months, periods
+from common.refusals import Refusal
+from rating.usage.benchmark.baselines import POSTGRES_URL
+
+JUNE = date(2026, 6, 1)
+CALLS_PER_FILE = 10_000_000
+# A call as EMI or CSV, and then in the store.
+_DISK_PER_CALL = {"emi": 250}
+_USUAL_DISK_PER_CALL = 120
+
+
+@dataclass(frozen=True)
+class Timing:
+    seconds: float
+    megabytes: int
+    output: str = ""
+
+
+@dataclass(frozen=True)
+class Month:
+    importing: Timing
+    billing: Timing
+
+    @property
+    def seconds(self) -> float:
+        return self.importing.seconds + self.billing.seconds
+
+    @property
+    def megabytes(self) -> int:
+        return max(self.importing.megabytes, self.billing.megabytes)
+
+
+@dataclass(frozen=True)
+class Calls:
+    period: date
+    paths: list[Path]
+    seconds: int
+
+
+@dataclass
+class Bench:
+    scratch: Path
+    repeats: int
+    postgres_url: str
+
+    @contextmanager
+    def calls(self, total: int, files: int = 0, form: str = "csv", period: date = JUNE) -> Iterator[Calls]:
+        needed = total * _DISK_PER_CALL.get(form, _USUAL_DISK_PER_CALL)
+        if needed > shutil.disk_usage(self.scratch).free:
+            raise Refusal(f"{total:,} calls need {needed / 2**30:.0f} GB free in {self.scratch.parent}. Use --folder.")
+        folder = self.scratch / "calls"
+        written = self._module("sample", folder, period, total, files or -(-total // CALLS_PER_FILE), form)
+        # Writing the sample out to disk is no part of what is timed.
+        os.sync()
+        try:
+            yield Calls(period, sorted(folder.iterdir()), int(written.output))
+        finally:
+            shutil.rmtree(folder)
+
+    def baseline(self, name: str, calls: Calls, repeats: int) -> Timing:
+        timings = sorted(
+            (self._module("baselines", name, *calls.paths) for _ in range(repeats)), key=lambda t: t.seconds
+        )
+        if int(timings[0].output) != calls.seconds:
+            raise Refusal(f"The {name} baseline found {timings[0].output} seconds in place of {calls.seconds}.")
+        return timings[repeats // 2]
+
+    def month(self, calls: Calls, repeats: int = 0) -> Month:
+        """The median run from an installation with no calls."""
+
+        def run() -> Month:
+            self.install(JUNE)
+            month = Month(self._meetpoint("import_usage", *calls.paths), self._bill(calls.period))
+            self._check(calls)
+            return month
+
+        return self._median(run, repeats)
+
+    def after(self, months: int, calls_a_month: int) -> Month:
+        """The median run for June, with this many months billed before it."""
+        first = add_months(JUNE, -months)
+        self.install(first)
+        for period in periods(first, add_months(JUNE, -1)):
+            with self.calls(calls_a_month, period=period) as calls:
+                self._meetpoint("import_usage", *calls.paths)
+            self._bill(period)
+        with self.calls(calls_a_month) as calls:
+            importing = self._meetpoint("import_usage", *calls.paths)
+        before = self.scratch / "before"
+        shutil.move(self.scratch / "home", before)
+
+        def run() -> Month:
+            self._start_from(before)
+            month = Month(importing, self._bill(JUNE))
+            self._check(calls)
+            return month
+
+        try:
+            return self._median(run)
+        finally:
+            shutil.rmtree(before)
+
+    def install(self, start: date) -> None:
+        installed = self.scratch / f"installed-{start}"
+        if not installed.exists():
+            shutil.rmtree(self.scratch / "home", ignore_errors=True)
+            self._meetpoint("migrate")
+            self._module("sample", self.scratch / f"tables-{start}", start)
+            self._meetpoint("load", self.scratch / f"tables-{start}")
+            shutil.move(self.scratch / "home", installed)
+        self._start_from(installed)
+
+    def _start_from(self, saved: Path) -> None:
+        shutil.rmtree(self.scratch / "home", ignore_errors=True)
+        shutil.copytree(saved, self.scratch / "home")
+        os.sync()
+
+    def _median(self, run: Callable[[], Month], repeats: int = 0) -> Month:
+        months = sorted((run() for _ in range(repeats or self.repeats)), key=lambda month: month.seconds)
+        return months[len(months) // 2]
+
+    def _bill(self, period: date) -> Timing:
+        return self._meetpoint("bill", f"{period:%Y-%m}", "--issue", "--bill-date", add_months(period, 1))
+
+    def _check(self, calls: Calls) -> None:
+        """Every minute bears local switching once, and a line's quantity is rounded to four places."""
+        report = self._meetpoint("report", "charges", "--period", f"{calls.period:%Y-%m}", "--format", "csv")
+        lines = [line for line in csv.DictReader(report.output.splitlines()) if line["element"] == "local_switching"]
+        billed, made = sum(Decimal(line["quantity"]) for line in lines), Decimal(calls.seconds) / 60
+        if abs(billed - made) > len(lines) * Decimal("0.00005"):
+            raise Refusal(f"The invoices have {billed} minutes, and the calls have {made:.4f}.")
+
+    def _meetpoint(self, *arguments: object) -> Timing:
+        return self._timed("-c", "from config.cli import main; main()", *arguments)
+
+    def _module(self, name: str, *arguments: object) -> Timing:
+        return self._timed("-m", f"{__package__}.{name}", *arguments)
+
+    def _timed(self, *arguments: object) -> Timing:
+        environment = {name: value for name, value in os.environ.items() if name not in ("DATABASE_URL", "REDIS_URL")}
+        environment = {name: value for name, value in environment.items() if not name.startswith("MEETPOINT_")}
+        environment |= {"MEETPOINT_HOME": str(self.scratch / "home"), POSTGRES_URL: self.postgres_url}
+        environment["DJANGO_SETTINGS_MODULE"] = "config.settings"
+        with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+            began = time.perf_counter()
+            command = [sys.executable, *map(str, arguments)]
+            child = subprocess.Popen(command, stdout=output, stderr=errors, env=environment, cwd=settings.BASE_DIR)
+            _, child.returncode, usage = os.wait4(child.pid, 0)
+            seconds = time.perf_counter() - began
+            output.seek(0)
+            errors.seek(0)
+            if child.returncode:
+                raise Refusal(f"A step of the benchmark failed: {errors.read()[-2000:]}")
+            # Linux counts the peak in kilobytes, and macOS in bytes.
+            return Timing(seconds, usage.ru_maxrss // (2**20 if sys.platform == "darwin" else 2**10), output.read())
