@@ -5,26 +5,34 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
+from django.contrib.admin.options import IncorrectLookupParameters
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.db import models
-from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, HttpResponseRedirect
 from django.template.response import TemplateResponse
+from django.urls import URLPattern, path
 from simple_history.admin import SimpleHistoryAdmin
 from unfold.admin import ModelAdmin
 from unfold.widgets import UnfoldAdminTextInputWidget
 
-from common.fields import PeriodField, PeriodFormField
+from common.fields import PeriodField, PeriodFormField, validate_day
 from common.links import figure as figure
 from common.links import link as link
 from common.links import ref_url as ref_url
 from common.links import url_of as url_of
 from common.models import Actor, Record, messages_of
+from common.periods import parse_period
 from common.refusals import Refusal
 from common.reports.lists import ExportMixin
 
 
 def actor_of(request: HttpRequest) -> Actor:
     return request.user if request.user.is_authenticated else None
+
+
+def require(request: HttpRequest, *permissions: str) -> None:
+    if not request.user.has_perms(permissions):
+        raise PermissionDenied
 
 
 def page(request: HttpRequest, template: str, title: str, **context: Any) -> TemplateResponse:
@@ -52,6 +60,15 @@ def form_page(
     return page(request, template, title, form=form, submit=submit, intro=intro, **context)
 
 
+class ReasonForm(forms.Form):
+    reason = forms.CharField(max_length=300)
+
+
+def date_field(**kwargs: Any) -> forms.DateField:
+    """With the browser's own date picker."""
+    return forms.DateField(widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"), validators=[validate_day], **kwargs)
+
+
 def posted(request: HttpRequest) -> dict[str, Any]:
     """Arguments that bind a form on POST, even a form with no fields."""
     return {"data": request.POST, "files": request.FILES} if request.method == "POST" else {}
@@ -59,6 +76,20 @@ def posted(request: HttpRequest) -> dict[str, Any]:
 
 class BaseAdmin(ExportMixin, ModelAdmin):
     list_per_page = 50
+    # Django's own bulk deletion would skip the question of whether a bill has used each row.
+    actions = None
+
+    def routes(self) -> dict[str, Callable[..., HttpResponseBase]]:
+        """Pages of this model's own. Each is named `admin:<app>_<model>_<the view's name>`."""
+        return {}
+
+    def get_urls(self) -> list[URLPattern]:
+        prefix = f"{self.opts.app_label}_{self.opts.model_name}"
+        own = [
+            path(route, self.admin_site.admin_view(view), name=f"{prefix}_{view.__name__}")
+            for route, view in self.routes().items()
+        ]
+        return [*own, *super().get_urls()]
 
     def viewed(self, request: HttpRequest, key: object, permission: str = "") -> Any:
         """The record for a page of our own, if the user may view it and has that permission too."""
@@ -90,6 +121,18 @@ class ReadOnlyAdmin(BaseAdmin):
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
+
+
+class PageAdmin(ReadOnlyAdmin):
+    """Shows a record on a page of its own, in place of a form."""
+
+    def show(self, request: HttpRequest, record: Any) -> HttpResponse:
+        raise NotImplementedError
+
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
+        if request.method == "POST":
+            raise PermissionDenied
+        return self.show(request, self.viewed(request, object_id))
 
 
 class RecordForm(forms.ModelForm):
@@ -126,8 +169,6 @@ class RecordForm(forms.ModelForm):
 
 class RecordAdmin(SimpleHistoryAdmin, BaseAdmin):
     form = RecordForm
-    # Bulk deletion would skip the question of whether a bill has used each row.
-    actions = None
 
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> list[Any]:
         extra = ("change_reason", "seen_revision")
@@ -161,3 +202,20 @@ class RecordAdmin(SimpleHistoryAdmin, BaseAdmin):
         if request.method not in ("GET", "HEAD"):
             raise PermissionDenied
         return super().history_form_view(request, *args, **kwargs)
+
+
+class PeriodFilter(admin.SimpleListFilter):
+    title = parameter_name = "period"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        periods = model_admin.model.objects.order_by("-period").values_list("period", flat=True).distinct()
+        return [(f"{period:%Y-%m}", f"{period:%Y-%m}") for period in periods]
+
+    def has_output(self) -> bool:
+        return True
+
+    def queryset(self, request: HttpRequest, queryset: models.QuerySet) -> models.QuerySet:
+        try:
+            return queryset.filter(period=parse_period(text)) if (text := self.value()) else queryset
+        except Refusal as refusal:
+            raise IncorrectLookupParameters(refusal) from None

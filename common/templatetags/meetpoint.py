@@ -1,3 +1,5 @@
+from decimal import Decimal
+
 from django import template
 from django.apps import apps
 
@@ -14,3 +16,8 @@ def ref_link(ref: str) -> str:
     if not (ref and (url := ref_url(ref))):
         return ""
     return link(url, f"Open the {apps.get_model(ref.partition(':')[0])._meta.verbose_name}")
+
+
+@register.filter
+def number(value: int | Decimal) -> str:
+    return f"{value:,}"

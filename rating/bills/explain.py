@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 import polars as pl
 
@@ -28,6 +28,10 @@ _COUNTED_AS: dict[str, str] = {
     Unit.MONTH: "months",
     Unit.EACH: "items",
 }
+_CALL_COLUMNS = (  # noqa: SIM905
+    "call_id start seconds direction calling called cic carrier_ocn end_office route ip answered jip lrn service "
+    "traffic placement file line"
+).split()
 
 
 class Stage(NamedTuple):
@@ -151,3 +155,20 @@ def calls_behind(lines: Iterable[InvoiceLine]) -> tuple[pl.LazyFrame | None, int
             frames.append(found.filter(pl.col("day").is_between("first_day", "last_day")))
             counted += sum(row.records for row in rows)
     return (pl.concat(frames) if frames else None), counted
+
+
+def write_calls(calls: pl.LazyFrame, out: IO[bytes]) -> int:
+    """As CSV, a batch at a time. Returns how many there were."""
+    millis = pl.col("millis")
+    seconds = pl.format("{}.{}", millis // 1000, (millis % 1000).cast(pl.String).str.zfill(3))
+    shown = calls.with_columns(seconds=seconds, start=pl.col("start").dt.to_string("%Y-%m-%d %H:%M:%S")).select(
+        _CALL_COLUMNS
+    )
+    # As in `guarded`: a spreadsheet would run text that begins like a formula.
+    shown = shown.with_columns(pl.col(pl.String).str.replace(r"^('*(?:[\t\r]|\s*[-=+@]))", "'$1").replace("", None))
+    out.write(f"{','.join(_CALL_COLUMNS)}\n".encode())
+    written = 0
+    for batch in shown.collect_batches():
+        out.write(batch.write_csv(include_header=False).encode())
+        written += batch.height
+    return written

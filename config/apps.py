@@ -1,0 +1,13 @@
+from django.apps import AppConfig, apps
+
+from common.apps import after_migrate
+
+
+class SiteConfig(AppConfig):
+    name = "config"
+
+    def ready(self) -> None:
+        from config.roles import install
+
+        # Only apps with models hear of a migration, and this one's turn comes after all of ours have permissions.
+        after_migrate(apps.get_app_config("auth"), install)

@@ -1,0 +1,1 @@
+from rating.bills.admin import held, invoices, lines  # noqa: F401

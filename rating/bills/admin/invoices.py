@@ -1,0 +1,196 @@
+from collections.abc import Iterator
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.urls import reverse
+from unfold.decorators import action
+
+from common.admin import PageAdmin, PeriodFilter, ReasonForm, actor_of, date_field, form_page, page, posted
+from common.fields import PeriodFormField
+from common.files.downloads import send
+from common.links import figure, url_of
+from common.money import dollars
+from common.periods import add_months, parse_period, period_of
+from common.refusals import Refusal
+from factors.carriers.models import Company
+from rating.bills import operations, runs
+from rating.bills.html import table_html
+from rating.bills.jobs import start_run
+from rating.bills.models import Invoice
+from rating.bills.queries import corrections
+from rating.bills.spreadsheet import invoice_xlsx
+from rating.bills.statement import Statement
+
+
+class RunForm(forms.Form):
+    period = PeriodFormField(help_text="The month whose calls are billed.")
+    company = forms.ModelChoiceField(Company.objects.all(), required=False, empty_label="All companies")
+    bill_date = date_field(
+        required=False, help_text="Today if left blank. It can be changed when the bills are issued."
+    )
+
+
+class IssueForm(forms.Form):
+    bill_date = date_field(help_text="The due date and any late charge follow from it.")
+    seen = forms.CharField(widget=forms.HiddenInput)
+
+
+class WaiverForm(ReasonForm):
+    period = forms.ChoiceField(label="Increase to waive")
+    field_order = ["period"]
+
+
+def _increases(invoice: Invoice) -> list[tuple[str, str]]:
+    found = corrections(Invoice.objects.filter(pk=invoice.pk))
+    return [
+        (f"{c.period:%Y-%m}", f"{c.period:%B %Y}: {dollars(c.amount)}")
+        for c in found
+        if c.amount > 0 and c.period < invoice.period
+    ]
+
+
+def _only(outcome: runs.Outcome) -> str:
+    """Where to go after a run for one account."""
+    if outcome.failures:
+        raise Refusal(outcome.failures[0])
+    return url_of(outcome.invoices[0]) if outcome.invoices else reverse("admin:bills_invoice_changelist")
+
+
+@admin.register(Invoice)
+class InvoiceAdmin(PageAdmin):
+    list_display = ["number", "month", "customer_name", "ban", "status", "due_date", "charges", "due", "to_review"]
+    list_filter = [PeriodFilter, "status", "company"]
+    search_fields = ["number", "ban", "acna", "customer_name"]
+    actions_list = ["run"]
+
+    @admin.display(description="Period", ordering="period")
+    def month(self, invoice: Invoice) -> str:
+        return f"{invoice.period:%Y-%m}"
+
+    @admin.display(description="Current charges", ordering="current_charges")
+    def charges(self, invoice: Invoice) -> str:
+        return figure(dollars(invoice.current_charges))
+
+    @admin.display(description="Total due", ordering="total_due")
+    def due(self, invoice: Invoice) -> str:
+        return figure(dollars(invoice.total_due))
+
+    @admin.display(description="Warnings")
+    def to_review(self, invoice: Invoice) -> str:
+        return figure(len(invoice.warnings) or "")
+
+    def routes(self) -> dict[str, Any]:
+        views = (self.pdf, self.xlsx, self.redo, self.issue, self.waive, self.discard)
+        return {f"<int:key>/{view.__name__}/": view for view in views}
+
+    def _buttons(self, request: HttpRequest, invoice: Invoice) -> Iterator[tuple[str, str]]:
+        def own(name: str) -> str:
+            return reverse(f"admin:bills_invoice_{name}", args=[invoice.pk])
+
+        may, draft = request.user.has_perm, not invoice.issued
+        if draft and may("bills.issue_invoice"):
+            yield "Issue", f"{own('issue')}?seen={invoice.digest}"
+        if draft and may("bills.draft_invoice"):
+            yield from (("Redo", own("redo")), ("Discard", own("discard")))
+        if draft and may("bills.add_waiver") and _increases(invoice):
+            yield "Waive a correction", own("waive")
+        yield from (("PDF", own("pdf")), ("Spreadsheet", own("xlsx")))
+        if may("receivables.view_entry"):
+            yield "Ledger", reverse("admin:receivables_account", args=[invoice.account_id])
+        if may("carriers.view_customer"):
+            yield "Customer", url_of(invoice.account.acna.customer)
+
+    def show(self, request: HttpRequest, record: Invoice) -> HttpResponse:
+        statement = Statement(record)
+        sections = [
+            (section.title, [(table, table_html(table)) for table in section.tables])
+            for section in statement.summary() + statement.detail()
+        ]
+        context = {
+            "invoice": record,
+            "statement": statement,
+            "sections": sections,
+            "opts": self.opts,
+            "original": record,
+        }
+        return page(request, "bills/invoice.html", str(record), buttons=list(self._buttons(request, record)), **context)
+
+    def pdf(self, request: HttpRequest, key: int) -> HttpResponseBase:
+        from rating.bills.pdf import invoice_pdf
+
+        invoice = self.viewed(request, key)
+        return send(request, f"{invoice}.pdf", invoice_pdf(invoice), f"Invoice {invoice}")
+
+    def xlsx(self, request: HttpRequest, key: int) -> HttpResponseBase:
+        invoice = self.viewed(request, key)
+        return send(request, f"{invoice}.xlsx", invoice_xlsx(invoice), f"Invoice {invoice}")
+
+    @action(description="Draft bills", permissions=["bills.draft_invoice"], url_path="run")
+    def run(self, request: HttpRequest) -> HttpResponse:
+        first = Company.objects.first()
+        initial = {"period": add_months(period_of(first.local_date()), -1)} if first else {}
+        form = RunForm(**posted(request), initial=initial | request.GET.dict())
+
+        def perform(data: dict[str, Any]) -> str:
+            company = data["company"] or (first if Company.objects.count() == 1 else None)
+            return start_run(data["period"], company, actor_of(request), bill_date=data["bill_date"]).get_absolute_url()
+
+        intro = "This replaces the period's drafts and leaves issued bills alone. Nothing is sent to a customer."
+        return form_page(request, "Draft bills", form, perform, submit="Draft the bills", intro=intro)
+
+    def redo(self, request: HttpRequest, key: int) -> HttpResponse:
+        draft = self.viewed(request, key, "bills.draft_invoice")
+
+        def perform(data: dict[str, Any]) -> str:
+            today, only = draft.company.local_date(), [draft.account_id]
+            return _only(
+                runs.bill_company(draft.company, draft.period, today=today, actor=actor_of(request), only=only)
+            )
+
+        intro = "The draft is made anew from today's calls, rates and filings."
+        return form_page(request, f"Redo {draft}", forms.Form(**posted(request)), perform, submit="Redo", intro=intro)
+
+    def issue(self, request: HttpRequest, key: int) -> HttpResponse:
+        draft = self.viewed(request, key, "bills.issue_invoice")
+        initial = {"bill_date": draft.company.local_date(), "seen": request.GET.get("seen", draft.digest)}
+
+        def perform(data: dict[str, Any]) -> str:
+            seen = {draft.account_id: data["seen"]}
+            outcome = runs.issue_drafts(
+                draft.company, draft.period, seen, bill_date=data["bill_date"], actor=actor_of(request)
+            )
+            url = _only(outcome)
+            messages.success(request, str(outcome))
+            return url
+
+        intro = (
+            f"{draft.customer_name} is billed {dollars(draft.current_charges)} for {draft.period:%B %Y}. "
+            "An issued invoice never changes, and issuing approves its corrections."
+        )
+        form = IssueForm(**posted(request), initial=initial)
+        return form_page(request, f"Issue {draft}", form, perform, submit="Issue the invoice", intro=intro)
+
+    def waive(self, request: HttpRequest, key: int) -> HttpResponse:
+        draft = self.viewed(request, key, "bills.add_waiver")
+        form = WaiverForm(**posted(request))
+        form.fields["period"].choices = _increases(draft)  # type: ignore[attr-defined]
+
+        def perform(data: dict[str, Any]) -> str:
+            operations.waive_correction(draft, parse_period(data["period"]), actor_of(request), data["reason"])
+            return url_of(draft)
+
+        intro = "The invoice shows the correction with an equal credit. Your reason is kept, and is not printed."
+        return form_page(request, f"Waive a correction on {draft}", form, perform, submit="Waive", intro=intro)
+
+    def discard(self, request: HttpRequest, key: int) -> HttpResponse:
+        draft = self.viewed(request, key, "bills.draft_invoice")
+
+        def perform(data: dict[str, Any]) -> str:
+            operations.discard_draft(draft)
+            return reverse("admin:bills_invoice_changelist")
+
+        intro = "Its charges are still owed, and will be on the account's next draft."
+        form = forms.Form(**posted(request))
+        return form_page(request, f"Discard {draft}", form, perform, submit="Discard", intro=intro)
