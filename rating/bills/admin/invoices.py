@@ -127,7 +127,10 @@ class InvoiceAdmin(PageAdmin):
         invoice = self.viewed(request, key)
         return send(request, f"{invoice}.xlsx", invoice_xlsx(invoice), f"Invoice {invoice}")
 
-    @action(description="Draft bills", permissions=["bills.draft_invoice"], url_path="run")
+    def has_draft_permission(self, request: HttpRequest) -> bool:
+        return request.user.has_perm("bills.draft_invoice")
+
+    @action(description="Draft bills", permissions=["draft"], url_path="run")
     def run(self, request: HttpRequest) -> HttpResponse:
         first = Company.objects.first()
         initial = {"period": add_months(period_of(first.local_date()), -1)} if first else {}
