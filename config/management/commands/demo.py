@@ -1,0 +1,45 @@
+import secrets
+from argparse import ArgumentParser
+from typing import Any
+
+from django.conf import settings
+from django.contrib.auth.models import Group, User
+from django.core.management import call_command
+from django.db import connection, transaction
+from django.utils import timezone
+
+from common.commands import Command as BaseCommand
+from common.refusals import Refusal
+from config import roles
+from config.demo.story import play
+
+LOGINS = {"admin": roles.ADMINISTRATOR, "clerk": roles.CLERK, "auditor": roles.AUDITOR}
+
+
+class Command(BaseCommand):
+    help = "Bill some made-up companies and serve the admin. Run it with `make demo`."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--port", type=int, default=8000)
+        parser.add_argument("--no-serve", action="store_true", help="only make the data")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        if connection.vendor != "sqlite" or "demo" not in settings.MEETPOINT_HOME.name:
+            raise Refusal(
+                "The demo keeps apart from real data. Run `make demo`, or name a MEETPOINT_HOME with `demo` in it."
+            )
+        call_command("migrate", verbosity=0)
+        password_file = settings.MEETPOINT_HOME / "demo_password"
+        if not User.objects.exists():
+            password_file.touch(mode=0o600)
+            password_file.write_text(password := secrets.token_urlsafe(9))
+            # One transaction, so that Ctrl-C leaves no half of a demo.
+            with transaction.atomic():
+                play(timezone.localdate(), self.stderr.write)
+                for name, role in LOGINS.items():
+                    user = User.objects.create_user(
+                        name, password=password, is_staff=True, is_superuser=name == "admin"
+                    )
+                    user.groups.add(Group.objects.get(name=role))
+        self.stdout.write(f"Log in as admin, clerk or auditor. Password: {password_file.read_text()}")
+        self.stdout.flush()
