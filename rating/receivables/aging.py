@@ -8,7 +8,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Q, QuerySet, Sum
+from django.db.models import F, Max, Min, Q, QuerySet, Sum
 
 from common.money import ZERO
 from factors.carriers.models import Account
@@ -67,8 +67,19 @@ def aging(accounts: QuerySet[Account], as_of: date) -> list[Aging]:
 def overdue(as_of: date) -> list[Aging]:
     """The accounts with something past due, largest first."""
     # Most accounts have paid all that is due, which a sum shows without replaying their ledgers.
-    not_due = Q(due_date__gte=as_of, amount__gt=0) | Q(applies_to__due_date__gte=as_of, amount__lt=0)
-    due = Entry.objects.filter(booked__lte=as_of).exclude(not_due | Q(reverses__due_date__gte=as_of))
-    owing = due.order_by().values("account").annotate(owed=Sum("amount")).filter(owed__gt=0)
+    # The sum misleads only if a charge not yet due is older than one that is, as it takes payments first.
+    waiting = Q(due_date__gte=as_of, amount__gt=0)
+    for_later = waiting | Q(applies_to__due_date__gte=as_of, amount__lt=0) | Q(reverses__due_date__gte=as_of)
+    sums = (
+        Entry.objects.filter(booked__lte=as_of)
+        .order_by()
+        .values("account")
+        .annotate(
+            owed=Sum("amount", filter=~for_later),
+            first_waiting=Min("date", filter=waiting),
+            last_due=Max("date", filter=Q(amount__gt=0) & ~waiting),
+        )
+    )
+    owing = sums.filter(Q(owed__gt=0) | Q(first_waiting__lte=F("last_due")))
     found = aging(Account.objects.filter(pk__in=[row["account"] for row in owing]), as_of)
     return sorted((row for row in found if row.overdue), key=lambda row: -row.overdue)

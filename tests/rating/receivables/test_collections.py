@@ -128,3 +128,10 @@ def test_a_closed_month_never_changes_and_a_late_entry_still_counts_from_its_own
     assert debits == [("2026-09-01", "Cash", "1000.00"), ("2026-09-01", "Late charge revenue", "15.00")]
     with pytest.raises(Refusal, match="closed through 2026-08"):
         close_journal(account.company, day("07-01"), today=day("09-02"), actor=None)
+
+
+def test_a_bill_is_overdue_where_an_older_charge_not_yet_due_took_the_payment(account):
+    payments.return_check(pay(account, "07-01", "5"), day=day("07-10"), actor=None)
+    operations.set_opening_balance(account, day=day("07-11"), amount=D(100), actor=None)
+    pay(account, "07-12", "100")
+    assert [row.overdue for row in overdue(day("07-20"))] == [15]
