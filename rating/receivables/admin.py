@@ -3,11 +3,13 @@ from typing import Any
 from django import forms
 from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.urls import URLPattern, path, reverse
 
-from common.admin import ReadOnlyAdmin, RecordAdmin, actor_of, figure, form_page, link, page, posted
+from common.admin import ReadOnlyAdmin, RecordAdmin, actor_of, form_page, page, posted
 from common.fields import PeriodFormField
+from common.files.downloads import send
+from common.links import figure, link
 from common.money import dollars
 from factors.carriers.models import Company
 from rating.receivables import pages
@@ -16,35 +18,15 @@ from rating.receivables.models import Entry, GlCode, JournalClose, Notice
 from rating.receivables.notices import still_unpaid
 
 
-class PageAdmin(ReadOnlyAdmin):
-    """For records that are shown on a page of their own in place of a form."""
-
-    actions = None
-
-    def viewable(self, request: HttpRequest, object_id: str) -> Any:
-        if not self.has_view_permission(request):
-            raise PermissionDenied
-        if (record := self.get_object(request, object_id)) is None:
-            raise Http404
-        return record
-
-    def show(self, request: HttpRequest, record: Any) -> HttpResponse:
-        raise NotImplementedError
-
-    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
-        if request.method == "POST":
-            raise PermissionDenied
-        return self.show(request, self.viewable(request, object_id))
-
-
 @admin.register(Entry)
-class EntryAdmin(PageAdmin):
+class EntryAdmin(ReadOnlyAdmin):
     list_display = ["what", "date", "ledger", "money", "held", "memo", "actor"]
     list_select_related = ["account", "actor"]
     list_filter = ["kind", "account__company"]
     search_fields = ["reference", "account__ban", "memo"]
     date_hierarchy = "date"
     ordering = ["-id"]
+    actions = None
 
     def get_urls(self) -> list[URLPattern]:
         views: list[tuple[str, Any, str]] = [
@@ -56,8 +38,8 @@ class EntryAdmin(PageAdmin):
         own = [path(route, self.admin_site.admin_view(view), name=f"receivables_{name}") for route, view, name in views]
         return [*own, *super().get_urls()]
 
-    def show(self, request: HttpRequest, record: Entry) -> HttpResponse:
-        return pages.entry_page(request, record)
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
+        return pages.entry_page(request, self.viewed(request, object_id))
 
     @admin.display(description="Entry", ordering="kind")
     def what(self, entry: Entry) -> str:
@@ -77,17 +59,19 @@ class EntryAdmin(PageAdmin):
 
 
 @admin.register(Notice)
-class NoticeAdmin(PageAdmin):
+class NoticeAdmin(ReadOnlyAdmin):
     list_display = ["account", "date", "money", "earliest"]
     list_select_related = ["account"]
     list_filter = ["account__company"]
     search_fields = ["account__ban"]
+    actions = None
 
-    def show(self, request: HttpRequest, record: Notice) -> HttpResponse:
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
+        record = self.viewed(request, object_id)
         if request.GET.get("format") == "pdf":
             from rating.receivables.pdf import notice_pdf
 
-            return pages.attachment(notice_pdf(record), f"notice-{record.account.ban}-{record.date}.pdf")
+            return send(request, f"notice-{record.account.ban}-{record.date}.pdf", notice_pdf(record), str(record))
         return page(request, "receivables/notice.html", str(record), notice=record, unpaid=still_unpaid(record))
 
     @admin.display(description="Past due", ordering="amount")

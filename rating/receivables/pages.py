@@ -6,14 +6,14 @@ from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.core.paginator import Paginator
 from django.db.models import Q
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.http import content_disposition_header
-from django.utils.text import get_valid_filename
 
-from common.admin import actor_of, form_page, page, posted, ref_url, url_of
+from common.admin import actor_of, form_page, page, posted
+from common.files.downloads import send
+from common.links import ref_url, url_of
 from common.periods import add_months, period_of
 from common.refusals import Refusal
 from factors.carriers.models import Account
@@ -30,11 +30,6 @@ from rating.receivables.statements import Statement, statement
 
 def account_url(account_id: int) -> str:
     return reverse("admin:receivables_account", args=[account_id])
-
-
-def attachment(content: bytes, name: str) -> HttpResponse:
-    headers = {"Content-Disposition": content_disposition_header(True, get_valid_filename(name))}
-    return HttpResponse(content, content_type="application/pdf", headers=headers)
 
 
 def _require(request: HttpRequest, permission: str = "receivables.view_entry") -> None:
@@ -83,7 +78,7 @@ def _statement(request: HttpRequest, books: Books) -> tuple[StatementForm, State
         return form, None
 
 
-def account_page(request: HttpRequest, account_id: int) -> HttpResponse:
+def account_page(request: HttpRequest, account_id: int) -> HttpResponseBase:
     _require(request)
     books = _books(account_id)
     account, entries = books.account, books.entries
@@ -91,9 +86,9 @@ def account_page(request: HttpRequest, account_id: int) -> HttpResponse:
     if shown and request.GET.get("format") == "pdf":
         from rating.receivables.pdf import statement_pdf
 
-        return attachment(statement_pdf(shown), f"statement-{account.ban}-{shown.last}.pdf")
-    for entry in entries:
-        entry.account = account
+        return send(
+            request, f"statement-{account.ban}-{shown.last}.pdf", statement_pdf(shown), f"Statement of {account}"
+        )
     return page(
         request,
         "receivables/account.html",

@@ -15,9 +15,13 @@ from rating.receivables.allocation import standing_of
 from rating.receivables.models import Entry, JournalClose
 
 
+def lock(account: Account) -> None:
+    Account.objects.select_for_update().filter(pk=account.pk).exists()
+
+
 def locked_ledger(account: Account) -> list[Entry]:
     """The account's entries, which nobody else can add to until this transaction ends."""
-    Account.objects.select_for_update().filter(pk=account.pk).exists()
+    lock(account)
     return list(Entry.objects.filter(account=account))
 
 

@@ -9,7 +9,7 @@ from rating.receivables.models import Entry, Kind
 
 
 def ledger(account: Account) -> list[Entry]:
-    return list(Entry.objects.filter(account=account))
+    return list(account.entries.order_by("id"))
 
 
 def invoice_entry(account: Account, entries: Sequence[Entry], number: str) -> Entry:

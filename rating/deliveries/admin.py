@@ -1,0 +1,81 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.urls import URLPattern, path, reverse
+
+from common.admin import ReadOnlyAdmin, actor_of, form_page, posted
+from common.fields import PeriodFormField
+from common.links import link
+from common.refusals import Refusal
+from factors.carriers.models import Company
+from rating.bills.models import Invoice
+from rating.deliveries import operations
+from rating.deliveries.models import Delivery
+from rating.deliveries.queries import unsent
+
+
+class PeriodForm(forms.Form):
+    period = PeriodFormField()
+    company = forms.ModelChoiceField(Company.objects.all(), required=False, empty_label="All")
+
+
+class AddressForm(forms.Form):
+    to = forms.EmailField(max_length=254)
+
+
+@admin.register(Delivery)
+class DeliveryAdmin(ReadOnlyAdmin):
+    list_display = ["bill", "to", "state", "tried_at", "resend", "actor", "error"]
+    list_display_links = None
+    list_select_related = ["invoice", "actor"]
+    list_filter = ["state", "invoice__company"]
+    search_fields = ["invoice__number", "invoice__ban", "to"]
+    actions = None
+
+    def get_urls(self) -> list[URLPattern]:
+        view = self.admin_site.admin_view(self.invoice_view)
+        return [path("invoice/<int:invoice_id>/", view, name="deliveries_invoice"), *super().get_urls()]
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return request.user.has_perm("deliveries.add_delivery")
+
+    def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        if not self.has_add_permission(request):
+            raise PermissionDenied
+
+        def perform(data: dict[str, Any]) -> str:
+            period, company = data["period"], data["company"]
+            if not unsent(period, company and company.pk).exists():
+                raise Refusal(f"No issued invoice for {period:%Y-%m} is unsent.")
+            return operations.send_period(period, actor_of(request), company).get_absolute_url()
+
+        form = PeriodForm(initial=request.GET.dict(), **posted(request))
+        intro = "Each issued invoice that has not gone yet is sent to its account's contact, as PDF and spreadsheet."
+        return form_page(request, "Email a period's invoices", form, perform, submit="Send", intro=intro)
+
+    def invoice_view(self, request: HttpRequest, invoice_id: int) -> HttpResponse:
+        """An invoice's record of delivery, and the form to send it."""
+        may_send = self.has_add_permission(request)
+        if not self.has_view_permission(request) or (request.method == "POST" and not may_send):
+            raise PermissionDenied
+        invoice = get_object_or_404(Invoice, pk=invoice_id, status=Invoice.Status.ISSUED)
+        deliveries = list(invoice.deliveries.select_related("actor"))
+        return form_page(
+            request,
+            f"Emails of invoice {invoice}",
+            AddressForm(initial={"to": invoice.account.contact_email}, **posted(request)),
+            lambda data: operations.send_one(invoice, data["to"], actor_of(request)).get_absolute_url(),
+            submit="Send again" if deliveries else "Send",
+            template="deliveries/invoice.html",
+            invoice=invoice,
+            deliveries=deliveries,
+            may_send=may_send,
+        )
+
+    @admin.display(description="Invoice", ordering="invoice__number")
+    def bill(self, delivery: Delivery) -> str:
+        return link(reverse("admin:deliveries_invoice", args=[delivery.invoice_id]), delivery.invoice)

@@ -1,0 +1,114 @@
+from datetime import timedelta
+from smtplib import SMTPRecipientsRefused, SMTPServerDisconnected
+
+import pytest
+from django.urls import reverse
+from django.utils import timezone
+
+from common.jobs.operations import enqueue
+from common.refusals import Refusal
+from rating.deliveries import jobs, operations
+from rating.deliveries.models import Delivery
+from rating.deliveries.queries import troubled, unsent
+from tests.common.jobs.helpers import drain
+from tests.rating.bills.helpers import JUNE, World, call, revise
+
+
+@pytest.fixture
+def world(db, tmp_path):
+    world = World(tmp_path, contact_email="ap@carrier.example", name='<b>AT&T\nPeñasco "Valley"')
+    revise(world.company, name="Sample\nBcc: x@y.example", email="billing@sample.example")
+    world.calls(call(1000))
+    world.invoice = world.bill()
+    return world
+
+
+def finished(job):
+    drain()
+    job.refresh_from_db()
+    return job
+
+
+def send_june():
+    return finished(operations.send_period(JUNE, None))
+
+
+def failing(monkeypatch, error):
+    def send_mail(*args, **kwargs):
+        raise error
+
+    monkeypatch.setattr(operations, "send_mail", send_mail)
+
+
+def test_an_invoice_goes_once_with_both_files_and_names_stay_text(world, mailoutbox):
+    assert [send_june().summary for _ in range(2)] == ["Emailed 1 invoice.", "Emailed 0 invoices."]
+    (mail,) = mailoutbox
+    assert (mail.recipients(), mail.reply_to) == (["ap@carrier.example"], ["billing@sample.example"])
+    assert mail.message()["Bcc"] is None
+    assert "<b>AT&T" in mail.body and "$10.00, payable by 2026-08-05" in mail.body
+    assert [content[:2] for _, content, _ in mail.attachments] == [b"%P", b"PK"]
+    assert Delivery.objects.get().state == "sent"
+
+
+def test_a_resend_is_a_record_of_its_own(world, mailoutbox, admin_client):
+    send_june()
+    url = reverse("admin:deliveries_invoice", args=[world.invoice.pk])
+    assert admin_client.post(url, {"to": "new@carrier.example"}).status_code == 302
+    assert "waiting to be sent" in admin_client.post(url, {"to": "new@carrier.example"}).text
+    drain()
+    assert [mail.to for mail in mailoutbox] == [["ap@carrier.example"], ["new@carrier.example"]]
+    assert admin_client.get(url).text.count("Accepted by the mail server") == 2
+
+
+def test_a_refused_address_fails_the_job_and_is_tried_again_once_mended(world, mailoutbox, monkeypatch):
+    failing(monkeypatch, SMTPRecipientsRefused({"ap@carrier.example": (550, b"No such user")}))
+    job = send_june()
+    assert (job.state, "No such user" in job.error, troubled().count()) == ("failed", True, 1)
+    monkeypatch.undo()
+    revise(world.account, contact_email="right@carrier.example")
+    send_june()
+    assert ([mail.to for mail in mailoutbox], troubled().count()) == ([["right@carrier.example"]], 0)
+
+
+def test_one_that_may_have_gone_is_never_sent_again_unasked(world, mailoutbox, monkeypatch):
+    failing(monkeypatch, SMTPServerDisconnected("timed out"))
+    job = send_june()
+    monkeypatch.undo()
+    assert "may not have gone" in finished(job).warnings[0]
+    send_june()
+    assert (mailoutbox, troubled().get().state) == ([], "unconfirmed")
+
+
+def test_the_outbox_folder_is_not_delivery(world, settings, tmp_path, mailoutbox):
+    backend = settings.EMAIL_BACKEND
+    settings.EMAIL_BACKEND, settings.EMAIL_FILE_PATH = (
+        "django.core.mail.backends.filebased.EmailBackend",
+        tmp_path / "out",
+    )
+    assert "No mail server" in send_june().warnings[0]
+    assert unsent(JUNE).count() == 1
+    settings.EMAIL_BACKEND = backend
+    send_june()
+    assert len(mailoutbox) == 1
+
+
+def test_the_schedule_sends_recent_invoices_and_names_accounts_with_no_address(world, mailoutbox, monkeypatch):
+    def nightly():
+        return finished(enqueue("email_invoices", {"day": "2026-07-06", "company": world.company.pk}, None))
+
+    revise(world.account, contact_email="")
+    assert "has no contact email" in nightly().warnings[0]
+    revise(world.account, contact_email="ap@carrier.example")
+    later = timezone.now() + jobs.RECENT + timedelta(days=1)
+    monkeypatch.setattr(timezone, "now", lambda: later)
+    assert nightly().summary == "Emailed 0 invoices."
+    monkeypatch.undo()
+    assert nightly().summary == "Emailed 1 invoice."
+
+
+def test_a_draft_is_not_sent(db, tmp_path):
+    world = World(tmp_path, contact_email="ap@carrier.example")
+    world.calls(call(1000))
+    with pytest.raises(Refusal, match="draft"):
+        operations.send_one(world.bill(issue=False), "ap@carrier.example", None)
+    assert not unsent().exists()
