@@ -4,9 +4,11 @@ from decimal import Decimal
 from django.db.models import QuerySet
 
 from audits.disputes.models import Dispute
-from common.money import ZERO
+from common.money import ZERO, dollars
+from common.vocabulary import label
 from factors.tariffs.queries import terms_on
 from rating.bills.models import Invoice, InvoiceLine
+from rating.bills.statement import describe
 
 
 def open_disputes() -> QuerySet[Dispute]:
@@ -46,3 +48,9 @@ def correcting_invoices(dispute: Dispute) -> dict[Invoice, Decimal]:
     for other in invoice.disputes.filter(corrected_by__in=list(credits)).select_related("corrected_by"):
         credits[other.corrected_by] -= at_stake(other)  # type: ignore[index]
     return {correcting: credit for correcting, credit in credits.items() if credit > 0}
+
+
+def line_title(line: InvoiceLine) -> str:
+    element = f"{label(line.jurisdiction)} {line.element.replace('_', ' ')}".strip()
+    words = (f"{line.period:%Y-%m}", line.end_office, line.cic and f"CIC {line.cic}", describe(line), element)
+    return f"{', '.join(word for word in words if word)}: {dollars(line.amount)}"

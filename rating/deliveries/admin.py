@@ -5,9 +5,9 @@ from django.contrib import admin
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
-from django.urls import URLPattern, path, reverse
+from django.urls import reverse
 
-from common.admin import ReadOnlyAdmin, actor_of, form_page, posted
+from common.admin import ReadOnlyAdmin, actor_of, form_page, posted, require
 from common.fields import PeriodFormField
 from common.links import link
 from common.refusals import Refusal
@@ -34,18 +34,15 @@ class DeliveryAdmin(ReadOnlyAdmin):
     list_select_related = ["invoice", "actor"]
     list_filter = ["state", "invoice__company"]
     search_fields = ["invoice__number", "invoice__ban", "to"]
-    actions = None
 
-    def get_urls(self) -> list[URLPattern]:
-        view = self.admin_site.admin_view(self.invoice_view)
-        return [path("invoice/<int:invoice_id>/", view, name="deliveries_invoice"), *super().get_urls()]
+    def routes(self) -> dict[str, Any]:
+        return {"invoice/<int:invoice_id>/": self.of_invoice}
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return request.user.has_perm("deliveries.add_delivery")
 
     def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        if not self.has_add_permission(request):
-            raise PermissionDenied
+        require(request, "deliveries.add_delivery")
 
         def perform(data: dict[str, Any]) -> str:
             period, company = data["period"], data["company"]
@@ -57,7 +54,7 @@ class DeliveryAdmin(ReadOnlyAdmin):
         intro = "Each issued invoice that has not gone yet is sent to its account's contact, as PDF and spreadsheet."
         return form_page(request, "Email a period's invoices", form, perform, submit="Send", intro=intro)
 
-    def invoice_view(self, request: HttpRequest, invoice_id: int) -> HttpResponse:
+    def of_invoice(self, request: HttpRequest, invoice_id: int) -> HttpResponse:
         """An invoice's record of delivery, and the form to send it."""
         may_send = self.has_add_permission(request)
         if not self.has_view_permission(request) or (request.method == "POST" and not may_send):
@@ -78,4 +75,4 @@ class DeliveryAdmin(ReadOnlyAdmin):
 
     @admin.display(description="Invoice", ordering="invoice__number")
     def bill(self, delivery: Delivery) -> str:
-        return link(reverse("admin:deliveries_invoice", args=[delivery.invoice_id]), delivery.invoice)
+        return link(reverse("admin:deliveries_delivery_of_invoice", args=[delivery.invoice_id]), delivery.invoice)

@@ -12,7 +12,7 @@ from rating.receivables.allocation import standing_of
 from rating.receivables.faces import total
 from rating.receivables.models import Entry, Kind
 
-RECORD, ADJUST = "receivables.record_payment", "receivables.adjust_balance"
+RECORD, ADJUST = "receivables.enter_payment", "receivables.adjust_balance"
 
 
 @dataclass(frozen=True, slots=True)

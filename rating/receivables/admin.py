@@ -2,11 +2,10 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
-from django.core.exceptions import PermissionDenied
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.urls import URLPattern, path, reverse
 
-from common.admin import ReadOnlyAdmin, RecordAdmin, actor_of, form_page, page, posted
+from common.admin import PageAdmin, ReadOnlyAdmin, RecordAdmin, actor_of, form_page, page, posted, require
 from common.fields import PeriodFormField
 from common.files.downloads import send
 from common.links import figure, link
@@ -19,14 +18,13 @@ from rating.receivables.notices import still_unpaid
 
 
 @admin.register(Entry)
-class EntryAdmin(ReadOnlyAdmin):
+class EntryAdmin(PageAdmin):
     list_display = ["what", "date", "ledger", "money", "held", "memo", "actor"]
     list_select_related = ["account", "actor"]
     list_filter = ["kind", "account__company"]
     search_fields = ["reference", "account__ban", "memo"]
     date_hierarchy = "date"
     ordering = ["-id"]
-    actions = None
 
     def get_urls(self) -> list[URLPattern]:
         views: list[tuple[str, Any, str]] = [
@@ -38,8 +36,8 @@ class EntryAdmin(ReadOnlyAdmin):
         own = [path(route, self.admin_site.admin_view(view), name=f"receivables_{name}") for route, view, name in views]
         return [*own, *super().get_urls()]
 
-    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
-        return pages.entry_page(request, self.viewed(request, object_id))
+    def show(self, request: HttpRequest, record: Entry) -> HttpResponse:
+        return pages.entry_page(request, record)
 
     @admin.display(description="Entry", ordering="kind")
     def what(self, entry: Entry) -> str:
@@ -59,20 +57,23 @@ class EntryAdmin(ReadOnlyAdmin):
 
 
 @admin.register(Notice)
-class NoticeAdmin(ReadOnlyAdmin):
+class NoticeAdmin(PageAdmin):
     list_display = ["account", "date", "money", "earliest"]
     list_select_related = ["account"]
     list_filter = ["account__company"]
     search_fields = ["account__ban"]
-    actions = None
 
-    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
-        record = self.viewed(request, object_id)
-        if request.GET.get("format") == "pdf":
-            from rating.receivables.pdf import notice_pdf
+    def routes(self) -> dict[str, Any]:
+        return {"<int:key>/pdf/": self.pdf}
 
-            return send(request, f"notice-{record.account.ban}-{record.date}.pdf", notice_pdf(record), str(record))
+    def show(self, request: HttpRequest, record: Notice) -> HttpResponse:
         return page(request, "receivables/notice.html", str(record), notice=record, unpaid=still_unpaid(record))
+
+    def pdf(self, request: HttpRequest, key: int) -> HttpResponseBase:
+        from rating.receivables.pdf import notice_pdf
+
+        notice = self.viewed(request, key)
+        return send(request, f"notice-{notice.account.ban}-{notice.date}.pdf", notice_pdf(notice), str(notice))
 
     @admin.display(description="Past due", ordering="amount")
     def money(self, notice: Notice) -> str:
@@ -89,14 +90,12 @@ class JournalCloseAdmin(ReadOnlyAdmin):
     list_display = ["company", "through", "actor", "closed_at"]
     list_select_related = ["company", "actor"]
     fields = ["company", "through", "actor", "closed_at"]
-    actions = None
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return request.user.has_perm("receivables.add_journalclose")
 
     def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        if not self.has_add_permission(request):
-            raise PermissionDenied
+        require(request, "receivables.add_journalclose")
 
         def perform(data: dict[str, Any]) -> str:
             closed = close_journal(**data, today=data["company"].local_date(), actor=actor_of(request))

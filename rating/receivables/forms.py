@@ -6,19 +6,12 @@ from typing import Any
 
 from django import forms
 
-from common.fields import validate_day
+from common.admin import date_field
 from common.money import CENT, dollars
 from factors.carriers.models import Account
 from rating.receivables.allocation import allocate, standing_of
 from rating.receivables.deposits import Ground
 from rating.receivables.models import Entry, Kind
-
-
-def day_field(label: str, help_text: str = "", required: bool = True) -> forms.DateField:
-    widget = forms.DateInput({"type": "date"}, "%Y-%m-%d")
-    return forms.DateField(
-        label=label, help_text=help_text, required=required, widget=widget, validators=[validate_day]
-    )
 
 
 def money_field(label: str = "Amount", least: Decimal | None = CENT, **options: Any) -> forms.DecimalField:
@@ -45,14 +38,14 @@ class LedgerForm(forms.Form):
 
 
 class PaymentForm(LedgerForm):
-    received = day_field("Received", "The day on which the funds were available.")
+    received = date_field(label="Received", help_text="The day on which the funds were available.")
     amount = money_field()
     reference = _reference()
     invoice = forms.ChoiceField(required=False, help_text="Only if the customer names one.")
 
 
 class AdvanceForm(LedgerForm):
-    received = day_field("Received")
+    received = date_field(label="Received")
     amount = money_field()
     reference = _reference()
     nonrecurring = money_field("The service's nonrecurring charges", Decimal(0), help_text="With special construction.")
@@ -60,7 +53,7 @@ class AdvanceForm(LedgerForm):
 
 
 class DepositForm(LedgerForm):
-    received = day_field("Received")
+    received = date_field(label="Received")
     amount = money_field()
     reference = _reference()
     ground = forms.ChoiceField(label="Asked because of", choices=Ground.choices)
@@ -68,7 +61,7 @@ class DepositForm(LedgerForm):
 
 
 class CreditForm(LedgerForm):
-    day = day_field("Date")
+    day = date_field(label="Date")
     amount = money_field()
     invoice = forms.ChoiceField(required=False)
     reference = _reference("Your own number for it, so that it counts once.")
@@ -76,22 +69,24 @@ class CreditForm(LedgerForm):
 
 
 class RefundForm(LedgerForm):
-    day = day_field("Issued")
+    day = date_field(label="Issued")
     amount = money_field()
     reference = _reference()
     reason = _reason(required=False)
 
 
 class OpeningForm(LedgerForm):
-    day = day_field("As of")
+    day = date_field(label="As of")
     amount = money_field(least=None, help_text="Negative for a credit balance.")
     reference = _reference("The earlier system's invoice number. A balance with the same one is replaced.", False)
-    due_date = day_field("Due date", "Left blank, it draws no late charge.", required=False)
+    due_date = date_field(label="Due date", help_text="Left blank, it draws no late charge.", required=False)
     exempt = money_field("Taxes and late charges within it", Decimal(0), initial=Decimal("0.00"))
 
 
 class NoticeForm(LedgerForm):
-    day = day_field("Given on", "The day on which the customer is sent it. The waiting time runs from then.")
+    day = date_field(
+        label="Given on", help_text="The day on which the customer is sent it. The waiting time runs from then."
+    )
     returned_check = forms.BooleanField(label="A check has come back after two attempts to collect it", required=False)
 
     def __init__(self, account: Account, entries: Sequence[Entry], **kwargs: Any) -> None:
@@ -105,12 +100,12 @@ class ReverseForm(LedgerForm):
 
 
 class ReturnedCheckForm(LedgerForm):
-    day = day_field("Returned on")
+    day = date_field(label="Returned on")
     reason = _reason(required=False)
 
 
 class DepositReturnForm(LedgerForm):
-    day = day_field("Returned on")
+    day = date_field(label="Returned on")
     refund_reference = _reference("The refund's check or transfer number. Blank to credit the account.", False)
     percent = forms.DecimalField(
         label="Annual interest, in percent",
@@ -123,5 +118,5 @@ class DepositReturnForm(LedgerForm):
 
 
 class StatementForm(forms.Form):
-    first = day_field("From")
-    last = day_field("Through")
+    first = date_field(label="From")
+    last = date_field(label="Through")

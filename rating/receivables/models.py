@@ -62,7 +62,7 @@ class Entry(models.Model):
         verbose_name_plural = "ledger entries"
         default_permissions = ("view",)
         permissions = [
-            ("record_payment", "Can record payments, returned checks and deposits"),
+            ("enter_payment", "Can enter payments, returned checks and deposits"),
             ("adjust_balance", "Can credit, refund, write off and reverse"),
         ]
         constraints = [

@@ -3,7 +3,6 @@
 from typing import Any
 
 from django.contrib import messages
-from django.core.exceptions import PermissionDenied
 from django.core.paginator import Paginator
 from django.db.models import Q
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
@@ -11,7 +10,7 @@ from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils import timezone
 
-from common.admin import actor_of, form_page, page, posted
+from common.admin import actor_of, form_page, page, posted, require
 from common.files.downloads import send
 from common.links import ref_url, url_of
 from common.periods import add_months, period_of
@@ -27,14 +26,11 @@ from rating.receivables.models import Entry, Notice
 from rating.receivables.queries import ledger
 from rating.receivables.statements import Statement, statement
 
+VIEW = "receivables.view_entry"
+
 
 def account_url(account_id: int) -> str:
     return reverse("admin:receivables_account", args=[account_id])
-
-
-def _require(request: HttpRequest, permission: str = "receivables.view_entry") -> None:
-    if not request.user.has_perm(permission):
-        raise PermissionDenied
 
 
 def _books(account_id: int) -> Books:
@@ -54,7 +50,7 @@ def _buttons(request: HttpRequest, books: Books, subject: Account | Entry) -> li
 
 
 def balances(request: HttpRequest) -> HttpResponse:
-    _require(request)
+    require(request, VIEW)
     today, text = timezone.localdate(), request.GET.get("q", "").replace("\0", "").strip()
     accounts = Account.objects.filter(
         Q(ban__icontains=text) | Q(acna__code__iexact=text) | Q(acna__customer__name__icontains=text)
@@ -63,7 +59,7 @@ def balances(request: HttpRequest) -> HttpResponse:
         accounts = accounts.filter(pk__in=[row.account.pk for row in overdue(today)])
     listed = Paginator(accounts.values_list("pk", flat=True), 50).get_page(request.GET.get("p"))
     rows = aging(Account.objects.filter(pk__in=list(listed)), today)
-    context = {"rows": rows, "listed": listed, "buckets": BUCKETS, "text": text, "today": today}
+    context = {"rows": rows, "shown": listed, "buckets": BUCKETS, "text": text, "today": today}
     return page(request, "receivables/balances.html", "Balances", **context)
 
 
@@ -79,7 +75,7 @@ def _statement(request: HttpRequest, books: Books) -> tuple[StatementForm, State
 
 
 def account_page(request: HttpRequest, account_id: int) -> HttpResponseBase:
-    _require(request)
+    require(request, VIEW)
     books = _books(account_id)
     account, entries = books.account, books.entries
     form, shown = _statement(request, books)
@@ -141,10 +137,10 @@ def entry_action(request: HttpRequest, entry_id: int, name: str) -> HttpResponse
 
 
 def _permitted(request: HttpRequest, actions: dict[str, Action], name: str) -> Action:
-    _require(request)
+    require(request, VIEW)
     if name not in actions:
         raise Http404
-    _require(request, actions[name].permission)
+    require(request, actions[name].permission)
     return actions[name]
 
 

@@ -74,7 +74,7 @@ class Payments(Table):
 
     @classmethod
     def permissions(cls) -> list[str]:
-        return ["receivables.record_payment"]
+        return ["receivables.enter_payment"]
 
     def claims(self, row: Row) -> dict[Any, dict[str, Any]]:
         said = {name: value for name, value in row.values.items() if name != "reference"}

@@ -155,7 +155,7 @@ class Migration(migrations.Migration):
                 "verbose_name_plural": "ledger entries",
                 "ordering": ["id"],
                 "permissions": [
-                    ("record_payment", "Can record payments, returned checks and deposits"),
+                    ("enter_payment", "Can enter payments, returned checks and deposits"),
                     ("adjust_balance", "Can credit, refund, write off and reverse"),
                 ],
                 "default_permissions": ("view",),

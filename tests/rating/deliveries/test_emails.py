@@ -52,7 +52,7 @@ def test_an_invoice_goes_once_with_both_files_and_names_stay_text(world, mailout
 
 def test_a_resend_is_a_record_of_its_own(world, mailoutbox, admin_client):
     send_june()
-    url = reverse("admin:deliveries_invoice", args=[world.invoice.pk])
+    url = reverse("admin:deliveries_delivery_of_invoice", args=[world.invoice.pk])
     assert admin_client.post(url, {"to": "new@carrier.example"}).status_code == 302
     assert "waiting to be sent" in admin_client.post(url, {"to": "new@carrier.example"}).text
     drain()
