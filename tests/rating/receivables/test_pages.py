@@ -49,7 +49,7 @@ def test_a_clerk_works_an_account(account, clerk):
     do("returned", last("payment"), day="2025-08-20")
     do("deposit", received="2025-09-01", amount="365", reference="D", ground="late_payer")
     notice = do("notice", day="2025-09-20")
-    assert "on or after 2025-09-25" in notice.text
+    assert "$1,050.00 of this is still unpaid" in notice.text
     assert clerk.get(url("notice_pdf", Notice.objects.get().pk)).getvalue().startswith(b"%PDF")
     do("return", last("deposit"), day="2025-09-11", percent="10")
     do("write-off", day="2025-09-30", amount="9", reference="W", reason="Small")
