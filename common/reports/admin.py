@@ -4,17 +4,19 @@ from django import forms
 from django.contrib import admin
 from django.core.exceptions import PermissionDenied
 from django.core.paginator import Paginator
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
 from django.urls import URLPattern, path
 from django.utils import timezone
 
-from common.admin import ReadOnlyAdmin, page
+from common.admin import ReadOnlyAdmin, actor_of, page
+from common.jobs.models import Job
 from common.periods import add_months
 from common.refusals import Refusal
-from common.reports import browsing
-from common.reports.downloads import CONTENT_TYPES, download
+from common.reports import browsing, jobs
+from common.reports.downloads import FORMS, download
 from common.reports.models import Run
-from common.reports.registry import PERIOD, Filter, Report, reports
+from common.reports.registry import Filter, Report, reports
 from common.reports.writers import Kind, Sheet, shown
 from common.vocabulary import label
 
@@ -49,36 +51,50 @@ def _form(report: Report, given: dict[str, str]) -> forms.Form:
 
 def _given(request: HttpRequest, report: Report) -> dict[str, str]:
     data = request.POST if request.method == "POST" else request.GET
-    last_month = {"period": f"{add_months(timezone.localdate(), -1):%Y-%m}"} if PERIOD in report.filters else {}
+    needs_period = any(option.name == "period" and option.required for option in report.filters)
+    last_month = {"period": f"{add_months(timezone.localdate(), -1):%Y-%m}"} if needs_period else {}
     return last_month | {option.name: data[option.name] for option in report.filters if data.get(option.name)}
 
 
-def index_page(request: HttpRequest) -> HttpResponse:
+def index_page(request: HttpRequest) -> HttpResponseBase:
     if not (permitted := _permitted(request)):
         raise PermissionDenied
     return page(request, "reports/index.html", "Reports", reports=permitted)
 
 
-def report_page(request: HttpRequest, name: str) -> HttpResponse:
+def report_page(request: HttpRequest, name: str) -> HttpResponseBase:
     report = _report(request, name)
     given = _given(request, report)
     try:
+        if report.long and request.method == "POST":
+            job = jobs.start_report(report, given, actor_of(request), timezone.localdate())
+            return redirect("admin:report_run", job.pk)
+        if report.long:
+            return _page(request, report, given)
         return _rows_page(request, report, given, report.sheet(given, timezone.localdate()))
     except Refusal as refusal:
         return _page(request, report, given, refusal=str(refusal))
 
 
-def _page(request: HttpRequest, report: Report, given: dict[str, str], **context: Any) -> HttpResponse:
+def run_page(request: HttpRequest, key: int) -> HttpResponseBase:
+    job = get_object_or_404(Job, pk=key, kind=jobs.KIND)
+    report, given = _report(request, job.arguments["name"]), job.arguments["given"]
+    if sheet := jobs.finished_sheet(job):
+        return _rows_page(request, report, given, sheet, job=job)
+    return _page(request, report, given, job=job)
+
+
+def _page(request: HttpRequest, report: Report, given: dict[str, str], **context: Any) -> HttpResponseBase:
     return page(request, "reports/report.html", report.title, report=report, form=_form(report, given), **context)
 
 
 def _rows_page(
     request: HttpRequest, report: Report, given: dict[str, str], sheet: Sheet, **context: Any
-) -> HttpResponse:
+) -> HttpResponseBase:
     order = request.GET.get("o", "")
     sheet = browsing.narrowed(sheet, request.GET.get("q", ""), order)
-    if request.GET.get("format") in CONTENT_TYPES:
-        return download([sheet], "-".join([report.name, *given.values()]), request.GET["format"])
+    if request.GET.get("format") in FORMS:
+        return download(request, [sheet], "-".join([report.name, *given.values()]), request.GET["format"])
     rows = Paginator(list(sheet.rows), PER_PAGE).get_page(request.GET.get("p"))
     styles = ["mp-figure" if c.is_figure else "" if c.kind is Kind.TEXT else "mp-date" for c in sheet.columns]
     headings = [
@@ -110,5 +126,6 @@ class RunAdmin(ReadOnlyAdmin):
         return [
             path("", guarded(index_page), name="reports"),
             path("", guarded(index_page), name="reports_run_changelist"),
+            path("<int:key>/", guarded(run_page), name="report_run"),
             path("<slug:name>/", guarded(report_page), name="report"),
         ]

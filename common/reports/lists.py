@@ -12,7 +12,7 @@ from django.contrib.admin.options import IncorrectLookupParameters
 from django.contrib.admin.utils import label_for_field, lookup_field
 from django.core.exceptions import ObjectDoesNotExist, PermissionDenied
 from django.db import models
-from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, HttpResponseRedirect
 from django.urls import URLPattern, re_path, reverse
 from django.utils.html import strip_tags
 from django.utils.safestring import SafeData
@@ -39,7 +39,7 @@ class ExportMixin(admin.ModelAdmin):
         links = {"export_url": f"admin:{self._url_name('export')}", "load_table": next((t.name for t in loadable), "")}
         return super().changelist_view(request, links | (extra_context or {}))
 
-    def export_view(self, request: HttpRequest, form: str) -> HttpResponse:
+    def export_view(self, request: HttpRequest, form: str) -> HttpResponseBase:
         if not self.has_view_or_change_permission(request):
             raise PermissionDenied
         back = reverse(f"admin:{self._url_name('changelist')}")
@@ -57,7 +57,7 @@ class ExportMixin(admin.ModelAdmin):
             for index, name in enumerate(names)
         ]
         title = str(self.opts.verbose_name_plural)
-        return download([Sheet(title, columns, ([value for value, _ in row] for row in rows))], title, form)
+        return download(request, [Sheet(title, columns, ([value for value, _ in row] for row in rows))], title, form)
 
     def _cell(self, name: Any, record: models.Model) -> tuple[Any, Kind]:
         try:

@@ -1,16 +1,41 @@
-from django.conf import settings
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+import msgspec
 from django.db import models
+from django.urls import reverse
+
+from common.jobs.models import Job
+from common.reports.writers import written
+
+_READERS = {"Decimal": Decimal, "date": date.fromisoformat, "datetime": datetime.fromisoformat}
+
+
+def _packed(value: Any) -> Any:
+    if isinstance(value, Decimal | date):
+        return type(value).__name__, str(value)
+    return value if value is None or isinstance(value, int) else written(value)
 
 
 class Run(models.Model):
-    """A long report that a user asked for, with its rows once its job has worked them out."""
+    """The rows of a long report, as its job worked them out."""
 
-    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
-    report = models.CharField(max_length=40)
-    filters = models.JSONField()
-    rows = models.BinaryField(null=True)
-    created_at = models.DateTimeField()
+    job = models.OneToOneField(Job, models.CASCADE, primary_key=True, related_name="+")
+    packed_rows = models.BinaryField()
 
     class Meta:
         default_permissions = ()
         verbose_name_plural = "reports"
+
+    def get_absolute_url(self) -> str:
+        return reverse("admin:report_run", args=[self.pk])
+
+    @staticmethod
+    def pack(rows: Iterable[Sequence[Any]]) -> bytes:
+        return msgspec.msgpack.encode([[_packed(value) for value in row] for row in rows])
+
+    def rows(self) -> list[list[Any]]:
+        rows = msgspec.msgpack.decode(self.packed_rows)
+        return [[_READERS[v[0]](v[1]) if isinstance(v, list) else v for v in row] for row in rows]

@@ -2,7 +2,7 @@ from typing import Any
 
 from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
-from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, HttpResponseRedirect
 from django.urls import URLPattern, path, re_path, reverse
 from django.utils import timezone
 from django.views.decorators.http import require_POST
@@ -101,15 +101,15 @@ def confirm_page(request: HttpRequest, key: int) -> HttpResponse:
     return HttpResponseRedirect(reverse("admin:table_upload", args=[name]) if name else reverse("admin:tables"))
 
 
-def template_file(request: HttpRequest, form: str, name: str = "") -> HttpResponse:
-    return download([exports.template(table) for table in _visible(request, name)], name or "tables", form)
+def template_file(request: HttpRequest, form: str, name: str = "") -> HttpResponseBase:
+    return download(request, [exports.template(table) for table in _visible(request, name)], name or "tables", form)
 
 
-def export_file(request: HttpRequest, form: str, name: str = "") -> HttpResponse:
+def export_file(request: HttpRequest, form: str, name: str = "") -> HttpResponseBase:
     viewable = [table for table in _visible(request, name) if _may_view(request, table)]
     if not viewable:
         raise PermissionDenied
-    return download([exports.export(table) for table in viewable], name or "tables", form)
+    return download(request, [exports.export(table) for table in viewable], name or "tables", form)
 
 
 @admin.register(Load)

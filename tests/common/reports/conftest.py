@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
@@ -34,5 +35,6 @@ def sample_reports(monkeypatch):
         ),
         Report("many", "Many", "Some pages.", "rates.view_rate", COLUMNS, many_rows, totals=["amount"]),
     ]
+    known.append(replace(known[0], name="slow", permission="rates.view_rate", long=True))
     monkeypatch.setattr(registry, "declared", lambda module, name: known)
     return known

@@ -57,7 +57,7 @@ def test_every_table_touched_needs_its_permissions(staff, set_up):
 
 def test_a_reader_may_export_but_not_load(staff, set_up):
     client = staff("view_office")
-    assert "ALFATXXADS0,0999,att" in client.get(reverse("admin:table_export", args=["offices", "csv"])).text
+    assert b"ALFATXXADS0,0999,att" in client.get(reverse("admin:table_export", args=["offices", "csv"])).getvalue()
     assert client.get(reverse("admin:table_export", args=["rates", "csv"])).status_code == 403
     assert 'type="file"' not in client.get(reverse("admin:tables")).text
     assert upload(client, offices=AREA).status_code == 403
