@@ -28,8 +28,7 @@ def header_of(sheet: Sheet, table: type[Table]) -> tuple[int, set[str]]:
     """The position of the line that names most of the table's columns, and those that it names."""
     names = {column.name for column in table.columns}
     named = [names & set(map(column_name, line.cells)) for line in sheet.lines[: limits.HEADER_WITHIN]]
-    complete = (pair for pair in enumerate(named) if pair[1] >= required(table))
-    return next(complete, None) or max(enumerate(named), key=lambda pair: len(pair[1]), default=(0, set()))
+    return max(enumerate(named), key=lambda pair: len(pair[1]), default=(0, set()))
 
 
 def required(table: type[Table]) -> set[str]:

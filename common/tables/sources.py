@@ -69,7 +69,8 @@ def sheets_of(source: Source, chosen: type[Table] | None, findings: Findings) ->
 
 
 def _fits(sheet: Sheet, table: type[Table]) -> bool:
-    return header_of(sheet, table)[1] >= required(table)
+    named = header_of(sheet, table)[1]
+    return len(named) > 1 and named >= required(table)
 
 
 def _stranger(sheet: Sheet, among_others: bool, findings: Findings) -> None:
