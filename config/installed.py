@@ -20,5 +20,6 @@ APPS = [
     "audits.piu",
     "audits.studies",
     "audits.disputes",
+    "config.api",
     "config",
 ]

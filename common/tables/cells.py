@@ -112,11 +112,11 @@ def number(cell: str) -> Decimal:
                 value = Decimal("".join(c for c in found["digits"] if c not in grouping).replace(point, "."))
                 if value >= 10**15:
                     raise ValueError(f"{quoted(cell)} is too large.")
-                return trimmed(-value if minuses else value)
+                return _trimmed(-value if minuses else value)
     raise ValueError(f"{quoted(cell)} is not a number.")
 
 
-def trimmed(value: Decimal) -> Decimal:
+def _trimmed(value: Decimal) -> Decimal:
     """Trailing zeros do not count against a field's decimal places."""
     digits = f"{value:f}"
     return Decimal(digits.rstrip("0") if "." in digits and value else digits if value else "0")

@@ -6,7 +6,6 @@ from django.contrib import admin
 from django.contrib.auth.models import User
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
-from django.urls import reverse
 from django.utils import timezone
 
 from common.admin import PageAdmin, actor_of, date_field, form_page, page, posted, require
@@ -51,7 +50,9 @@ class TokenAdmin(PageAdmin):
 
     def show(self, request: HttpRequest, record: Token) -> HttpResponse:
         may_revoke = not record.revoked_at and request.user.has_perm("api.change_token")
-        return page(request, "api/token.html", str(record), token=record, state=self.state(record), may_revoke=may_revoke)
+        return page(
+            request, "api/token.html", str(record), token=record, state=self.state(record), may_revoke=may_revoke
+        )
 
     def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         require(request, "api.add_token")

@@ -23,7 +23,11 @@ from factors.filings.queries import span_of, spans_by_acna
 from factors.filings.tables import Filings
 
 router = Router(tags=["Filings and factors"])
-_CALLS = [(Direction.ORIGINATING, Traffic.OTHER), (Direction.ORIGINATING, Traffic.TOLL_FREE), (Direction.TERMINATING, Traffic.OTHER)]
+_CALLS = [
+    (Direction.ORIGINATING, Traffic.OTHER),
+    (Direction.ORIGINATING, Traffic.TOLL_FREE),
+    (Direction.TERMINATING, Traffic.OTHER),
+]
 
 
 class FilingIn(Submission):
@@ -34,7 +38,7 @@ class FilingIn(Submission):
     carrier_ocn: Text | None = None
     direction: Direction | None = None
     traffic: Traffic | None = None
-    percent: Decimal = Field(ge=0, le=100, examples=["40"])
+    percent: Decimal = Field(ge=0, le=100, decimal_places=6, examples=["40"])
     received: Day
     effective: Day | None = Field(None, description="Only for the company's PVU, or a filing from another system.")
     reason: Text = Field("", max_length=500, description="Needed to revise a filing of the same scope and day.")
@@ -95,7 +99,7 @@ def _row(given: FilingIn) -> Row:
     values = given.model_dump(exclude={"reason"}, exclude_unset=True)
     for name, parse in {"ocn": cells.code, "cic": cells.code, "carrier_ocn": cells.code, "acna": str.upper}.items():
         values[name] = parse(values[name]) if values.get(name) else None
-    return Row("", 0, values | {"percent": cells.trimmed(given.percent)})
+    return Row("", 0, values | {"percent": round(given.percent, 6)})
 
 
 @router.post("/filings", response={200: SubmittedOut, 201: SubmittedOut})
@@ -122,7 +126,9 @@ def submit_filing(request: HttpRequest, given: FilingIn) -> Status[dict[str, Any
 
 @router.get("/filings", response=list[FilingOut])
 @paginate(FilingPages)
-def list_filings(request: HttpRequest, company: Text = "", acna: Text = "", factor: Factor | None = None) -> QuerySet[Filing]:
+def list_filings(
+    request: HttpRequest, company: Text = "", acna: Text = "", factor: Factor | None = None
+) -> QuerySet[Filing]:
     """In the order entered. `company` is an OCN."""
     caller(request, "filings.view_filing")
     chosen = {"company": company and COMPANY.parse(company), "acna__code": acna.upper(), "factor": factor}
@@ -148,7 +154,7 @@ def _in_force(account: Account, day: date) -> Iterator[dict[str, Any]]:
 @router.get("/factors", response=list[FactorOut])
 @paginate(Pages)
 def factors_in_force(request: HttpRequest, ban: Text, day: Day | None = None) -> list[dict[str, Any]]:
-    """The filed and imposed factors in force for an account on a day, or today. Elsewhere the tariff's default holds."""
+    """An account's filed and imposed factors on a day, or today. Where there is none, the tariff's default holds."""
     caller(request, "filings.view_filing")
     account = BAN.parse(ban)
     return list(_in_force(account, day or account.company.local_date()))

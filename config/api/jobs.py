@@ -1,10 +1,9 @@
-import hashlib
 from datetime import datetime
 
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.shortcuts import get_object_or_404
-from ninja import Field, File, Form, Router, Schema, Status, UploadedFile
+from ninja import Field, Router, Schema, Status
 from ninja.pagination import paginate
 
 from common.jobs.models import Job

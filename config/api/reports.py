@@ -79,7 +79,10 @@ def list_reports(request: HttpRequest) -> list[Report]:
 
 def _documented_filters() -> list[dict[str, Any]]:
     filters = {option.name: option for report in reports().values() for option in report.filters}
-    return [{"in": "query", "name": name, "description": option.hint, "schema": {"type": "string"}} for name, option in filters.items()]
+    return [
+        {"in": "query", "name": name, "description": option.hint, "schema": {"type": "string"}}
+        for name, option in filters.items()
+    ]
 
 
 @router.get("/reports/{slug:name}", response=RowsOut, openapi_extra={"parameters": _documented_filters()})

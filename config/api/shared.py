@@ -46,7 +46,11 @@ def _clean_day(day: date) -> date:
 
 Text = Annotated[str, AfterValidator(_clean_text)]
 Day = Annotated[date, AfterValidator(_clean_day)]
-Period = Annotated[date, BeforeValidator(lambda text: parse_period(str(text))), WithJsonSchema({"type": "string", "examples": ["2026-06"]})]
+Period = Annotated[
+    date,
+    BeforeValidator(lambda text: parse_period(str(text))),
+    WithJsonSchema({"type": "string", "examples": ["2026-06"]}),
+]
 # Figures go out as strings, as most JSON readers would make a float of a number.
 Money = Annotated[str, BeforeValidator(lambda value: written(value, Kind.MONEY)), Field(examples=["1234.50"])]
 Figure = Annotated[str, BeforeValidator(written), Field(examples=["0.0049447"])]
@@ -69,7 +73,9 @@ class Pages(PaginationBase):
         next: str | None
         items: list[Any]
 
-    def paginate_queryset(self, queryset: Any, pagination: Input, request: HttpRequest, **params: Any) -> dict[str, Any]:
+    def paginate_queryset(
+        self, queryset: Any, pagination: Input, request: HttpRequest, **params: Any
+    ) -> dict[str, Any]:
         end, count = pagination.page * pagination.page_size, self._items_count(queryset)
         query = request.GET.copy()
         query["page"] = str(pagination.page + 1)
