@@ -10,6 +10,7 @@ from ninja import Field, Router, Schema, Status
 from ninja.errors import HttpError
 from ninja.pagination import paginate
 
+from common.refusals import Refusal
 from common.tables import cells
 from common.tables.table import Row, differences
 from common.vocabulary import Direction, Factor, Traffic
@@ -31,7 +32,7 @@ _CALLS = [
 
 
 class FilingIn(Submission):
-    ocn: Text = Field(description="The company's.", min_length=1, examples=["0999"])
+    ocn: Text = Field(description="The company's.", examples=["0999"])
     factor: Factor
     acna: Text | None = None
     cic: Text | None = None
@@ -99,6 +100,8 @@ def _row(given: FilingIn) -> Row:
     values = given.model_dump(exclude={"reason"}, exclude_unset=True)
     for name, parse in {"ocn": cells.code, "cic": cells.code, "carrier_ocn": cells.code, "acna": str.upper}.items():
         values[name] = parse(values[name]) if values.get(name) else None
+    if not values["ocn"]:
+        raise Refusal("ocn: This cannot be blank.")
     return Row("", 0, values | {"percent": round(given.percent, 6)})
 
 
