@@ -1,5 +1,6 @@
 """Late charges (deltacom-tx 2.10.3.2): what the ledger calls for today, less what has been posted."""
 
+from bisect import insort
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ from common.vocabulary import Service
 from factors.carriers.models import Account
 from factors.tariffs.queries import term_history
 from factors.tariffs.terms import TermHistory, Terms
-from rating.receivables.allocation import Allocation, by_day, standing, withheld_from
+from rating.receivables.allocation import Allocation, by_day, standing, standing_of, withheld_from
 from rating.receivables.models import BILLS, Entry, Kind, Withholding
 from rating.receivables.posting import locked_ledger, post, reversal_of
 
@@ -117,15 +118,21 @@ def _replay(account: Account, entries: Sequence[Entry], horizon: date) -> tuple[
     if all(late_percent(terms) is None for _, terms in history.steps):
         return owed, allocation
     days = by_day(entries)
-    falling: dict[date, list[Entry]] = defaultdict(list)
-    for bill in standing(entries):
-        if bill.kind in BILLS:
-            for day in _anniversaries(bill, horizon):
-                falling[day].append(bill)
     excused = _excused(account, history)
+    calendar = sorted({*days, *(held.corrected for held in excused if held.corrected)})
+    falling: dict[date, list[tuple[Entry, Iterator[date]]]] = defaultdict(list)
     room: dict[Key, Decimal] = defaultdict(Decimal)
 
-    for day in sorted({*days, *falling, *(held.corrected for held in excused if held.corrected)}):
+    def watch(bill: Entry, anniversaries: Iterator[date]) -> None:
+        if day := next(anniversaries, None):
+            if day not in calendar:
+                insort(calendar, day)
+            falling[day].append((bill, anniversaries))
+
+    for bill in standing_of(entries, *BILLS):
+        watch(bill, _anniversaries(bill, horizon))
+    while calendar:
+        day = calendar.pop(0)
         for entry in days.get(day, []):
             amount = entry.amount - withheld_from(entry, excused)
             if entry.kind == Kind.LATE_CHARGE:
@@ -137,8 +144,11 @@ def _replay(account: Account, entries: Sequence[Entry], horizon: date) -> tuple[
             if held.corrected == day and held.invoice_id in allocation.items:
                 allocation.items[held.invoice_id].unpaid += held.amount
         allocation.settle()
-        for bill in falling.get(day, []):
+        for bill, anniversaries in falling.pop(day, []):
             item = allocation.items.get(bill.pk)
+            # A paid bill is looked at no more, so years of them cost little.
+            if item and (item.unpaid or withheld_from(bill, excused)):
+                watch(bill, anniversaries)
             if item and item.unpaid and (percent := late_percent(history.on(day))):
                 charge = LateCharge(bill, day, item.unpaid - max(bill.taxes, ZERO), percent)
                 if charge.amount > 0:

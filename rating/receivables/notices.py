@@ -56,7 +56,7 @@ def give_notice(account: Account, *, day: date, actor: Actor, returned_check: bo
         earliest=day + DAY * terms.discontinuance_notice_days,
         amount=sum(item.unpaid for item in items),
         items=[
-            {"entry": item.entry.pk, "title": item.entry.title, "due": str(item.due), "unpaid": str(item.unpaid)}
+            {"entry": item.entry.pk, "title": item.entry.description, "due": str(item.due), "unpaid": str(item.unpaid)}
             for item in items
         ],
         citation=source,

@@ -67,8 +67,6 @@ def set_opening_balance(
     entries = locked_ledger(account)
     for before in standing_of(entries, Kind.OPENING):
         if before.reference == reference:
-            if (before.date, before.amount, before.due_date, before.taxes) == (day, amount, due_date, exempt):
-                return before
             post(account, reversal_of(before, "revised"), actor)
     entry = Entry(kind=Kind.OPENING, reference=reference, date=day, amount=amount, due_date=due_date, taxes=exempt)
     post(account, entry, actor)

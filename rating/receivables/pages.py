@@ -15,7 +15,7 @@ from common.files.downloads import send
 from common.links import ref_url, url_of
 from common.periods import add_months, period_of
 from common.refusals import Refusal
-from factors.carriers.models import Account
+from factors.carriers.models import Account, Company
 from factors.tariffs.queries import terms_on
 from rating.receivables import deposits
 from rating.receivables.actions import ON_ACCOUNT, ON_ENTRY, Action, Books
@@ -51,7 +51,9 @@ def _buttons(request: HttpRequest, books: Books, subject: Account | Entry) -> li
 
 def balances(request: HttpRequest) -> HttpResponse:
     require(request, VIEW)
-    today, text = timezone.localdate(), request.GET.get("q", "").replace("\0", "").strip()
+    # The earliest of the companies' dates, so that nothing shows as overdue too soon.
+    today = min((company.local_date() for company in Company.objects.all()), default=timezone.localdate())
+    text = request.GET.get("q", "").replace("\0", "").strip()
     accounts = Account.objects.filter(
         Q(ban__icontains=text) | Q(acna__code__iexact=text) | Q(acna__customer__name__icontains=text)
     )

@@ -7,7 +7,7 @@ from common.money import ZERO
 from common.tables import cells
 from common.tables.table import Column, Note, Outcome, Result, Row, Table, differences
 from factors.carriers.models import Account
-from rating.receivables.allocation import standing, standing_of
+from rating.receivables.allocation import standing
 from rating.receivables.models import Entry, GlAccount, GlCode, Kind
 from rating.receivables.operations import set_opening_balance
 from rating.receivables.payments import record_payment, revise_payment, same_payment
@@ -19,6 +19,11 @@ _BAN = Column("ban", cells.identifier, "account__ban", key=True)
 
 def _standing(kind: Kind) -> QuerySet[Entry]:
     return Entry.objects.filter(kind=kind, reverses=None, reversal=None).select_related("account", "applies_to")
+
+
+def _unchanged(entry: Entry, entries: list[Entry]) -> Result:
+    note = Note("It was reversed, and stays so. To restore it, enter it on the account's page.", warning=True)
+    return Result(Outcome.UNCHANGED, str(entry), note=None if entry in standing(entries) else note)
 
 
 class OpeningBalances(Table):
@@ -40,8 +45,11 @@ class OpeningBalances(Table):
 
     def load(self, row: Row) -> Result:
         fields = self.fields(row)
-        stored = standing_of(locked_ledger(fields["account"]), Kind.OPENING)
+        entries = locked_ledger(fields["account"])
+        stored = (entry for entry in reversed(entries) if entry.kind == Kind.OPENING and not entry.reverses_id)
         before = next((entry for entry in stored if entry.reference == fields["reference"]), None)
+        if before and all(getattr(before, name) == value for name, value in fields.items()):
+            return _unchanged(before, entries)
         entry = set_opening_balance(
             fields["account"],
             day=fields["date"],
@@ -53,8 +61,7 @@ class OpeningBalances(Table):
         )
         if before is None:
             return Result(Outcome.ADDED, str(entry))
-        changes = differences(self.written(before), self.written(entry))
-        return Result(Outcome.REVISED if changes else Outcome.UNCHANGED, str(entry), changes)
+        return Result(Outcome.REVISED, str(entry), differences(self.written(before), self.written(entry)))
 
     def records(self) -> Iterable[Entry]:
         return _standing(Kind.OPENING)
@@ -99,10 +106,7 @@ class Payments(Table):
         if changes:
             entry = revise_payment(before, invoice=invoice, reason="corrected", actor=self.actor, **given)
             return Result(Outcome.REVISED, str(entry), changes)
-        if before in standing(entries):
-            return Result(Outcome.UNCHANGED, str(before))
-        note = Note("It was reversed, and stays so. To restore it, enter it on the account's page.", warning=True)
-        return Result(Outcome.UNCHANGED, str(before), note=note)
+        return _unchanged(before, entries)
 
     def records(self) -> Iterable[Entry]:
         return _standing(Kind.PAYMENT)
@@ -123,4 +127,4 @@ class GlCodes(Table):
     ]
 
 
-TABLES = [OpeningBalances, Payments, GlCodes]
+TABLES = [Payments, OpeningBalances, GlCodes]

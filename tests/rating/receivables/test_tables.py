@@ -75,3 +75,6 @@ def test_opening_balances_load_once_and_are_revised_by_reversal(account, load):
         load("ban,date,amount", f"B-AAA,2026-06-01,{amount}", table="opening_balances")
     assert [entry.amount for entry in Entry.objects.all()] == [250, -250, -30]
     assert bill(account, "07-06", "100") == Face(D(-30))
+    operations.reverse(Entry.objects.filter(kind="opening_balance").last(), reason="settled", actor=None)
+    assert "was reversed" in load("ban,date,amount", "B-AAA,2026-06-01,-30", table="opening_balances")
+    assert balance(account) == 100
