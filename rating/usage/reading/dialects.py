@@ -35,22 +35,18 @@ def _asterisk(fields: pl.DataFrame) -> pl.DataFrame:
 
 def _emi(fields: pl.DataFrame) -> pl.DataFrame:
     record, terminating = pl.col("record_type"), pl.col("direction") == "2"
-    cic = pl.col("cic").replace("0000", None)
+    none = ["0000", "    ", ""]
+    cic = pl.when(~pl.col("cic").is_in(none)).then("cic")
     # The other carrier is at the far end of the call.
-    far_ocn = pl.when(terminating).then("originating_ocn").otherwise("terminating_ocn").replace("0000", None)
+    far_ocn = pl.when(terminating).then("originating_ocn").otherwise("terminating_ocn")
     misshapen = pl.col("misshapen") if "misshapen" in fields.columns else pl.lit(None, pl.String)
-    foreign = "Record " + record + " is not an access record of Category 11."
+    foreign = pl.when(~record.str.starts_with("11").fill_null(False))
     talked = pl.col("answered").cast(pl.UInt32, strict=False) > 0
     return fields.with_columns(
         skip=record.is_in(_EMI_PACK_RECORDS),
-        misshapen=pl.coalesce(
-            misshapen,
-            pl.when(~record.str.starts_with("11").fill_null(False)).then(
-                foreign.fill_null("The line has no record id.")
-            ),
-        ),
+        misshapen=pl.coalesce(misshapen, foreign.then(pl.lit("This is not an access record of Category 11."))),
         cic=cic,
-        carrier_ocn=pl.when(cic.is_null()).then(far_ocn),
+        carrier_ocn=pl.when(pl.col("cic").is_in(none), ~far_ocn.is_in(none)).then(far_ocn),
         ip=pl.when(pl.col("ip") == "9").then(pl.lit("y")),
         # A terminating call is timed from its answer, so its billable time tells.
         answered=pl.when(talked).then(pl.lit("y")).when(~talked & ~terminating).then(pl.lit("n")),

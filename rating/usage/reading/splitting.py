@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from rating.usage.formats import TRUNK_KEYS
+from rating.usage.reading.kinds import SHARED
 from rating.usage.reading.sources import GUARD, Block
 
 _ESCAPED_SEPARATOR, _ESCAPED_BACKSLASH = "\x1f", "\x1e"
@@ -13,10 +15,16 @@ _QUOTED = r'"(?:[^"]|"")*"'
 # With more unused columns than this, it is quicker to count separators than to parse every column.
 _UNUSED_WORTH_PARSING = 6
 _MOST_LINES_IN_A_ROW = 20
+_TIDIED_LATER = {*SHARED, *TRUNK_KEYS}
 
 
 def lines_of(data: bytes) -> pl.Series:
-    return pl.read_lines(data).to_series().slice(1)
+    return pl.scan_lines(data).collect(engine="in-memory").to_series().slice(1)
+
+
+def _unpadded(text: pl.Series) -> pl.Series:
+    # A left-justified value with spaces after it is rare, and is read by the slower patterns.
+    return text if (text >= "!").all() else text.str.strip_chars(" ").replace("", None)
 
 
 def _rejoined(lines: pl.Series, strict: pl.Series, row: str) -> tuple[pl.Series, pl.Series, pl.Series]:
@@ -61,7 +69,8 @@ class FixedWidth:
         fields = {name: line.str.slice(first - 1, last - first + 1) for name, (first, last) in self.spans.items()}
         short = pl.format("The line has only {} characters.", line.str.len_chars())
         lines = lines_of(block.data).to_frame("line")
-        frame = lines.select(**{name: text.str.strip_chars(" ").replace("", None) for name, text in fields.items()})
+        frame = lines.select(**fields)
+        frame = frame.with_columns(_unpadded(frame[name]) for name in fields if name not in _TIDIED_LATER)
         if lines.select(line.str.len_bytes().min() >= needed).item():
             return frame
         return frame.hstack(lines.select(misshapen=pl.when(line.str.len_bytes() < needed).then(short)))

@@ -26,7 +26,7 @@ def _evaluate(text: pl.Series, *steps: pl.Expr) -> pl.Series:
     frame = text.to_frame("text").lazy()
     for step in steps:
         frame = frame.select(text=step)
-    return frame.collect().to_series()
+    return frame.collect(engine="in-memory").to_series()
 
 
 _WHOLE, _LENGTH = pl.col("whole"), _TEXT.str.len_bytes()
@@ -61,8 +61,19 @@ def numbers(text: pl.Series) -> pl.Series:
     whole = text.cast(pl.Int64, strict=False)
     if _all_ten_digits(text, whole):
         return whole
+    # Fixed-width records fill a missing number with zeros.
+    if (zeros := (whole == 0).fill_null(False)).any():
+        text, whole = text.set(zeros, None), whole.set(zeros, None)
+        if _all_ten_digits(text, whole):
+            return whole
     quick = pl.DataFrame({"text": text, "whole": whole}).select(_PLAIN_NUMBER).to_series()
-    return mended(quick, text, lambda rest: _evaluate(rest, *_NUMBER_STEPS))
+    return mended(quick, text, _written_numbers)
+
+
+def _written_numbers(text: pl.Series) -> pl.Series:
+    # Words such as "anonymous" come again and again.
+    distinct = text.unique()
+    return text.replace_strict(distinct, _evaluate(distinct, *_NUMBER_STEPS))
 
 
 def _all_ten_digits(text: pl.Series, whole: pl.Series) -> bool:

@@ -58,7 +58,7 @@ class Batch:
         stored = parquet.scan(path)
         if only:
             stored = stored.select(pl.selectors.by_name(*only, require_all=False))
-        return cls.of(stored.collect(), parquet.kinds_of(path), basis)
+        return cls.of(stored.collect(engine="in-memory"), parquet.kinds_of(path), basis)
 
     def where(self, condition: pl.Expr | pl.Series) -> "Batch":
         return replace(self, calls=self.calls.filter(condition))
@@ -150,4 +150,4 @@ def _on_local_clocks(calls: pl.DataFrame, offices: pl.Series, zones: dict[str, s
         repeated = first_time.to_physical() != pl.col("start").to_physical()
         local = pl.when(applies).then(wall.to_physical()).otherwise(local)
         clock = pl.when(applies).then(repeated.cast(pl.UInt8) * _REPEATED_HOUR).otherwise(clock)
-    return calls.lazy().with_columns(local=local, clock=clock).collect()
+    return calls.lazy().with_columns(local=local, clock=clock).collect(engine="in-memory")

@@ -25,7 +25,7 @@ def pack(frame: pl.DataFrame) -> bytes:
 
 def unpack(blob: bytes | memoryview) -> pl.DataFrame:
     _metadata(bytes(blob), "A summary in the database")
-    return pl.read_parquet(bytes(blob))
+    return pl.scan_parquet(bytes(blob)).collect(engine="in-memory")
 
 
 def pack_lines(lines: pl.Series) -> bytes:
@@ -45,7 +45,8 @@ def write(path: str, rows: pl.DataFrame, kinds: pl.DataFrame | None = None) -> s
     if kinds is not None:
         metadata[_KINDS_KEY] = base64.b64encode(pack(kinds)).decode()
     buffer = io.BytesIO()
-    rows.write_parquet(buffer, compression="lz4", statistics=False, metadata=metadata)
+    # Compression would save two fifths of the space, and add a tenth to the time of an import.
+    rows.write_parquet(buffer, compression="uncompressed", statistics=False, metadata=metadata)
     with open(located(path), "xb") as file:
         file.write(buffer.getbuffer())
         file.flush()

@@ -39,7 +39,7 @@ class Totals:
     def tallies(self) -> list[Tally]:
         if not self.frames:
             return []
-        totals = added_up(self.frames)
+        totals = added_up(self.frames) if len(self.frames) > 1 else self.frames[0]
         months = totals.with_columns(period=pl.col("day").dt.month_start())
         return [
             _tally(period, rows)

@@ -52,7 +52,7 @@ def mapped(kinds: pl.DataFrame, trunks: list[dict[str, Any]]) -> pl.DataFrame:
             trunk=pl.when(~complete).then(trunk),
         )
         .select(_DEFAULTS)
-        .collect()
+        .collect(engine="in-memory")
     )
 
 

@@ -58,7 +58,7 @@ def test_emi(company):
     ]
     assert set(stored(company, "start")) == {datetime(2026, 6, 1, 10)}
     assert rejections(file) == [
-        (5, "Record 010101 is not an access record of Category 11."),
+        (5, "This is not an access record of Category 11."),
         (6, "seconds '0012' is not a length of time."),
     ]
 
