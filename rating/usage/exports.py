@@ -1,4 +1,4 @@
-"""A file's rejected rows, for whoever must mend them."""
+"""Call records as CSV, a batch at a time."""
 
 from collections.abc import Iterator
 
@@ -7,17 +7,17 @@ import polars as pl
 from rating.usage.models import UsageFile
 from rating.usage.store import parquet
 
-_COLUMNS = ("line", "reason", "record")
+# As in `writers.guarded`: a spreadsheet would run text that begins like a formula.
+GUARDED_TEXT = pl.col(pl.String).str.replace(r"^('*(?:[\t\r]|\s*[-=+@]))", "'$1").replace("", None)
+_REJECTED = ("line", "reason", "record")
 
 
 def rejected_rows(file: UsageFile) -> Iterator[pl.DataFrame]:
-    paths = list(file.parts.filter(rejected=True).values_list("path", flat=True))
-    return (parquet.scan(path).select(_COLUMNS).collect() for path in paths)
+    for path in file.parts.filter(rejected=True).values_list("path", flat=True):
+        yield parquet.scan(path).select(_REJECTED).collect()
 
 
 def rejected_csv(file: UsageFile) -> Iterator[str]:
-    # A spreadsheet would run a cell that begins like a formula.
-    guarded = pl.col("reason", "record").str.replace(r"^(\s*[=+\-@]|\t)", "'${1}")
-    yield ",".join(_COLUMNS) + "\n"
+    yield ",".join(_REJECTED) + "\n"
     for rows in rejected_rows(file):
-        yield rows.with_columns(guarded).write_csv(include_header=False)
+        yield rows.with_columns(GUARDED_TEXT).write_csv(include_header=False)

@@ -1,4 +1,6 @@
 import re
+from collections.abc import Sequence
+from decimal import Decimal
 
 from django.contrib.auth.models import User
 from django.core.exceptions import ValidationError
@@ -154,7 +156,10 @@ class Layout(Record):
 class UsageFile(models.Model):
     """One import of one file. A call belongs to the earliest live file that brought it."""
 
+    COUNTS = ("read", "accepted", "duplicate", "rejected")
+
     name = models.CharField(max_length=255)
+    receipt = models.CharField(max_length=50, blank=True, db_index=True, help_text="The job that imported it.")
     layout = models.CharField(max_length=100)
     imported_at = models.DateTimeField("imported", auto_now_add=True)
     imported_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
@@ -163,7 +168,7 @@ class UsageFile(models.Model):
     duplicate = models.BigIntegerField()
     rejected = models.BigIntegerField()
     skipped = models.BigIntegerField(help_text="Lines that are not call records: titles, headers and empty rows.")
-    # The commonest causes of rejection, each with its count, first line and first message.
+    # The causes of rejection, each with its count, first line and first message.
     faults = models.JSONField(default=list)
     withdrawn_at = models.DateTimeField("withdrawn", null=True)
     withdrawn_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
@@ -187,6 +192,21 @@ class UsageFile(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    def warnings(self) -> list[str]:
+        return [
+            f"{self}, line {fault['line']}: {fault['reason']}"
+            + (f" ({fault['count'] - 1:,} more like it)" if fault["count"] > 1 else "")
+            for fault in self.faults
+        ]
+
+
+def counted(files: Sequence[UsageFile]) -> str:
+    return ", ".join(f"{name} {sum(getattr(file, name) for file in files)}" for name in UsageFile.COUNTS)
+
+
+def in_minutes(millis: int) -> Decimal:
+    return round(Decimal(millis) / 60_000, 1)
 
 
 class Part(models.Model):
@@ -243,7 +263,11 @@ class WriteOff(models.Model):
         default_permissions = ("add", "change", "view")
 
     def __str__(self) -> str:
-        return f"{self.records:,} calls of {self.period:%Y-%m}"
+        return f"{self.records:,} call{'s' * (self.records != 1)} of {self.period:%Y-%m}"
+
+    @property
+    def minutes(self) -> Decimal:
+        return in_minutes(self.millis)
 
 
 class WrittenOffLines(models.Model):

@@ -23,6 +23,7 @@ def import_files(
     layout: str | None = None,
     progress: Callable[[int, int], None] | None = None,
     names: Sequence[str] = (),
+    receipt: str = "",
 ) -> list[UsageFile]:
     """Import all of these files or none. `progress` is told the bytes read so far, and in all."""
     known, chosen = queries.recognised_formats(), queries.format_named(layout) if layout else None
@@ -34,7 +35,7 @@ def import_files(
         files = [each.count.file for each in staged]
         with tallies.changing() as basis:
             for file in files:
-                file.imported_by = actor
+                file.imported_by, file.receipt = actor, receipt
             UsageFile.objects.bulk_create(files)
             Part.objects.bulk_create(part for each in staged for part in (*each.count.parts, *each.rejected_parts))
             if all(file.basis == basis.token(file.uses_trunks, file.zoned_offices) for file in files):

@@ -3,12 +3,12 @@
 from collections import defaultdict
 from collections.abc import Callable
 from datetime import date
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from common.refusals import Refusal
 from factors.carriers.models import Company, Office
 from rating.usage.formats import BUILT_IN, RECOGNISED, Format
-from rating.usage.models import Layout, Part, Tally, UsageFile
+from rating.usage.models import Layout, Part, Tally, UsageFile, in_minutes
 from rating.usage.store.basis import Basis, digest
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 def versions(company: Company) -> dict[date, str]:
     """For each period in which the company has calls, a token that changes whenever its totals could."""
-    _catch_up()
+    catch_up()
     offices, tallies = _offices(company), defaultdict(list)
     for period, seen, content in Tally.objects.order_by("period", "file_id").values_list("period", "offices", "digest"):
         if own := sorted(offices.intersection(seen)):
@@ -37,7 +37,7 @@ def stray_totals(period: date) -> "pl.DataFrame":
 
 
 def stray_periods() -> list[date]:
-    _catch_up()
+    catch_up()
     known = _offices(None)
     return sorted({period for period, seen in Tally.objects.values_list("period", "offices") if set(seen) - known})
 
@@ -52,6 +52,20 @@ def calls(company: Company | None, period: date) -> "pl.LazyFrame":
 def files_in(company: Company | None, period: date) -> list[UsageFile]:
     """The live files that bring accepted calls to the period, oldest first."""
     return list(UsageFile.objects.filter(tallies__in=_tallies(company, period)).order_by("pk"))
+
+
+def periods_with_calls() -> list[date]:
+    return list(Tally.objects.order_by("-period").values_list("period", flat=True).distinct())
+
+
+def periods_of(file: UsageFile) -> list[dict[str, Any]]:
+    """For each period of a file's accepted calls: the first and last day, records, minutes and strays."""
+    from rating.usage.store import views
+
+    catch_up()
+    offices = _offices(None)
+    outlines = (views.outline(tally.totals, offices) for tally in file.tallies.order_by("period"))
+    return [outline | {"minutes": in_minutes(outline["millis"])} for outline in outlines]
 
 
 def stored_files() -> dict[str, str]:
@@ -89,7 +103,7 @@ def _totals(company: Company | None, period: date) -> "pl.DataFrame":
 
 
 def _tallies(company: Company | None, period: date) -> list[int]:
-    _catch_up()
+    catch_up()
     offices = _offices(company)
     wanted: Callable[[set[str]], object] = offices.intersection if company else lambda seen: seen - offices
     return [pk for pk, seen in Tally.objects.filter(period=period).values_list("pk", "offices") if wanted(set(seen))]
@@ -101,7 +115,7 @@ def _offices(company: Company | None) -> set[str]:
     return set(offices.values_list("clli", flat=True))
 
 
-def _catch_up() -> None:
+def catch_up() -> None:
     """Tallies are a cache of the calls. The first read after a table has changed brings them up to date."""
     if Basis.current().stale_files():
         from rating.usage.store.tallies import changing

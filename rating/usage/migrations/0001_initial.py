@@ -603,6 +603,10 @@ class Migration(migrations.Migration):
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("name", models.CharField(max_length=255)),
+                (
+                    "receipt",
+                    models.CharField(blank=True, db_index=True, help_text="The job that imported it.", max_length=50),
+                ),
                 ("layout", models.CharField(max_length=100)),
                 ("imported_at", models.DateTimeField(auto_now_add=True, verbose_name="imported")),
                 ("read", models.BigIntegerField()),

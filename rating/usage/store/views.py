@@ -67,6 +67,12 @@ def totals(blobs: Iterable[bytes | memoryview], scope: Scope) -> pl.DataFrame:
     return added_up(running.frames)
 
 
+def outline(blob: bytes | memoryview, offices: set[str]) -> dict[str, Any]:
+    stray = ~pl.col("end_office").is_in(sorted(offices)) & ~pl.col("written_off")
+    figures = {"first": pl.min("day"), "last": pl.max("day"), "strays": pl.col("records").filter(stray).sum()}
+    return parquet.unpack(blob).select(pl.sum("records", "millis"), **figures).row(0, named=True)
+
+
 def duplicate_lines(part: Part) -> pl.Series:
     return parquet.unpack_lines([part.duplicates] if part.duplicates else [])
 
@@ -82,7 +88,7 @@ def calls(files: Sequence[UsageFile], scope: Scope, basis: Basis) -> pl.LazyFram
         for part in parts:
             batch = Batch.open(part.path, basis).where(~pl.col("line").is_in(duplicate_lines(part).implode()))
             rows = scope.narrow(batch.classified(marks.get(part.pk, NO_LINES)))
-            shown = rows.lazy().with_columns(_as_shown(rows.columns, names[part.file_id])).select(list(CALLS))
+            shown = rows.lazy().with_columns(as_shown(rows.columns, names[part.file_id])).select(list(CALLS))
             if most is not None:
                 shown, most = shown.head(most), max(most - rows.height, 0)
             yield (shown if wanted is None else shown.filter(wanted)).select(columns or pl.all()).collect()
@@ -92,7 +98,7 @@ def calls(files: Sequence[UsageFile], scope: Scope, basis: Basis) -> pl.LazyFram
     return register_io_source(frames, schema=CALLS) if parts else pl.LazyFrame(schema=CALLS)
 
 
-def _as_shown(stored: list[str], file: str) -> list[pl.Expr]:
+def as_shown(stored: list[str], file: str) -> list[pl.Expr]:
     texts = {name: pl.col(name).cast(pl.String) if name in stored else pl.lit("") for name in ("call_id", *_NUMBERS)}
     texts |= {name: texts[name].str.replace("-", "011", literal=True) for name in _NUMBERS}
     return [

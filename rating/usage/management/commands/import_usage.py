@@ -1,14 +1,11 @@
 from argparse import ArgumentParser
-from collections.abc import Sequence
 from typing import Any
 
 from tqdm import tqdm
 
 from common import commands
-from rating.usage.models import UsageFile
+from rating.usage.models import counted
 from rating.usage.operations import import_files
-
-COUNTS = ("read", "accepted", "duplicate", "rejected")
 
 
 class Command(commands.Command):
@@ -30,13 +27,10 @@ class Command(commands.Command):
 
             files = import_files(options["files"], None, options["layout"], progress)
         for file in files:
-            counts = f": {_counts([file])}" if len(files) > 1 else ""
+            counts = f": {counted([file])}" if len(files) > 1 else ""
             self.stderr.write(f"{file}, {file.layout} layout{counts}", str)
-            for fault in file.faults:
-                more = f" ({fault['count'] - 1:,} more like it)" if fault["count"] > 1 else ""
-                self.warn(f"{file}, line {fault['line']}: {fault['reason']}{more}")
-        self.stdout.write(_counts(files))
-
-
-def _counts(files: Sequence[UsageFile]) -> str:
-    return ", ".join(f"{name} {sum(getattr(file, name) for file in files)}" for name in COUNTS)
+            for warning in file.warnings():
+                self.warn(warning)
+            if file.rejected:
+                self.stderr.write(f"`call_files --rejected {file.pk}` prints its rejected rows.", str)
+        self.stdout.write(counted(files))

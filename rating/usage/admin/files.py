@@ -1,0 +1,159 @@
+from tempfile import TemporaryFile
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.http.response import HttpResponseBase
+from django.urls import reverse
+
+from common.admin import PageAdmin, PeriodFilter, ReasonForm, actor_of, form_page, page, posted, require
+from common.files.downloads import send
+from common.links import figure, url_of
+from common.refusals import Refusal
+from rating.usage import inbox, queries, uploads
+from rating.usage.models import UsageFile, WriteOff
+
+
+class FilesInput(forms.FileInput):
+    allow_multiple_selected = True
+
+
+class FilesField(forms.FileField):
+    widget = FilesInput
+
+    def clean(self, data: Any, initial: Any = None) -> list[Any]:
+        return [super(FilesField, self).clean(file) for file in data or [None]]
+
+
+class UploadForm(forms.Form):
+    calls = FilesField(label="Call files", help_text="Text, gzip, zip or XLSX. A call that came before counts once.")
+
+    class Media:
+        js = ["usage/upload.js"]
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        names = [(name, name) for name in queries.layout_names()]
+        self.fields["layout"] = forms.ChoiceField(choices=[("", "Recognise from the content"), *names], required=False)
+
+
+class StateFilter(admin.SimpleListFilter):
+    title = parameter_name = "state"
+    _STATES: dict[str, tuple[str, dict[str, Any]]] = {
+        "live": ("In use", {"withdrawn_at": None}),
+        "rejected": ("With rejected rows", {"withdrawn_at": None, "rejected__gt": 0}),
+        "withdrawn": ("Withdrawn", {"withdrawn_at__isnull": False}),
+    }
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [(state, label) for state, (label, _) in self._STATES.items()]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet) -> QuerySet:
+        return queryset.filter(**self._STATES.get(self.value() or "", ("", {}))[1])
+
+
+class CallPeriodFilter(admin.SimpleListFilter):
+    title = parameter_name = "period"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [(f"{period:%Y-%m}",) * 2 for period in queries.periods_with_calls()]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet) -> QuerySet:
+        chosen = [period for period in queries.periods_with_calls() if f"{period:%Y-%m}" == self.value()]
+        return queryset.filter(tallies__period__in=chosen) if self.value() else queryset
+
+
+def _count(name: str) -> Any:
+    return admin.display(description=name, ordering=name)(lambda file: figure(f"{getattr(file, name):,}"))
+
+
+@admin.register(UsageFile)
+class UsageFileAdmin(PageAdmin):
+    list_display = ["name", "layout", "imported_at", *map(_count, UsageFile.COUNTS), "withdrawn_at"]
+    list_filter = [StateFilter, CallPeriodFilter, "layout"]
+    search_fields = ["name"]
+
+    def routes(self) -> dict[str, Any]:
+        return {"<int:key>/rejected/": self.rejected_rows, "<int:key>/withdraw/": self.withdraw}
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return request.user.has_perm("usage.add_usagefile")
+
+    def add_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        require(request, "usage.add_usagefile")
+
+        def queue(data: dict[str, Any]) -> str:
+            jobs = [uploads.queue_import(file, actor_of(request), data["layout"]) for file in data["calls"]]
+            return jobs[0].get_absolute_url() if len(jobs) == 1 else reverse("admin:jobs_job_changelist")
+
+        intro = f"Files that a switch leaves in {inbox.folder()} are imported without an upload."
+        return form_page(
+            request, "Import call files", UploadForm(**posted(request)), queue, submit="Import", intro=intro
+        )
+
+    def show(self, request: HttpRequest, record: UsageFile) -> HttpResponse:
+        periods = queries.periods_of(record)
+        record.refresh_from_db()
+        return page(request, "usage/file.html", record.name, file=record, periods=periods)
+
+    def rejected_rows(self, request: HttpRequest, key: int) -> HttpResponseBase:
+        from rating.usage.exports import rejected_csv
+
+        file = self.viewed(request, key, "usage.download_calls")
+        out = TemporaryFile()  # noqa: SIM115  The response closes it.
+        try:
+            out.writelines(text.encode() for text in rejected_csv(file))
+        except Refusal as refusal:
+            out.close()
+            messages.error(request, str(refusal))
+            return HttpResponseRedirect(url_of(file))
+        out.seek(0)
+        return send(request, f"{file}-rejected.csv", out, f"The rejected rows of {file}")
+
+    def withdraw(self, request: HttpRequest, key: int) -> HttpResponse:
+        from rating.usage.operations import withdraw_file
+
+        file = self.viewed(request, key, "usage.withdraw_usagefile")
+
+        def perform(data: dict[str, Any]) -> str:
+            withdraw_file(file, actor_of(request), data["reason"])
+            return url_of(file)
+
+        intro = (
+            f"Its {file.accepted:,} accepted calls are taken out, except those that another file also brought. "
+            "Whatever they billed is credited on the next bill. To bring them back, import the file again."
+        )
+        return form_page(
+            request, f"Withdraw {file}", ReasonForm(**posted(request)), perform, submit="Withdraw", intro=intro
+        )
+
+
+@admin.register(WriteOff)
+class WriteOffAdmin(PageAdmin):
+    """Made from the list of held calls."""
+
+    list_display = ["__str__", "company", "reason", "made_by", "made_at", "undone_at"]
+    list_select_related = ["company", "made_by"]
+    list_filter = [PeriodFilter, "company"]
+    search_fields = ["reason"]
+
+    def routes(self) -> dict[str, Any]:
+        return {"<int:key>/undo/": self.undo}
+
+    def show(self, request: HttpRequest, record: WriteOff) -> HttpResponse:
+        return page(request, "usage/write_off.html", f"Write-off of {record}", made=record)
+
+    def undo(self, request: HttpRequest, key: int) -> HttpResponse:
+        from rating.usage.operations import undo_write_off
+
+        made = self.viewed(request, key, "usage.change_writeoff")
+
+        def perform(data: dict[str, Any]) -> str:
+            undo_write_off(made, actor_of(request), data["reason"])
+            return url_of(made)
+
+        intro = "The calls are held again, or billed by the next run if their cause has been mended."
+        form = ReasonForm(**posted(request))
+        return form_page(request, f"Undo the write-off of {made}", form, perform, submit="Undo", intro=intro)
