@@ -13,6 +13,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Most bytes read as Windows-1252, but real text in it has no UTF-8 accent or quote, nor four accents in a row.
+_NOT_WESTERN = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x80[\x80-\xbf]|([\xa1-\xff])(?!\1)[\xa1-\xff]{3}")
 
 
 def sniff_encoding(head: bytes) -> str:
@@ -34,9 +36,13 @@ def sniff_encoding(head: bytes) -> str:
 
 def decode(data: bytes) -> str:
     """A whole file as text, with every line ending in LF."""
+    # The padding settles a last byte that could have begun a UTF-8 character.
+    codec = sniff_encoding(data + b"  ")
+    if codec == "cp1252" and b"\0" not in data and (found := _NOT_WESTERN.search(data)):
+        row = len(data[: found.end()].splitlines())
+        raise Refusal(f"Row {row} is in another encoding, or the file mixes two. Save it as UTF-8.")
     try:
-        # The padding settles a last byte that could have begun a UTF-8 character.
-        text = data.decode(sniff_encoding(data + b"  "))
+        text = data.decode(codec)
     except UnicodeDecodeError:
         text = "\0"
     if "\0" in text:

@@ -119,6 +119,8 @@ def test_a_bad_row_is_named_and_spoils_no_other(bad, cause):
         (CLEAN.replace("\n", ",ban\n"), "has this column twice"),
         (f"{FIRST}\n{CLEAN}", "above the header"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not text"),
+        (CLEAN.encode() + b"B-3,R-3,2026-06-01,5,Caf\xe9", "Row 2 is in another encoding, or the file mixes two"),
+        (f"{HEADER}\nB-3,R-3,2026-06-01,5,Плата".encode("cp1251"), "Row 2 is in another encoding"),
         (gzip.compress(CLEAN.encode()), "compressed"),
         (zipped("other_charges.csv", CLEAN), "an archive, not an XLSX"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "old .xls workbook"),
