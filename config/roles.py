@@ -10,6 +10,7 @@ from config.installed import APPS
 
 ADMINISTRATOR, CLERK, AUDITOR, READ_ONLY = "Tariff administrator", "Billing clerk", "Auditor", "Read-only"
 
+_EVIDENCE = ("evidence.add_evidence", "evidence.download_evidence")
 _READ = ("*.view_*", "!files.*", "!api.*")
 # Patterns over `app.codename`. The last that matches decides, and `!` denies.
 ROLES = {
@@ -19,9 +20,9 @@ ROLES = {
         *("bills.draft_invoice", "bills.issue_invoice"),
         *("usage.add_usagefile", "usage.download_calls"),
         *("charges.*_facility", "charges.*_onetimecharge", "charges.*_othercharge"),
-        *("receivables.*", "deliveries.*", "disputes.*"),
+        *("receivables.*", "deliveries.*", "disputes.*", *_EVIDENCE),
     ),
-    AUDITOR: (*_READ, "files.view_*", "usage.download_calls", "*.record_*"),
+    AUDITOR: (*_READ, *_EVIDENCE, "files.view_*", "usage.download_calls", "*.record_*"),
     READ_ONLY: _READ,
 }
 

@@ -3,6 +3,7 @@ from django.db import models
 from common.fields import DayField, MoneyField
 from common.models import Record
 from common.vocabulary import Factor, choices
+from factors.carriers.models import Acna, Company
 from rating.bills.models import Invoice, InvoiceLine
 
 
@@ -58,6 +59,14 @@ class Dispute(Record):
 
     def __str__(self) -> str:
         return f"Claim {self.reference} on invoice {self.invoice}"
+
+    @property
+    def company(self) -> Company:
+        return self.invoice.company
+
+    @property
+    def acna(self) -> Acna:
+        return self.invoice.account.acna
 
     @property
     def is_open(self) -> bool:

@@ -1,0 +1,45 @@
+"""What verifications, data requests and audits share."""
+
+from typing import ClassVar
+
+from django.db import models
+
+from common.fields import DayField
+from common.models import Actor, Record
+from common.refusals import Refusal
+from factors.carriers.models import Acna, Company, Customer
+
+VOID = "void"
+
+
+class Matter(Record):
+    """A question between the company and a customer about a factor. It is never deleted, only made void."""
+
+    OPEN: ClassVar[tuple[str, ...]]
+
+    company = models.ForeignKey(Company, models.PROTECT, related_name="+")
+    acna = models.ForeignKey(Acna, models.PROTECT, related_name="+", verbose_name="ACNA")
+    status = models.CharField(max_length=20)
+    due = DayField()
+
+    class Meta:
+        abstract = True
+
+    @property
+    def is_open(self) -> bool:
+        return self.status in self.OPEN
+
+    def lock_customer(self) -> None:
+        """Yearly limits are by customer, so that two people who submit at once take turns."""
+        Customer.objects.select_for_update(no_key=True).filter(pk=self.acna.customer_id).exists()
+
+    def expect(self, *statuses: str) -> None:
+        """Read it afresh under the lock, and refuse if someone has moved it on."""
+        self.lock_customer()
+        self.refresh_from_db()
+        if self.status not in statuses:
+            raise Refusal(f"{self} cannot take this step, as its status is '{self.get_status_display()}'.")
+
+    def move(self, status: str, actor: Actor, reason: str) -> None:
+        self.status = status
+        self.store(actor, reason)
