@@ -1,3 +1,5 @@
+import io
+import sys
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -14,6 +16,9 @@ class Command(BaseCommand):
     requires_system_checks = ()
 
     def execute(self, *args: Any, **options: Any) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            # A name with an accent must not stop a command whose output is not UTF-8.
+            sys.stdout.reconfigure(errors="backslashreplace")
         try:
             return super().execute(*args, **options)
         except (Refusal, ValidationError) as error:
@@ -22,6 +27,11 @@ class Command(BaseCommand):
             raise CommandError(_database_trouble(error)) from error
         except OSError as error:
             raise CommandError(str(error)) from error
+
+    def say(self, message: str) -> None:
+        """At once, for a command that goes on running."""
+        self.stdout.write(message)
+        self.stdout.flush()
 
     def warn(self, message: str) -> None:
         self.stderr.write(f"Warning: {message}", self.style.WARNING)

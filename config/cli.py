@@ -1,11 +1,18 @@
 """The `meetpoint` command, which is also `manage.py`."""
 
+import gc
 import os
 import sys
 
 
 def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
+    # Start-up and rating make many objects and few cycles, so the default collector mostly wastes time.
+    gc.set_threshold(200_000, 20, 20)
     from django.core.management import execute_from_command_line
 
     execute_from_command_line(sys.argv)
+
+
+if __name__ == "__main__":
+    main()

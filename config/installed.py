@@ -21,5 +21,6 @@ APPS = [
     "audits.studies",
     "audits.disputes",
     "config.api",
+    "config.schedules",
     "config",
 ]

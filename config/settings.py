@@ -1,29 +1,35 @@
 import os
-import secrets
+from datetime import timedelta
 from pathlib import Path
 
-import dj_database_url
-
+from config import environment
 from config.installed import APPS
 from config.theme import UNFOLD as UNFOLD
 
 BASE_DIR = Path(__file__).resolve().parent.parent
-MEETPOINT_HOME = Path(os.environ.get("MEETPOINT_HOME") or "~/.meetpoint").expanduser().resolve()
-MEETPOINT_HOME.mkdir(parents=True, exist_ok=True, mode=0o700)
+MEETPOINT_HOME = environment.home()
 # Every stored file lives under here, and none is served by URL.
 MEDIA_ROOT = MEETPOINT_HOME / "files"
 
-_secret = MEETPOINT_HOME / "secret_key"
-if not _secret.exists():
-    _secret.write_text(secrets.token_urlsafe(50))
-SECRET_KEY = _secret.read_text()
+SECRET_KEY = environment.secret_key(MEETPOINT_HOME)
 DEBUG = False
+DATABASES = {"default": environment.database(MEETPOINT_HOME)}
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]"]
+if _site := environment.site():
+    ALLOWED_HOSTS.append(_site.hostname or "")
+    CSRF_TRUSTED_ORIGINS = [f"{_site.scheme}://{_site.netloc}"]
+    if _site.scheme == "https":
+        SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+        SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+        SECURE_REDIRECT_EXEMPT = [r"^health/?$"]
+        SECURE_HSTS_SECONDS = 365 * 24 * 3600
+        SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
 INSTALLED_APPS = [
     *APPS,
     "unfold",
-    "unfold.contrib.filters",
     "unfold.contrib.simple_history",
     # The URLconf discovers the admin pages, so that commands start without them.
     "django.contrib.admin.apps.SimpleAdminConfig",
@@ -33,6 +39,7 @@ INSTALLED_APPS = [
     "django.contrib.messages",
     "django.contrib.staticfiles",
     "simple_history",
+    "axes",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
@@ -44,6 +51,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "simple_history.middleware.HistoryRequestMiddleware",
+    "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "config.urls"
 TEMPLATES = [
@@ -61,45 +69,54 @@ TEMPLATES = [
     }
 ]
 
-if os.environ.get("DATABASE_URL"):
-    DATABASES = {"default": dj_database_url.config()}
-else:
-    DATABASES = {
-        "default": {
-            "ENGINE": "django.db.backends.sqlite3",
-            "NAME": str(MEETPOINT_HOME / "meetpoint.sqlite3"),
-            "OPTIONS": {"transaction_mode": "IMMEDIATE", "timeout": 600, "init_command": "PRAGMA journal_mode=WAL"},
-        }
-    }
-DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
-
 USE_I18N = False
 USE_TZ = True
-TIME_ZONE = "UTC"
-DATE_FORMAT = "Y-m-d"
-DATETIME_FORMAT = "Y-m-d H:i T"
+# For showing times, and for schedules that belong to no company. Billing uses each company's own.
+TIME_ZONE = os.environ.get("MEETPOINT_TIME_ZONE") or "UTC"
+FORMAT_MODULE_PATH = "config.formats"
 
 STATIC_URL = "static/"
 WHITENOISE_USE_FINDERS = True
 
 LOGIN_URL = "admin:login"
 LOGIN_REDIRECT_URL = "admin:index"
+AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
+    for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
+]
+AXES_FAILURE_LIMIT = 5
+AXES_COOLOFF_TIME = timedelta(minutes=15)
+AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_RESET_ON_SUCCESS = True
+AXES_LOCKOUT_TEMPLATE = "office/locked_out.html"
+AXES_ENABLE_ADMIN = AXES_VERBOSE = False
+
 SIMPLE_HISTORY_REVERT_DISABLED = True
 SIMPLE_HISTORY_HISTORY_CHANGE_REASON_USE_TEXT_FIELD = True
 
-EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
+globals().update(environment.mail_server())
 EMAIL_FILE_PATH = MEETPOINT_HOME / "outbox"
+EMAIL_TIMEOUT = 30
+DEFAULT_FROM_EMAIL = os.environ.get("MEETPOINT_FROM_EMAIL") or "meetpoint@localhost"
 
-CELERY_BROKER_URL = os.environ.get("REDIS_URL") or "filesystem://"
-if not os.environ.get("REDIS_URL"):
-    _queue = MEETPOINT_HOME / "queue"
-    _queue.mkdir(exist_ok=True)
-    CELERY_BROKER_TRANSPORT_OPTIONS = {
-        "data_folder_in": str(_queue),
-        "data_folder_out": str(_queue),
-        "control_folder": str(MEETPOINT_HOME / "queue-control"),
-    }
+CELERY_BROKER_URL, CELERY_BROKER_TRANSPORT_OPTIONS = environment.broker(MEETPOINT_HOME)
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 # A forked worker hangs if its parent has used Polars.
 CELERY_WORKER_POOL = "threads"
+# A worker takes a job only when it has a thread free, so that two workers share a queue evenly.
+CELERY_TASK_ACKS_LATE = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
-CELERY_BEAT_SCHEDULE = {"tick": {"task": "tick", "schedule": 15, "options": {"expires": 60}}}
+CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+CELERY_BEAT_SCHEDULER = "config.schedules.beat:DatabaseScheduler"
+# How long a job may wait in the queue before its message is presumed lost and sent again.
+JOB_RESEND_AFTER = timedelta(seconds=int(os.environ.get("MEETPOINT_RESEND_SECONDS") or 60))
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "loggers": {"django": {"level": "ERROR"}, "django.server": {"level": "ERROR"}},
+}

@@ -2,17 +2,18 @@ from collections.abc import Callable
 from typing import Any
 
 from django import forms
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
-from django.urls import URLPattern, path
+from django.utils import timezone
 
-from common.admin import ReadOnlyAdmin, form_page, page, posted
+from common.admin import PageAdmin, form_page, page, posted
 from common.files.downloads import send
 from common.jobs import operations
 from common.jobs.models import Job
+from common.jobs.queries import outages
 from common.jobs.registry import kinds
 from common.links import figure
 
@@ -22,7 +23,7 @@ def _may_handle(request: HttpRequest, job: Job) -> bool:
 
 
 @admin.register(Job)
-class JobAdmin(ReadOnlyAdmin):
+class JobAdmin(PageAdmin):
     list_display = ["title", "state", "progress", "attempts", "actor", "created_at"]
     list_select_related = ["actor"]
     list_filter = ["state", "kind"]
@@ -35,20 +36,28 @@ class JobAdmin(ReadOnlyAdmin):
     def progress(self, job: Job) -> str:
         return figure(f"{job.percent}%")
 
-    def get_urls(self) -> list[URLPattern]:
-        views = {"retry": self.retry, "cancel": self.cancel, "file": self.file}
-        own = [path(f"<int:key>/{n}/", self.admin_site.admin_view(v), name=f"jobs_job_{n}") for n, v in views.items()]
-        return [*own, *super().get_urls()]
+    def routes(self) -> dict[str, Any]:
+        return {f"<int:key>/{view.__name__}/": view for view in (self.retry, self.cancel, self.file)}
 
-    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
-        job = self.viewed(request, object_id)
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        for outage in outages(timezone.now()) if self.has_view_permission(request) else ():
+            messages.warning(request, outage)
+        return super().changelist_view(request, extra_context)
+
+    def show(self, request: HttpRequest, job: Job) -> HttpResponse:
         children = list(job.children.defer("file").order_by("pk"))
         active = any(each.active for each in (job, *children))
-        context = {"job": job, "children": children, "active": active, "may_handle": _may_handle(request, job)}
+        context = {
+            "job": job,
+            "children": children,
+            "active": active,
+            "outages": outages(timezone.now()) if active else [],
+            "may_handle": _may_handle(request, job),
+        }
         return page(request, "jobs/job.html", job.title, **context)
 
     def _handled(self, request: HttpRequest, key: int) -> Job:
-        job = get_object_or_404(Job, pk=key)
+        job = self.viewed(request, key)
         if not _may_handle(request, job):
             raise PermissionDenied
         return job

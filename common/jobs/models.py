@@ -62,3 +62,18 @@ class Job(models.Model):
         self.done, self.total = done, total
         if not Job.objects.filter(pk=self.pk, cancel_requested=False).update(done=done, total=total) and done < total:
             raise Cancelled
+
+
+class Pulse(models.Model):
+    """When a worker or scheduler last showed that it was alive."""
+
+    class Role(models.TextChoices):
+        WORKER = "worker"
+        SCHEDULER = "scheduler"
+
+    process = models.CharField(primary_key=True, max_length=200)
+    role = models.CharField(max_length=10, choices=Role)
+    seen_at = models.DateTimeField()
+
+    class Meta:
+        default_permissions = ()

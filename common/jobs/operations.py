@@ -1,7 +1,8 @@
 import logging
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any
 
+from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.db import InterfaceError, OperationalError, connection, transaction
 from django.db.models import Q
@@ -15,15 +16,16 @@ from common.refusals import Refusal
 
 logger = logging.getLogger(__name__)
 MOST_ATTEMPTS = 3
-RESEND_AFTER = timedelta(seconds=60)
 State = Job.State
 
 
 def _send(key: int) -> None:
-    from common.jobs.tasks import run_job
+    from common.jobs.tasks import app, run_job
 
     try:
-        run_job.apply_async([key], retry=False)
+        with app.connection_for_write() as broker:
+            broker.ensure_connection(max_retries=0)
+            run_job.apply_async([key], connection=broker, retry=False)
     except Exception:
         logger.warning("Job %s could not be sent to the broker. The sweeper will send it.", key)
     else:
@@ -102,7 +104,7 @@ def run(key: int) -> None:
 
 def sweep(now: datetime) -> None:
     """Send again the jobs whose message or worker has been lost."""
-    waiting = Job.objects.filter(Q(sent_at=None) | Q(sent_at__lt=now - RESEND_AFTER), state=State.QUEUED)
+    waiting = Job.objects.filter(Q(sent_at=None) | Q(sent_at__lt=now - settings.JOB_RESEND_AFTER), state=State.QUEUED)
     lost = list(waiting.values_list("pk", flat=True))
     for key in Job.objects.filter(state=State.RUNNING).values_list("pk", flat=True):
         with try_lock(key) as taken:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cache
 
 from common.discovery import declared
 
@@ -40,5 +41,6 @@ class JobKind:
     per_company: bool = False
 
 
+@cache
 def kinds() -> dict[str, JobKind]:
     return {kind.name: kind for kind in declared("jobs", "JOBS")}

@@ -4,10 +4,11 @@ from django import template
 from django.apps import apps
 
 from common.links import link, ref_url
-from common.money import dollars
+from common.money import dollars, price
 
 register = template.Library()
 register.filter(dollars)
+register.filter(price)
 
 
 @register.simple_tag

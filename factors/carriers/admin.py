@@ -1,7 +1,7 @@
 from django.contrib import admin
 
 from common.admin import RecordAdmin
-from factors.carriers.models import Account, Acna, CarrierCode, Company, Customer, Office
+from factors.carriers.models import Account, Acna, CarrierCode, Company, Office
 
 
 @admin.register(Company)
@@ -19,11 +19,6 @@ class OfficeAdmin(RecordAdmin):
     list_filter = ["company"]
     search_fields = ["clli"]
     autocomplete_fields = ["tandem", "operator"]
-
-
-@admin.register(Customer)
-class CustomerAdmin(RecordAdmin):
-    search_fields = ["name", "acnas__code", "acnas__codes__code"]
 
 
 @admin.register(Acna)

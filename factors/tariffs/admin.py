@@ -5,14 +5,8 @@ from django.http import HttpRequest
 
 from common.admin import RecordAdmin
 from factors.tariffs import values
-from factors.tariffs.models import Tariff, Term
+from factors.tariffs.models import Term
 from factors.tariffs.terms import LABELS
-
-
-@admin.register(Tariff)
-class TariffAdmin(RecordAdmin):
-    list_display = ["code", "name", "effective"]
-    search_fields = ["code", "name"]
 
 
 @admin.register(Term)

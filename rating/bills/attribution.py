@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
-from functools import cache
+from functools import cache, lru_cache
 from typing import TypeVar
 
 import polars as pl
@@ -44,8 +44,8 @@ def well_formed(calls: Frame) -> Frame:
     )
 
 
-def stray_holds(period: date) -> list[tuple[Usage, Hold]]:
-    totals = well_formed(store.stray_totals(period)).filter(~pl.col("written_off"))
+def stray_holds(strays: pl.DataFrame) -> list[tuple[Usage, Hold]]:
+    totals = well_formed(strays).filter(~pl.col("written_off"))
     return [
         (row, _why_stray(row, trunk))
         for (trunk,), frame in sorted(totals.partition_by("trunk", as_dict=True).items())
@@ -86,7 +86,8 @@ class Attribution:
         self.by_account = cache(self._by_account)
         self.files = cache(self._files)
         self.unplaced = cache(self._unplaced)
-        self.strays = cache(stray_holds)
+        self.strays = cache(lambda period: stray_holds(store.stray_totals(period)))
+        self.totals = lru_cache(maxsize=1)(lambda period: store.daily_totals(self.company, period))
 
     def fingerprint(self, period: date) -> str:
         return self.versions[period] + self._tables if period in self.versions else ""
@@ -120,7 +121,7 @@ class Attribution:
     def _by_account(self, period: date) -> dict[int, pl.DataFrame]:
         if period not in self.versions:
             return {}
-        totals = self.placed(store.daily_totals(self.company, period).lazy().filter(~pl.col("written_off")), period)
+        totals = self.placed(self.totals(period).lazy().filter(~pl.col("written_off")), period)
         # A correction can reach back over many months, so each is kept small.
         small = totals.with_columns(pl.col(pl.String).cast(pl.Categorical)).collect(engine="in-memory")
         return {key: frame for (key,), frame in small.partition_by("account", as_dict=True).items()}

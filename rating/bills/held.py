@@ -1,16 +1,17 @@
 """Keeps the list of what is held, and why."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import Any
 
+import polars as pl
 from django.db import transaction
 
 from common.money import dollars
 from common.periods import periods
 from factors.carriers.models import Account, Company
-from rating.bills.attribution import stray_holds
+from rating.bills.attribution import billed_elsewhere, stray_holds
 from rating.bills.models import Held, Settlement, Survey
 from rating.bills.planning import PeriodPlan, Planner, count, count_layers
 from rating.bills.rulebook import fingerprint, first_period
@@ -74,17 +75,32 @@ def lock_companies(**which: Any) -> None:
     list(Company.objects.select_for_update(no_key=True).filter(**which).order_by("pk").values_list("pk"))
 
 
+def _counts(totals: pl.DataFrame, elsewhere: Sequence[Usage] = ()) -> dict[str, list[int]]:
+    written_off = totals.filter("written_off")
+    return {
+        measure: [int(totals[measure].sum()), int(written_off[measure].sum()), billed]
+        for measure, billed in count(elsewhere)._asdict().items()
+    }
+
+
+def _survey(planner: Planner, period: date) -> dict[str, Any]:
+    calls, totals = planner.calls, planner.calls.totals(period)
+    elsewhere = [row for a in planner.accounts if billed_elsewhere(a, period) for row in calls.usage(a, period)]
+    days = totals.group_by("end_office").agg(pl.col("day").dt.day().unique().sort())
+    return {"version": calls.versions.get(period, ""), "counts": _counts(totals, elsewhere), "days": dict(days.rows())}
+
+
 def check_unplaced(planner: Planner, through: date = date.max) -> None:
     company, calls = planner.company, planner.calls
     seen = dict(Survey.objects.filter(company=company).values_list("period", "checked"))
-    dates = [(account.ban, account.start, account.billed_through) for account in planner.accounts]
+    dates = fingerprint([(account.ban, account.start, account.billed_through) for account in planner.accounts])
     for period in sorted({*calls.versions, *seen}):
         if period <= through and seen.get(period) != (mark := fingerprint(calls.fingerprint(period), dates)):
-            rows = _rows(calls.unplaced(period))
+            rows, survey = _rows(calls.unplaced(period)), _survey(planner, period)
             with transaction.atomic():
                 lock_companies(pk=company.pk)
                 _replace(rows, company=company, account=None, period=period)
-                Survey.objects.update_or_create(company=company, period=period, defaults={"checked": mark})
+                Survey.objects.update_or_create(company=company, period=period, defaults=survey | {"checked": mark})
     # A period that is no longer an account's own has nothing held under that account.
     held = Held.objects.filter(company=company, account__isnull=False).select_related("account")
     outside = [row.pk for row in held if row.account and row.period < first_period(row.account)]
@@ -92,12 +108,14 @@ def check_unplaced(planner: Planner, through: date = date.max) -> None:
 
 
 def check_strays() -> None:
-    found = {period: _rows(stray_holds(period)) for period in store.stray_periods()}
+    found = {period: store.stray_totals(period) for period in store.stray_periods()}
     with transaction.atomic():
         lock_companies()
+        Survey.objects.filter(company=None).delete()
         Held.objects.filter(company=None).exclude(period__in=found).delete()
-        for period, rows in found.items():
-            _replace(rows, company=None, account=None, period=period)
+        for period, totals in found.items():
+            _replace(_rows(stray_holds(totals)), company=None, account=None, period=period)
+            Survey.objects.create(company=None, period=period, counts=_counts(totals))
 
 
 def check_account(planner: Planner, account: Account, only: date | None = None) -> None:

@@ -18,8 +18,8 @@ def _invoices_url(period: date) -> str:
     return f"{reverse('admin:bills_invoice_changelist')}?period={period:%Y-%m}"
 
 
-def result_of(outcome: "Outcome") -> Result:
-    return Result(str(outcome), outcome.warnings, outcome.failures, _invoices_url(outcome.period))
+def result_of(outcome: "Outcome", back: str = "") -> Result:
+    return Result(str(outcome), outcome.warnings, outcome.failures, back or _invoices_url(outcome.period))
 
 
 def start_run(
@@ -31,19 +31,21 @@ def start_run(
     issue: bool = False,
     key: str | None = None,
     parent: Job | None = None,
+    back: str = "",
 ) -> Job:
-    """With no company, a job that starts one for each."""
+    """With no company, a job that starts one for each. `back` is the page to go on to."""
     arguments = {
         "period": f"{period:%Y-%m}",
         "company": company and company.pk,
         "bill_date": bill_date and bill_date.isoformat(),
         "issue": issue,
+        "back": back,
     }
     title = f"{'Issue' if issue else 'Draft'} the {period:%Y-%m} bills" + (f" of {company}" if company else "")
     return enqueue("bill", arguments, actor, title=title, key=key, parent=parent)
 
 
-def _bill(job: Job, period: str, company: int | None, bill_date: str | None, issue: bool) -> Result:
+def _bill(job: Job, period: str, company: int | None, bill_date: str | None, issue: bool, back: str) -> Result:
     from rating.bills.runs import bill_company
 
     month, day = parse_period(period), date.fromisoformat(bill_date) if bill_date else None
@@ -53,11 +55,11 @@ def _bill(job: Job, period: str, company: int | None, bill_date: str | None, iss
             start_run(month, each, job.actor, bill_date=day, issue=issue, key=f"bill:{job.pk}:{each.pk}", parent=job)
         return Result(f"Started a run for each of {len(companies)} companies.", link=_invoices_url(month))
     owner = Company.objects.get(pk=company)
-    return result_of(
-        bill_company(
-            owner, month, today=owner.local_date(), actor=job.actor, issue=issue, bill_date=day, progress=job.progress
-        )
+    today = owner.local_date()
+    outcome = bill_company(
+        owner, month, today=today, actor=job.actor, issue=issue, bill_date=day, progress=job.progress
     )
+    return result_of(outcome, back)
 
 
 def _monthly_run(job: Job, day: str, company: int) -> Result:

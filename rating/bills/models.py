@@ -200,12 +200,16 @@ class Revenue(models.Model):
 
 
 class Survey(models.Model):
-    """When a company's period was last searched for calls that lead to no account. No company: no known office."""
+    """What the call store held for a company's period when it was last looked at. No company: no known office."""
 
     company = models.ForeignKey(Company, models.CASCADE, null=True, related_name="+")
     period = PeriodField()
-    checked = models.CharField(max_length=40)
-    checked_at = models.DateTimeField(auto_now=True)
+    version = models.CharField(max_length=64, blank=True)
+    checked = models.CharField(max_length=40, blank=True)
+    # For records and for millis: those accepted, written off and billed elsewhere.
+    counts = models.JSONField()
+    # For each end office, the days of the month on which it has calls.
+    days = models.JSONField(default=dict)
 
     class Meta:
         default_permissions = ()

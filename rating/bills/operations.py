@@ -57,7 +57,7 @@ def waive_correction(invoice: Invoice, period: date, actor: Actor, reason: str) 
 def _held_rows(row: Held, planner: Planner | None) -> list[Usage]:
     """The calls that are held for this cause right now."""
     if planner is None:
-        holds = stray_holds(row.period)
+        holds = stray_holds(store.stray_totals(row.period))
     elif row.account_id is None:
         holds = planner.calls.unplaced(row.period)
     else:

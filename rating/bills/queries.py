@@ -1,18 +1,13 @@
-from collections import defaultdict
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
-from urllib.parse import urlencode
 
 from django.db.models import Max, QuerySet, Sum
-from django.urls import reverse
 
-from common.money import ZERO, cents
+from common.money import cents
 from common.periods import add_months
-from factors.carriers.models import Account, Acna, Office
-from rating.bills.models import Held, Invoice, InvoiceLine, Revenue
+from rating.bills.models import Invoice, InvoiceLine, Rating, Revenue
 from rating.engine.causes import Cause
-from rating.engine.results import Reason
 
 
 class MonthlyRevenue(NamedTuple):
@@ -46,72 +41,11 @@ def rough_value(millis: int) -> Decimal | None:
 
 
 def corrections(invoices: QuerySet[Invoice]) -> list[Correction]:
-    lines = InvoiceLine.objects.filter(invoice__in=invoices, correction=True)
-    sums: dict[tuple[int, date], Decimal] = defaultdict(lambda: ZERO)
-    causes = {}
-    for invoice, period, rows, amount in lines.values_list("invoice", "period", "rating__cause_rows", "amount"):
-        sums[invoice, period] += amount
-        causes[invoice, period] = rows
-    return [Correction(*key, sums[key], [Cause(*row) for row in causes[key]]) for key in sorted(sums)]
-
-
-class Mend(NamedTuple):
-    text: str
-    url: str
-    permission: str
-
-
-class Mends:
-    """The form that mends each cause of a hold, in three queries for any number of them."""
-
-    def __init__(self) -> None:
-        self.offices = {clli: (pk, tandem) for clli, pk, tandem in Office.objects.values_list("clli", "pk", "tandem")}
-        self.acnas = dict(Acna.objects.values_list("code", "pk"))
-        self.accounts = dict(Account.objects.values_list("ban", "pk"))
-
-    @staticmethod
-    def _add(text: str, model: str, **initial: object) -> Mend:
-        app, name = model.split(".")
-        query = urlencode({field: value for field, value in initial.items() if value})
-        return Mend(text, f"{reverse(f'admin:{app}_{name}_add')}?{query}", f"{app}.add_{name}")
-
-    @staticmethod
-    def _change(text: str, name: str, key: int | None) -> Mend | None:
-        return (
-            Mend(text, reverse(f"admin:carriers_{name}_change", args=[key]), f"carriers.change_{name}") if key else None
-        )
-
-    def of(self, row: Held) -> Mend | None:
-        hints, company = row.hints, row.company
-        office, tandem = self.offices.get(hints.get("clli") or hints.get("tandem_of"), (None, None))
-        tariff = company.tariff_id if company else None
-        match row.reason:
-            case Reason.UNKNOWN_OFFICE if "trunk" in hints:
-                return self._add("Map the trunk", "usage.trunkmap", trunk=hints["trunk"])
-            case Reason.UNKNOWN_OFFICE if not office and hints["clli"]:
-                return self._add("Add the office", "carriers.office", **hints)
-            case Reason.UNKNOWN_OFFICE | Reason.MISSING_OFFICE_DATA:
-                return self._change("Complete the office", "office", office)
-            case Reason.NO_CARRIER:
-                return self._change("Name the tandem's operator", "office", tandem or office)
-            case Reason.UNKNOWN_CARRIER:
-                return self._add(f"Add the {hints['kind'].upper()}", "carriers.carriercode", **hints)
-            case Reason.NO_ACCOUNT:
-                initial = {"acna": self.acnas.get(hints["acna"]), "company": row.company_id, "start": row.period}
-                return self._add("Open an account", "carriers.account", **initial)
-            case Reason.BEFORE_START:
-                return self._change(
-                    "Check the account's start", "account", row.account_id or self.accounts.get(hints["ban"])
-                )
-            case Reason.MISSING_RATE:
-                return self._add("Add the rate", "rates.rate", tariff=tariff, effective=row.period, **hints)
-            case Reason.RATE_TIE:
-                query = urlencode({"tariff__id__exact": tariff, "q": hints["element"]})
-                return Mend(
-                    "Review the rates", f"{reverse('admin:rates_rate_changelist')}?{query}", "rates.change_rate"
-                )
-            case Reason.MISSING_STATISTICS if company:
-                return self._add(
-                    "Add the statistics", "filings.voipstatistic", state=company.state, effective=row.period
-                )
-        return None
+    ratings = Rating.objects.filter(invoice__in=invoices).exclude(cause_rows=[]).order_by("invoice__ban", "period")
+    lines = InvoiceLine.objects.filter(rating__in=ratings, correction=True).order_by()
+    amounts = dict(lines.values_list("rating").annotate(Sum("amount")))
+    return [
+        Correction(invoice, period, amounts[key], [Cause(*row) for row in rows])
+        for key, invoice, period, rows in ratings.values_list("pk", "invoice", "period", "cause_rows")
+        if key in amounts
+    ]

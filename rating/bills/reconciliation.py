@@ -4,18 +4,16 @@ Each figure has its own source, so that `balanced` is a real check. Accepted and
 store, billed from the invoices, and awaiting and held from rating the calls.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from datetime import date
+from decimal import Decimal
 
-import polars as pl
+from django.db.models import Sum
 
+from common.periods import next_period
 from factors.carriers.models import Company
 from rating.bills import held
-from rating.bills.attribution import billed_elsewhere
-from rating.bills.models import Held, Settlement
-from rating.bills.planning import Planner
-from rating.bills.rulebook import first_period
-from rating.usage import queries as store
+from rating.bills.models import Held, Settlement, Survey
 
 MEASURES = ("records", "millis")
 
@@ -46,50 +44,51 @@ class Position:
     def balanced(self) -> bool:
         return self.records.balanced and self.millis.balanced
 
+    @property
+    def counts(self) -> tuple[int, ...]:
+        return astuple(self.records)
 
-def _from_store(company: Company | None, period: date) -> Position:
+    @property
+    def seconds(self) -> list[Decimal]:
+        return [Decimal(millis) / 1000 for millis in astuple(self.millis)]
+
+
+def _surveyed(company: Company | None, period: date) -> Position:
     position = Position(company)
-    totals = store.daily_totals(company, period) if company else store.stray_totals(period)
-    rows = list(Held.objects.filter(company=company, period=period))
+    survey = Survey.objects.filter(company=company, period=period).first()
+    holds = Held.objects.filter(company=company, period=period).aggregate(**{m: Sum(m, default=0) for m in MEASURES})
     for measure in MEASURES:
         figures = getattr(position, measure)
-        figures.accepted = int(totals[measure].sum())
-        figures.written_off = int(totals.filter(pl.col("written_off"))[measure].sum())
-        figures.held = sum(getattr(row, measure) for row in rows)
+        figures.held = holds[measure]
+        if survey:
+            figures.accepted, figures.written_off, figures.billed = survey.counts[measure]
     return position
 
 
-def _company_position(company: Company, period: date, strays: Position) -> Position:
-    position, planner = _from_store(company, period), Planner(company)
-    ours = [account for account in planner.accounts if first_period(account) <= period]
-    rows = Settlement.objects.filter(account__in=ours, period=period).select_related("rating")
-    settlements = list(rows.defer("rating__packed_inputs", "rating__packed_lines"))
-    elsewhere = [
-        row
-        for account in planner.accounts
-        if billed_elsewhere(account, period)
-        for row in planner.calls.usage(account, period)
-    ]
+def position_of(company: Company, period: date, strays: Position | None = None) -> Position:
+    """As of the last run or check."""
+    position, strays = _surveyed(company, period), strays or Position(None)
+    ours = Settlement.objects.filter(account__company=company, account__start__lt=next_period(period), period=period)
+    ours = ours.exclude(account__billed_through__gte=period)
     for measure in MEASURES:
         figures, stray = getattr(position, measure), getattr(strays, measure)
-        figures.billed = sum(getattr(row, measure) for row in elsewhere)
-        for settlement in settlements:
-            rated, billed = getattr(settlement, f"rated_{measure}"), getattr(settlement.rating, measure, 0)
-            figures.billed += min(rated, billed)
-            figures.awaiting += max(rated - billed, 0)
-            figures.to_credit += max(billed - rated, 0)
+        for rated, billed, standing in ours.values_list(
+            f"rated_{measure}", f"rating__{measure}", f"standing_{measure}"
+        ):
+            figures.billed += min(rated, billed or 0)
+            figures.awaiting += max(rated - (billed or 0), 0)
+            figures.to_credit += max((billed or 0) - rated, 0)
             # Calls that stand as billed are also listed as held, as they can no longer be rated.
-            figures.held -= getattr(settlement, f"standing_{measure}")
+            figures.held -= standing
         if (at_lost_offices := -figures.held) > 0:
             figures.held, figures.billed = 0, figures.billed - at_lost_offices
             stray.held, stray.billed = stray.held - at_lost_offices, stray.billed + at_lost_offices
     return position
 
 
-def positions(period: date, check: bool = True) -> list[Position]:
-    """One for each company, then one for calls at unknown offices if there are any."""
-    if check:
-        held.check_all(period)
-    strays = _from_store(None, period)
-    found = [_company_position(company, period, strays) for company in Company.objects.all()]
+def positions(period: date) -> list[Position]:
+    """Up to date: one for each company, then one for calls at unknown offices if there are any."""
+    held.check_all(period)
+    strays = _surveyed(None, period)
+    found = [position_of(company, period, strays) for company in Company.objects.all()]
     return [*found, strays] if strays.records.accepted else found

@@ -1,6 +1,5 @@
 from collections.abc import Iterable, Iterator
 from datetime import date
-from decimal import Decimal
 from typing import Any
 
 from django.db.models import Q, QuerySet, Sum
@@ -78,10 +77,8 @@ def _usage(period: date, company: Company | None) -> Iterator[Row]:
 
     for position in positions(period):
         if company in (None, position.company):
-            records = [getattr(position.records, state) for state in _STATES]
-            seconds = [Decimal(getattr(position.millis, state)) / 1000 for state in _STATES]
             owner = position.company.ocn if position.company else "(unknown office)"
-            yield (owner, period, *records, *seconds, position.balanced)
+            yield (owner, period, *position.counts, *position.seconds, position.balanced)
 
 
 def _held(period: date | None, company: Company | None) -> Iterator[Row]:

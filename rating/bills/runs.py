@@ -93,11 +93,11 @@ def _quiet(done: int, total: int) -> None:
     pass
 
 
-def company_warnings(planner: Planner, period: date, today: date) -> list[str]:
+def _company_warnings(company: Company, period: date, today: date) -> list[str]:
     """What belongs to no one account."""
     unplaced = Held.objects.filter(account=None, period__lte=period)
-    rows = unplaced.filter(company=planner.company) | unplaced.filter(company=None)
-    return [*map(str, rows), *silent_days(planner, period, today)]
+    rows = unplaced.filter(company=company) | unplaced.filter(company=None)
+    return [*map(str, rows), *silent_days(company, period, today)]
 
 
 def bill_company(
@@ -129,7 +129,7 @@ def bill_company(
     _each(outcome, accounts, work, progress)
     held.check_unplaced(planner, period)
     held.check_strays()
-    outcome.warnings += gathered(warnings) + company_warnings(planner, period, today)
+    outcome.warnings += gathered(warnings) + _company_warnings(company, period, today)
     if only is None and not outcome.already_issued:
         competitive = company.regulation == Company.Regulation.COMPETITIVE
         outcome.warnings += limits.stimulation_warnings(minutes, competitive, company.revenue_sharing)

@@ -4,13 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
+from itertools import groupby
 
-import polars as pl
+from django.db.models import Min
 
-from common.periods import DAY, add_months, last_day, next_period
+from common.periods import add_months, last_day, next_period
 from factors.carriers.models import Account, Company
 from rating.bills import held
-from rating.bills.models import Held, Settlement
+from rating.bills.models import Held, Settlement, Survey
 from rating.bills.planning import PeriodPlan, Planner
 from rating.engine.limits import rate_warnings
 
@@ -53,27 +54,20 @@ def account_warnings(planner: Planner, account: Account, period: date, plans: Se
     return list(dict.fromkeys(text for text in (*found, _swing(account, period)) if text))
 
 
-def _spans(days: Sequence[date]) -> str:
-    runs: list[list[date]] = []
-    for day in days:
-        if runs and runs[-1][-1] + DAY == day:
-            runs[-1].append(day)
-        else:
-            runs.append([day])
-    return ", ".join(f"{run[0].day}" if len(run) == 1 else f"{run[0].day}-{run[-1].day}" for run in runs)
+def _runs(days: Sequence[int]) -> str:
+    runs = [[day for _, day in run] for _, run in groupby(enumerate(days), lambda pair: pair[1] - pair[0])]
+    return ", ".join(str(run[0]) if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs)
 
 
-def silent_days(planner: Planner, period: date, today: date) -> Iterator[str]:
+def silent_days(company: Company, period: date, today: date) -> Iterator[str]:
     """Days with no calls at an end office, which usually mean that a file is missing."""
-    company, first = planner.company, min((account.start for account in planner.accounts), default=date.max)
-    days = [day for n in range(last_day(period).day) if first <= (day := period + DAY * n) < today]
-    frames = [totals.select("end_office", "day") for totals in planner.calls.by_account(period).values()]
-    seen = pl.concat(frames).group_by("end_office").agg(pl.col("day").unique()).rows() if frames else []
-    busy = {office: set(dates) for office, dates in seen}
+    first = company.accounts.aggregate(first=Min("start"))["first"] or date.max
+    days = [day for day in range(1, last_day(period).day + 1) if first <= period.replace(day=day) < today]
+    busy = Survey.objects.filter(company=company, period=period).values_list("days", flat=True).first() or {}
     offices = company.offices.filter(end_offices=None, served_accounts=None).values_list("clli", flat=True)
     for office in sorted({*offices, *busy}):
         if silent := [day for day in days if day not in busy.get(office, ())]:
-            yield f"{office} has no calls on {period:%B} {_spans(silent)}. Is a file missing?"
+            yield f"{office} has no calls on {period:%B} {_runs(silent)}. Is a file missing?"
 
 
 def gathered(by_account: dict[str, list[str]]) -> list[str]:

@@ -10,9 +10,10 @@ from django.utils import timezone
 
 from common.commands import Command as BaseCommand
 from common.refusals import Refusal
-from config import roles
+from config import roles, services
 from config.demo.story import play
 
+HOST = "127.0.0.1"
 LOGINS = {"admin": roles.ADMINISTRATOR, "clerk": roles.CLERK, "auditor": roles.AUDITOR}
 
 
@@ -20,7 +21,7 @@ class Command(BaseCommand):
     help = "Bill some made-up companies and serve the admin. Run it with `make demo`."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("--port", type=int, default=8000)
+        parser.add_argument("--port", type=int, help="by default the first free one from 8000")
         parser.add_argument("--no-serve", action="store_true", help="only make the data")
 
     def handle(self, *args: Any, **options: Any) -> None:
@@ -32,7 +33,7 @@ class Command(BaseCommand):
         password_file = settings.MEETPOINT_HOME / "demo_password"
         if not User.objects.exists():
             password_file.touch(mode=0o600)
-            password_file.write_text(password := secrets.token_urlsafe(9))
+            password_file.write_text(password := secrets.token_hex(6))
             # One transaction, so that Ctrl-C leaves no half of a demo.
             with transaction.atomic():
                 play(timezone.localdate(), self.stderr.write)
@@ -41,5 +42,9 @@ class Command(BaseCommand):
                         name, password=password, is_staff=True, is_superuser=name == "admin"
                     )
                     user.groups.add(Group.objects.get(name=role))
-        self.stdout.write(f"Log in as admin, clerk or auditor. Password: {password_file.read_text()}")
-        self.stdout.flush()
+        login = f"Username: admin (or clerk, or auditor)\nPassword: {password_file.read_text()}"
+        if options["no_serve"]:
+            self.say(login)
+            return
+        port = options["port"] or services.free_port(HOST, 8000)
+        services.run_all(HOST, port, 2, lambda url: self.say(f"\nThe demo is at {url}\n{login}\nCtrl-C stops it."))

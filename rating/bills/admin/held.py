@@ -9,9 +9,10 @@ from django.urls import reverse
 
 from common.admin import PageAdmin, PeriodFilter, ReasonForm, actor_of, form_page, page, posted, require
 from common.jobs.operations import enqueue
+from rating.bills.mends import with_mends
 from rating.bills.models import Held
 from rating.bills.operations import write_off_held
-from rating.bills.queries import Mends, rough_value
+from rating.bills.queries import rough_value
 
 
 @admin.register(Held)
@@ -31,10 +32,8 @@ class HeldAdmin(PageAdmin):
             rows = self.get_changelist_instance(request).queryset
         except admin.options.IncorrectLookupParameters:
             return HttpResponseRedirect(request.path)
-        shown, mends = Paginator(rows, self.list_per_page).get_page(request.GET.get("p")), Mends()
-        listed = [
-            (row, mend if (mend := mends.of(row)) and request.user.has_perm(mend.permission) else None) for row in shown
-        ]
+        shown = Paginator(rows, self.list_per_page).get_page(request.GET.get("p"))
+        listed = with_mends(shown, request.user.has_perm)
         totals = rows.aggregate(records=Sum("records", default=0), millis=Sum("millis", default=0))
         whole = Held(**totals)
         query = request.GET.copy()

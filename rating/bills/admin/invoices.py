@@ -97,10 +97,14 @@ class InvoiceAdmin(PageAdmin):
         if draft and may("bills.add_waiver") and _increases(invoice):
             yield "Waive a correction", own("waive")
         yield from (("PDF", own("pdf")), ("Spreadsheet", own("xlsx")))
+        if not draft and may("deliveries.view_delivery"):
+            yield "Emails", reverse("admin:deliveries_delivery_of_invoice", args=[invoice.pk])
+        if not draft and may("disputes.add_dispute"):
+            yield "Enter a claim", reverse("admin:disputes_dispute_against", args=[invoice.pk])
         if may("receivables.view_entry"):
             yield "Ledger", reverse("admin:receivables_account", args=[invoice.account_id])
         if may("carriers.view_customer"):
-            yield "Customer", url_of(invoice.account.acna.customer)
+            yield "Customer", reverse("admin:carriers_customer_overview", args=[invoice.account.acna.customer_id])
 
     def show(self, request: HttpRequest, record: Invoice) -> HttpResponse:
         statement = Statement(record)

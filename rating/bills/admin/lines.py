@@ -55,7 +55,6 @@ class InvoiceLineAdmin(PageAdmin):
             summary=", ".join(word for word in words if word),
             why=next(explain([record])),
             reversed_on=record.reversals.filter(invoice__status=Invoice.Status.ISSUED).first(),
-            tariff_url=url_of(record.invoice.company.tariff),
         )
 
     def calls(self, request: HttpRequest, key: int) -> HttpResponseBase:

@@ -1,0 +1,148 @@
+"""The work for today. Each role sees the cards that it can act on."""
+
+from collections.abc import Callable
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from django.db.models import Count, Q, Sum
+from django.http import HttpRequest
+from django.urls import reverse
+from django.utils import timezone
+
+from audits.disputes.queries import open_disputes
+from common.jobs.models import Job
+from common.jobs.queries import outages
+from common.links import url_of
+from common.money import ZERO, dollars
+from common.periods import add_months, period_of
+from config.pages import charts
+from config.pages.close import close_url, month_to_close
+from factors.carriers.models import Company
+from rating.bills.models import Held, Invoice
+from rating.bills.queries import revenue_by_month, rough_value
+from rating.receivables.aging import overdue
+
+SHOWN = 5
+
+
+class Item(NamedTuple):
+    text: str
+    url: str
+    figure: str = ""
+    urgent: bool = False
+
+
+class Card(NamedTuple):
+    title: str
+    url: str
+    summary: str
+    items: list[Item]
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _close(today: date) -> Card:
+    months = {company: month_to_close(company) for company in Company.objects.all()}
+    bills = Invoice.objects.filter(period__in=set(months.values())).values_list("company", "period", "status")
+    counts = {row[:3]: row[3] for row in bills.annotate(Count("pk")).order_by()}
+    items = []
+    for company, period in months.items():
+        drafts, issued = (counts.get((company.pk, period, status), 0) for status in ("draft", "issued"))
+        state = f"{counted(drafts, 'draft')} to issue" if drafts else f"{issued} issued" if issued else "Not drafted"
+        items.append(
+            Item(f"{company.name}, {period:%B}", close_url(company, period), state, bool(drafts or not issued))
+        )
+    left = sum(item.urgent for item in items)
+    summary = f"{left} of {len(items)} still to close." if left else "Last month is closed."
+    return Card("This month's close", reverse("close"), summary, sorted(items, key=lambda item: not item.urgent))
+
+
+def _drafts(today: date) -> Card:
+    drafts = Invoice.objects.filter(status=Invoice.Status.DRAFT)
+    whole = drafts.aggregate(
+        count=Count("pk"), total=Sum("current_charges", default=ZERO), warned=Count("pk", filter=~Q(warnings=[]))
+    )
+    summary = f"{counted(whole['count'], 'draft')} for {dollars(whole['total'])}, {whole['warned']} with warnings."
+    largest = drafts.order_by("-current_charges")[:SHOWN]
+    items = [Item(f"{d.customer_name}, {d.ban}", url_of(d), dollars(d.current_charges)) for d in largest]
+    url = f"{reverse('admin:bills_invoice_changelist')}?status__exact=draft"
+    return Card("Drafts to review", url, summary if items else "There are none.", items)
+
+
+def _held(today: date) -> Card:
+    url = reverse("admin:bills_held_changelist")
+    whole = Held(**Held.objects.aggregate(millis=Sum("millis", default=0)))
+    rows = Held.objects.order_by("-millis")[:SHOWN]
+    items = [Item(f"{row.period:%Y-%m}: {row.detail}", url_of(row), f"{row.minutes:,} min") for row in rows]
+    value = rough_value(whole.millis) if items else None
+    summary = f"{whole.minutes:,} minutes" + (f", worth roughly {dollars(value)}." if value else ".")
+    return Card("Held usage", url, summary if items else "Nothing is held.", items)
+
+
+def _disputes(today: date) -> Card:
+    disputes = list(open_disputes())
+    items = [
+        Item(f"{d.invoice.customer_name}, {dollars(d.amount)}", url_of(d), f"by {d.answer_by}", d.answer_by <= today)
+        for d in disputes[:SHOWN]
+    ]
+    summary = f"{len(disputes)} open, for {dollars(sum((d.amount for d in disputes), ZERO))}."
+    return Card("Disputes", reverse("admin:disputes_dispute_changelist"), summary if items else "None is open.", items)
+
+
+def _overdue(today: date) -> Card:
+    late = overdue(today)
+    items = [
+        Item(
+            f"{row.account.acna.customer}, {row.account}: {counted(row.days_past_due, 'day')}",
+            reverse("admin:receivables_account", args=[row.account.pk]),
+            dollars(row.overdue),
+            row.days_past_due > 30,
+        )
+        for row in late[:SHOWN]
+    ]
+    summary = f"{dollars(sum((row.overdue for row in late), ZERO))} on {counted(len(late), 'account')}."
+    return Card(
+        "Overdue balances", reverse("admin:receivables_balances"), summary if late else "Nothing is overdue.", items
+    )
+
+
+def _jobs(today: date) -> Card:
+    failed = Job.objects.filter(state=Job.State.FAILED).defer("file")
+    items = [Item(job.title, job.get_absolute_url(), f"{job.created_at:%Y-%m-%d}", True) for job in failed[:SHOWN]]
+    url = f"{reverse('admin:jobs_job_changelist')}?state__exact=failed"
+    return Card("Failed jobs", url, f"{failed.count()} to look into." if items else "There are none.", items)
+
+
+# The permission to see each card, and those that make it someone's work.
+CARDS: list[tuple[Callable[[date], Card], str, tuple[str, ...]]] = [
+    (_close, "bills.view_invoice", ("bills.draft_invoice",)),
+    (_drafts, "bills.view_invoice", ("bills.issue_invoice",)),
+    (_held, "bills.view_held", ("bills.draft_invoice",)),
+    (_disputes, "disputes.view_dispute", ("disputes.add_dispute",)),
+    (_overdue, "receivables.view_entry", ("receivables.enter_payment",)),
+    (_jobs, "jobs.view_job", ("bills.draft_invoice",)),
+]
+
+
+def context(request: HttpRequest, base: dict[str, Any]) -> dict[str, Any]:
+    may, today = request.user.has_perm, timezone.localdate()
+    if not Company.objects.exists():
+        return base | {"title": "Today", "empty": True}
+    visible = [(card, acts) for card, view, acts in CARDS if may(view)]
+    # Someone who only reads sees everything.
+    own = [card for card, acts in visible if any(map(may, acts))] or [card for card, _ in visible]
+    rows = revenue_by_month(add_months(period_of(today), -12), add_months(period_of(today), -1))
+    drawn = [
+        charts.stacked("Revenue billed, by month", rows, lambda row: row.amount, "$"),
+        charts.stacked("Minutes billed, by month", rows, lambda row: Decimal(row.millis) / 60_000),
+    ]
+    return base | {
+        "title": "Today",
+        "warnings": outages(timezone.now()) if may("jobs.view_job") else [],
+        "cards": [card(today) for card in own],
+        "charts": drawn if rows and may("bills.view_invoice") else [],
+        "unbilled": not rows and not Invoice.objects.filter(status=Invoice.Status.ISSUED).exists(),
+    }

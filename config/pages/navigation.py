@@ -1,0 +1,95 @@
+"""The sidebar, arranged by the work. A page shows only to those who may open it."""
+
+from typing import NamedTuple
+
+from django.http import HttpRequest
+from django.urls import reverse
+
+
+class Link(NamedTuple):
+    title: str
+    url_name: str
+    permission: str = ""
+
+
+def _list(title: str, model: str) -> Link:
+    app, name = model.split(".")
+    return Link(title, f"admin:{app}_{name}_changelist", f"{app}.view_{name}")
+
+
+GROUPS: dict[str, list[Link]] = {
+    "": [
+        Link("Today", "admin:index"),
+        Link("Monthly close", "close", "bills.view_invoice"),
+        _list("Customers", "carriers.customer"),
+        Link("Reports", "admin:reports"),
+    ],
+    "Calls": [
+        _list("Call files", "usage.usagefile"),
+        _list("Held usage", "bills.held"),
+        _list("Write-offs", "usage.writeoff"),
+        _list("Trunk maps", "usage.trunkmap"),
+        _list("Layouts", "usage.layout"),
+        _list("Area codes", "usage.areacode"),
+    ],
+    "Bills": [
+        _list("Invoices", "bills.invoice"),
+        _list("Invoice emails", "deliveries.delivery"),
+        _list("Facilities", "charges.facility"),
+        _list("One-time charges", "charges.onetimecharge"),
+        _list("Other charges and credits", "charges.othercharge"),
+        _list("Discounts", "charges.discount"),
+        _list("Waivers", "bills.waiver"),
+    ],
+    "Receivables": [
+        Link("Balances", "admin:receivables_balances", "receivables.view_entry"),
+        _list("Ledger", "receivables.entry"),
+        _list("Notices", "receivables.notice"),
+        _list("Disputes", "disputes.dispute"),
+        _list("Closed journals", "receivables.journalclose"),
+        _list("General ledger codes", "receivables.glcode"),
+    ],
+    "Factors": [],
+    "Audits": [],
+    "Set-up": [
+        Link("Getting started", "setup", "carriers.add_company"),
+        Link("Load tables", "admin:tables"),
+        _list("Tariffs", "tariffs.tariff"),
+        _list("Rates", "rates.rate"),
+        _list("Companies", "carriers.company"),
+        _list("Offices", "carriers.office"),
+        _list("Accounts", "carriers.account"),
+        _list("ACNAs", "carriers.acna"),
+        _list("CICs and OCNs", "carriers.carriercode"),
+        _list("Local taxes", "charges.localtax"),
+    ],
+    "System": [
+        _list("Jobs", "jobs.job"),
+        _list("Schedules", "schedules.schedule"),
+        _list("Emailed reports", "schedules.subscription"),
+        _list("API tokens", "api.token"),
+        _list("Download log", "files.download"),
+        _list("Users", "auth.user"),
+    ],
+}
+
+
+def sidebar(request: HttpRequest) -> list[dict[str, object]]:
+    may = request.user.has_perm
+    groups = {
+        title: [(link.title, reverse(link.url_name)) for link in links if not link.permission or may(link.permission)]
+        for title, links in GROUPS.items()
+    }
+    home = reverse("admin:index")
+    within = [
+        url
+        for links in groups.values()
+        for _, url in links
+        if request.path.startswith(url) and (url != home or request.path == home)
+    ]
+    here = max(within, key=len, default="")
+    return [
+        {"title": title, "links": links, "here": here, "open": any(url == here for _, url in links)}
+        for title, links in groups.items()
+        if links
+    ]
