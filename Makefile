@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN = .venv/bin
+SYSTEM = services or browser or packaging
 
-.PHONY: install demo test lint
+.PHONY: install demo test test-postgres test-system lint
 
 install: .venv/installed
 
@@ -12,10 +13,18 @@ install: .venv/installed
 	touch $@
 
 demo: install
-	@env -u DATABASE_URL -u REDIS_URL MEETPOINT_HOME="$(CURDIR)/.demo" $(BIN)/python manage.py demo $(ARGS)
+	@exec env -u DATABASE_URL -u REDIS_URL -u MEETPOINT_URL -u MEETPOINT_SMTP_URL -u MEETPOINT_INBOX \
+		MEETPOINT_HOME="$(CURDIR)/.demo" $(BIN)/python manage.py demo $(ARGS)
 
 test: install
-	$(BIN)/python -m pytest -n auto -m "not services and not browser and not packaging" $(ARGS)
+	$(BIN)/python -m pytest -q -n auto -m "not ($(SYSTEM))" $(ARGS)
+
+# The same tests, on a PostgreSQL and a Redis that last only as long as they do.
+test-postgres: install
+	$(BIN)/python -m tests.servers $(MAKE) test
+
+test-system: install
+	$(BIN)/python -m pytest -q -m "$(SYSTEM)" $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .
