@@ -1,0 +1,44 @@
+"""Checks that nothing issued or stored has changed."""
+
+import hashlib
+from collections.abc import Iterator
+from importlib import import_module
+from pathlib import Path
+
+from django.apps import apps
+from django.conf import settings
+from django.utils.module_loading import module_has_submodule
+
+from rating.bills.models import Invoice
+from rating.receivables.models import Entry
+
+
+def stored_files() -> dict[str, str]:
+    """The SHA-256 of every stored file, by its path under MEDIA_ROOT. Each app lists its own in `queries`."""
+    found: dict[str, str] = {}
+    for app in apps.get_app_configs():
+        if module_has_submodule(app.module, "queries"):
+            found |= getattr(import_module(f"{app.name}.queries"), "stored_files", dict)()
+    return found
+
+
+def file_faults(files: dict[str, str]) -> Iterator[str]:
+    for name, checksum in sorted(files.items()):
+        try:
+            with (Path(settings.MEDIA_ROOT) / name).open("rb") as file:
+                if hashlib.file_digest(file, "sha256").hexdigest() != checksum:
+                    yield f"Stored file {name} has changed: its checksum differs."
+        except OSError as error:
+            yield f"Stored file {name} cannot be read: {error.strerror}."
+
+
+def unlisted_files(files: dict[str, str]) -> list[str]:
+    root = Path(settings.MEDIA_ROOT)
+    return sorted({path.relative_to(root).as_posix() for path in root.rglob("*") if path.is_file()} - files.keys())
+
+
+def ledger_faults() -> Iterator[str]:
+    entries = Entry.objects.filter(kind=Entry.Kind.INVOICE).values_list("account", "reference", "amount")
+    issued = Invoice.objects.filter(status=Invoice.Status.ISSUED).values_list("account", "number", "current_charges")
+    for number in sorted({number for _, number, _ in set(entries) ^ set(issued)}):
+        yield f"Invoice {number} and its ledger entry disagree."
