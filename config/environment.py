@@ -63,7 +63,7 @@ def broker(folder: Path) -> tuple[str, dict[str, Any]]:
     queue = folder / "queue"
     queue.mkdir(exist_ok=True)
     folders = {"data_folder_in": queue, "data_folder_out": queue, "control_folder": folder / "queue-control"}
-    return "filesystem://", {name: str(path) for name, path in folders.items()} | {"polling_interval": 0.5}
+    return "filesystem://localhost//", {name: str(path) for name, path in folders.items()} | {"polling_interval": 0.5}
 
 
 def site() -> SplitResult | None:

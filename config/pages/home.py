@@ -135,6 +135,9 @@ def context(request: HttpRequest, base: dict[str, Any]) -> dict[str, Any]:
     # Someone who only reads sees everything.
     own = [card for card, acts in visible if any(map(may, acts))] or [card for card, _ in visible]
     rows = revenue_by_month(add_months(period_of(today), -12), add_months(period_of(today), -1))
+    # A month with only its facilities billed, in advance, would look like a fall.
+    used = {row.period for row in rows if row.millis}
+    rows = [row for row in rows if row.period <= max(used, default=date.max)]
     drawn = [
         charts.stacked("Revenue billed, by month", rows, lambda row: row.amount, "$"),
         charts.stacked("Minutes billed, by month", rows, lambda row: Decimal(row.millis) / 60_000),

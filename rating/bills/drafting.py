@@ -86,7 +86,9 @@ class Bill:
 
     def as_draft(self) -> Invoice:
         """Unsaved."""
-        draft = self._invoice(f"DRAFT-{self.account.pk}-{self.period:%Y-%m}", face(self.account, self.bill_date))
+        draft = self._invoice(
+            f"DRAFT-{self.company.ocn}-{self.account.acna}-{self.period:%Y-%m}", face(self.account, self.bill_date)
+        )
         draft.digest = lines.digest(draft, self.all_rows)
         return draft
 

@@ -17,6 +17,7 @@ from rating.engine.inputs import Usage
 from rating.engine.rate import units
 from rating.engine.results import TIMED, Line, Part
 from rating.usage import queries as store
+from rating.usage.exports import GUARDED_TEXT
 
 _COUNTED_AS: dict[str, str] = {
     Unit.MINUTE: "minutes",
@@ -124,7 +125,11 @@ def explain(lines: Iterable[InvoiceLine]) -> Iterator[Explanation]:
         closing = []
         if worked:
             added = " + ".join(_number(quantity) for *_, quantity in worked)
-            closing.append(Stage("Quantity", added, quantity, "Rounded once, to four decimals."))
+            closing.append(
+                Stage(
+                    "Quantity", added, quantity, "The result of each part, added up and rounded once to four decimals."
+                )
+            )
         for used in dict.fromkeys(part.price for part in owed.parts):
             per = f"${price(used.rate)} per {used.unit.replace('_', '-')}".replace("per each", "each")
             closing.append(Stage("Rate", label(used.element), per, used.text, used.refs))
@@ -164,8 +169,7 @@ def write_calls(calls: pl.LazyFrame, out: IO[bytes]) -> int:
     shown = calls.with_columns(seconds=seconds, start=pl.col("start").dt.to_string("%Y-%m-%d %H:%M:%S")).select(
         _CALL_COLUMNS
     )
-    # As in `guarded`: a spreadsheet would run text that begins like a formula.
-    shown = shown.with_columns(pl.col(pl.String).str.replace(r"^('*(?:[\t\r]|\s*[-=+@]))", "'$1").replace("", None))
+    shown = shown.with_columns(GUARDED_TEXT)
     out.write(f"{','.join(_CALL_COLUMNS)}\n".encode())
     written = 0
     for batch in shown.collect_batches():

@@ -18,7 +18,7 @@ from rating.engine.results import DOLLAR, Kind, Line
 from rating.receivables.queries import face_entries
 
 LINE_COLUMNS = ("Carrier", "Calls or item", "Jurisdiction", "Element", "Quantity", "Unit", "Rate", "Amount")
-LINE_WIDTHS = (9, 23, 11, 21, 13, 10, 11, 12)
+LINE_WIDTHS = (7, 27, 10, 23, 12, 11, 10, 12)
 LINE_FIGURES = (4, 6, 7)
 NO_JURISDICTION = "Other"
 
@@ -122,8 +122,6 @@ class Statement:
         rows = []
         for line in lines:
             what = describe(line)
-            if line.correction and line.end_office:
-                what = f"{line.end_office}, {what}"
             if line.kind == Kind.OTHER and not line.reverses_id:
                 what = f"{what}: {self.reasons[line.period, line.item]}"
             in_dollars = line.unit == DOLLAR
@@ -187,6 +185,13 @@ class Statement:
             sections.append(Section("Payments, adjustments and late charges", [table]))
         return sections
 
+    def _corrections(self) -> Iterator[Table]:
+        for period, lines in groupby((line for line in self.lines if line.correction), lambda line: line.period):
+            causes = self.ratings[period].causes
+            for office, group in groupby(sorted(lines, key=lambda line: line.end_office), lambda line: line.end_office):
+                yield self._table(list(group), f"{period:%B %Y}, {office or 'fixed and other charges'}", causes)
+                causes = []
+
     def _detail(self) -> Iterator[Section]:
         current = [line for line in self.lines if not line.correction]
 
@@ -204,9 +209,7 @@ class Statement:
         yield Section("Facilities", by_period(of(Kind.FACILITY)))
         yield Section("Other charges and credits", by_period(of(Kind.ONE_TIME, Kind.OTHER, Kind.DISCOUNT, Kind.WAIVER)))
         yield Section("Local taxes", by_period(of(Kind.TAX)))
-        corrected = groupby((line for line in self.lines if line.correction), lambda line: line.period)
-        tables = [self._table(list(group), f"{p:%B %Y}", self.ratings[p].causes) for p, group in corrected]
-        yield Section("Corrections", tables)
+        yield Section("Corrections", list(self._corrections()))
         rows = [
             Row((use.name, f"{plain(use.percent)}%", _dates(use), use.applied_to, use.basis)) for use in self.factors()
         ]

@@ -80,5 +80,5 @@ def effective_pvu(
         )
     else:
         percent = combined(c.percent, t.percent)
-        text = f"PVU = {cp}% + {tp}% × (100% − {cp}%) = {plain(percent)}%."
+        text = f"PVU = {cp}% + {tp}% × (100% − {cp}%) = {plain(percent)}% ({cite['voip_pricing']})."
     return Found(percent, f"{c.text} {t.text} {text}", refs)
