@@ -10,13 +10,16 @@ from django.urls import reverse
 
 from audits.disputes import operations
 from audits.disputes.forms import ClaimForm, InvoiceForm, ResolveForm, WithdrawForm
+from audits.disputes.inquiries import INQUIRIES, may_inquire, open_inquiry
 from audits.disputes.models import Dispute
 from audits.disputes.queries import last_day_to_claim, line_title
+from audits.matters.admin import DayForm
 from common.admin import PageAdmin, ReasonForm, actor_of, form_page, page, posted, require
 from common.files.downloads import send
 from common.links import figure, url_of
 from common.money import dollars
 from common.refusals import Refusal
+from common.vocabulary import Factor
 from rating.bills.models import Invoice
 from rating.receivables.models import Entry
 
@@ -43,11 +46,13 @@ class DisputeAdmin(PageAdmin):
         return request.user.has_perm(ADD)
 
     def routes(self) -> dict[str, Any]:
-        views = (self.resolve, self.withdraw, self.reopen, self.proof)
+        views = (self.resolve, self.withdraw, self.reopen, self.inquire, self.proof)
         return {"against/<int:invoice_id>/": self.against} | {f"<int:key>/{view.__name__}/": view for view in views}
 
     def _buttons(self, request: HttpRequest, dispute: Dispute) -> Iterator[tuple[str, str]]:
+        inquiry, may_open = INQUIRIES.get(dispute.factor, ("", ""))
         for text, name, permission, valid in (
+            (inquiry, "inquire", may_open, may_inquire(dispute)),
             ("Resolve", "resolve", RESOLVE, dispute.is_open),
             ("Withdraw", "withdraw", CHANGE, dispute.is_open),
             ("Reopen", "reopen", RESOLVE, not dispute.is_open),
@@ -127,6 +132,16 @@ class DisputeAdmin(PageAdmin):
         dispute = self.viewed(request, key, RESOLVE)
         intro = "Its credit, interest and refund are reversed. If a refund has really been paid, enter it again."
         return self._ask(request, "Reopen", dispute, ReasonForm(**posted(request)), operations.reopen, intro)
+
+    def inquire(self, request: HttpRequest, key: int) -> HttpResponse:
+        dispute = self.viewed(request, key, CHANGE)
+        title, permission = INQUIRIES.get(dispute.factor, INQUIRIES[Factor.PVU])
+        require(request, permission)
+
+        def perform(data: dict[str, Any]) -> str:
+            return url_of(open_inquiry(dispute, actor=actor_of(request), **data))
+
+        return form_page(request, title, DayForm(dispute, **posted(request)), perform, submit=title, intro=str(dispute))
 
     def proof(self, request: HttpRequest, key: int) -> HttpResponseBase:
         from audits.disputes.proof import write_proof

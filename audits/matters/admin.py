@@ -10,7 +10,7 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.urls import reverse
 
 from audits.matters.models import Matter
-from common.admin import PageAdmin, actor_of, form_page, page, posted, require
+from common.admin import PageAdmin, actor_of, date_field, form_page, page, posted, require
 from common.files.downloads import send
 from common.links import url_of
 from factors.carriers.models import Acna, Company
@@ -39,6 +39,10 @@ class StepForm(forms.Form):
     def __init__(self, matter: Any, **kwargs: Any) -> None:
         initial = {name: getattr(matter, name, None) for name in self.base_fields}
         super().__init__(initial=initial | {"day": matter.company.local_date()}, **kwargs)
+
+
+class DayForm(StepForm):
+    day = date_field(label="Date")
 
 
 class ReasonStep(StepForm):

@@ -1,5 +1,6 @@
 """What verifications, data requests and audits share."""
 
+from collections.abc import Callable
 from typing import ClassVar
 
 from django.db import models
@@ -16,6 +17,8 @@ class Matter(Record):
     """A question between the company and a customer about a factor. It is never deleted, only made void."""
 
     OPEN: ClassVar[tuple[str, ...]]
+    # Django makes this from each kind's own choices.
+    get_status_display: Callable[[], str]
 
     company = models.ForeignKey(Company, models.PROTECT, related_name="+")
     acna = models.ForeignKey(Acna, models.PROTECT, related_name="+", verbose_name="ACNA")

@@ -1,0 +1,40 @@
+from collections.abc import Iterable
+from typing import Any
+
+from audits.piu.models import Audit
+from common.reports.registry import Report
+from common.reports.writers import Column, Kind
+from factors.carriers.filters import COMPANY
+from factors.carriers.models import Company
+
+
+def rows(company: Company | None) -> Iterable[tuple[Any, ...]]:
+    audits = Audit.objects.select_related("company", "acna").order_by("notice", "id")
+    for a in audits.filter(company=company) if company else audits:
+        applied = a.applied_dates if a.status == Audit.Status.APPLIED else (None, None)
+        paid_by = {True: "customer", False: "company", None: ""}[a.customer_pays]
+        yield (
+            *(a.company.ocn, a.acna.code, a.status, a.auditor, paid_by),
+            *(a.notice, a.began, a.start, a.through, a.completed, *applied),
+            *(a.filed, a.percent, a.cost),
+        )
+
+
+_DATES = ("notice", "began", "from", "through", "completed", "apply_from", "apply_through")
+REPORTS = [
+    Report(
+        "audits",
+        "PIU audits",
+        "Every audit, with its result and who pays for it.",
+        "piu.view_audit",
+        [
+            *map(Column, ("ocn", "acna", "status", "auditor", "paid_by")),
+            *(Column(name, Kind.DATE) for name in _DATES),
+            Column("percent_filed", Kind.DECIMAL),
+            Column("percent_found", Kind.INTEGER),
+            Column("cost", Kind.MONEY),
+        ],
+        rows,
+        filters=[COMPANY],
+    )
+]
