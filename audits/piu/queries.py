@@ -91,7 +91,18 @@ def effect(audit: Audit, first: date, last: date) -> list[Effect]:
 
     account, planner = account_of(audit), Planner(audit.company)
     spans = [
-        Span(f.source_ref, f.scope, f.percent, f.decided, f.start, f.through, "", True, f.usage_only, True)
+        Span(
+            f.source_ref,
+            f.scope,
+            f.percent,
+            f.decided,
+            f.start,
+            f.through,
+            f"Set by {f.source}.",
+            True,
+            f.usage_only,
+            True,
+        )
         for f in factors_of(audit, first, last)
     ]
     months = [

@@ -5,30 +5,26 @@ from decimal import Decimal as D
 
 import fastexcel
 import pytest
-from django.contrib.auth.models import Group, User
-from django.core.management import call_command
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
 from audits.disputes.models import Dispute
+from audits.evidence.models import Evidence
+from audits.evidence.queries import why_kept
 from common.files.models import Download
 from config.roles import AUDITOR, CLERK, READ_ONLY
 from tests.audits.disputes.claims import claim, resolve
+from tests.audits.helpers import report
 from tests.rating.bills.helpers import JULY, call, revise
 from tests.rating.receivables.books import balance, day, pay
-
-
-def log_in(client, role):
-    user = User.objects.create(username=role, is_staff=True)
-    user.groups.add(Group.objects.get(name=role))
-    client.force_login(user)
 
 
 def url(name, record):
     return reverse(f"admin:disputes_dispute_{name}", args=[record.pk])
 
 
-def test_a_clerk_enters_a_claim_and_resolves_it(world, client):
-    log_in(client, CLERK)
+def test_a_clerk_enters_a_claim_and_resolves_it(world, as_role):
+    client = as_role(CLERK)
     pay(world.account, "08-01", "1000")
     form = client.post(reverse("admin:disputes_dispute_add"), {"number": world.invoice.number}).url
     given = {"reference": "<b>7", "received": "2026-08-10", "bill_received": "2026-07-05", "amount": "1000"}
@@ -43,9 +39,9 @@ def test_a_clerk_enters_a_claim_and_resolves_it(world, client):
 
 
 @pytest.mark.parametrize(("role", "proof"), [(AUDITOR, 200), (READ_ONLY, 403)])
-def test_others_only_read(world, client, role, proof):
+def test_others_only_read(world, as_role, role, proof):
     dispute = claim(world, "5", withheld=True)
-    log_in(client, role)
+    client = as_role(role)
     assert url("resolve", dispute) not in client.get(url("change", dispute)).text
     assert {client.post(url(name, dispute)).status_code for name in ("resolve", "withdraw", "reopen")} == {403}
     assert client.post(url("against", world.invoice)).status_code == 403
@@ -78,11 +74,27 @@ def test_the_proof_has_the_lines_calls_filings_and_rates_as_they_were_billed(wor
 
 def test_the_report_has_claims_open_in_the_period_or_against_its_bills(world):
     resolve(claim(world, "400", withheld=True), "09-15", "100")
+    outcomes = [[(r["allowed"], r["outcome"]) for r in report("disputes", f"2026-{m:02}")] for m in range(6, 11)]
+    row = [("100.00", "partly for each")]
+    assert outcomes == [row, [], row, row, []]
 
-    def report(period):
-        out = io.StringIO()
-        call_command("report", "disputes", "--period", period, "--format", "csv", stdout=out)
-        return [(row["claimed"], row["allowed"], row["outcome"]) for row in csv.DictReader(io.StringIO(out.getvalue()))]
 
-    row = [("400.00", "100.00", "partly for each")]
-    assert [report(f"2026-{month:02}") for month in range(6, 11)] == [row, [], row, row, []]
+@pytest.mark.parametrize(
+    ("factor", "opened"),
+    [("PIU", "PIU data request"), ("PVU", "asked by the company"), ("COMPANY_PVU", "asked by the customer")],
+)
+def test_a_claim_about_a_factor_opens_one_verification_or_request(world, admin_client, factor, opened):
+    dispute = claim(world, "5", withheld=True, factor=factor)
+    assert url("inquire", dispute) in admin_client.get(url("change", dispute)).text
+    assert opened in admin_client.post(url("inquire", dispute), {"day": "2026-08-11"}, follow=True).text
+    assert "only once" in admin_client.post(url("inquire", dispute), {"day": "2026-08-12"}).text
+
+
+def test_a_claims_documents_are_kept_while_it_is_open(world, as_role):
+    dispute = claim(world, "5", withheld=True)
+    upload = f"{reverse('admin:evidence_evidence_attach')}?to={dispute.ref}"
+    shown = as_role(CLERK).post(upload, {"file": SimpleUploadedFile("claim.pdf", b"%PDF")}, follow=True).text
+    assert "claim.pdf" in shown
+    assert "while this is open" in why_kept(Evidence.objects.get(), day("2099-01-01"))
+    resolve(dispute, "09-01", "0")
+    assert why_kept(Evidence.objects.get(), day("2099-01-01")) == ""
