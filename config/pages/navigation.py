@@ -50,7 +50,13 @@ GROUPS: dict[str, list[Link]] = {
         _list("General ledger codes", "receivables.glcode"),
     ],
     "Factors": [],
-    "Audits": [],
+    "Audits": [
+        Link("Audit queue", "admin:verifications_verification_queue", "piu.view_audit"),
+        _list("PVU verifications", "verifications.verification"),
+        _list("PIU data requests", "piu.datarequest"),
+        _list("PIU audits", "piu.audit"),
+        _list("Evidence", "evidence.evidence"),
+    ],
     "Set-up": [
         Link("Getting started", "setup", "carriers.add_company"),
         Link("Load tables", "admin:tables"),

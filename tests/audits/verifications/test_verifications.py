@@ -1,8 +1,11 @@
+import time
+from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal as D
 
 import pytest
 from django.core.exceptions import ValidationError
 from django.core.management import CommandError
+from django.db import connection
 from django.urls import reverse
 
 from audits.matters.operations import void
@@ -106,3 +109,27 @@ def test_the_queue_has_every_open_matter_oldest_due_first(account, as_role, djan
     with django_assert_max_num_queries(30):
         auditor.get(reverse("admin:verifications_verification_changelist"))
     assert ([matter.due for matter, *_ in rows[:3]], len(rows)) == ([day("03-03"), day("05-31"), day("10-01")], 32)
+
+
+@pytest.mark.skipif(connection.vendor == "sqlite", reason="An in-memory database has one connection.")
+def test_two_people_at_once_cannot_both_make_the_second_request(transactional_db, monkeypatch):
+    account = make_account(make_company())
+    ask(account, "01-01")
+    store = Verification.store
+
+    def slow_store(*args):
+        # Without the lock, both would have counted one request by now.
+        time.sleep(0.3)
+        return store(*args)
+
+    def submit(on):
+        try:
+            return ask(account, on).status
+        except Refusal:
+            return "refused"
+        finally:
+            connection.close()
+
+    monkeypatch.setattr(Verification, "store", slow_store)
+    with ThreadPoolExecutor() as pool:
+        assert sorted(pool.map(submit, ["02-01", "03-01"])) == ["asked", "refused"]
