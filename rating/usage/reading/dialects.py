@@ -29,7 +29,7 @@ def adapted(fields: pl.DataFrame, format: Format) -> pl.DataFrame:
 def _asterisk(fields: pl.DataFrame) -> pl.DataFrame:
     # With uniqueid switched off, its column holds something else or is absent. The channel is as good an id.
     said = pl.col("call_id") if "call_id" in fields.columns else pl.lit(None, pl.String)
-    unique_id = said.str.contains(r"[0-9]{9}[.,][0-9]+\s*$")
+    unique_id = said.str.contains(r"[0-9]{10}(?:[.,][0-9]+)?\s*$")
     return fields.with_columns(call_id=pl.when(unique_id).then(said).otherwise("channel"))
 
 

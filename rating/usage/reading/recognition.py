@@ -145,6 +145,7 @@ def reader_for(sample: Sample, format: Format) -> Reader:
     needed = max(position for name, position in format.positions.items() if name not in format.optional)
     usual = next((width for width, _ in widths.most_common() if width >= needed), needed)
     fewest, most = format.widths or (usual, usual)
+    most += _padded(sample.lines, most, separator, format)
     columns = {name: position - 1 for name, position in format.positions.items()}
     return Reader(sample.name, format, Delimited(columns, separator, fewest, most, format.backslash_escapes))
 
@@ -183,15 +184,17 @@ def _under_header(sample: Sample, format: Format, index: int, separator: str, he
             columns[field] = headings.index(column_name(name))
     named = max(position for position, heading in enumerate(headings, 1) if heading)
     fewest, most = named, len(headings)
-    # Some exports end every row, but not the header, with a separator.
-    rows = [cells(line, separator, format.backslash_escapes) for line in sample.lines[index + 1 :][:20] if line.strip()]
-    padded = [row for row in rows if len(row) == most + 1 and not row[-1].strip()]
-    if len(padded) > max(1, len(rows) * 0.8):
-        most += 1
+    most += _padded(sample.lines[index + 1 :], most, separator, format)
     if format.widths and not format.positions:
         fewest, most = max(columns.values()) + 1, limits.COLUMNS
     splitter = Delimited(columns, separator, fewest, most, format.backslash_escapes)
     return Reader(sample.name, format, splitter, tuple(sample.lines[: index + 1]))
+
+
+def _padded(lines: list[str], width: int, separator: str, format: Format) -> bool:
+    """Some exports end every row with a separator."""
+    rows = [cells(line, separator, format.backslash_escapes) for line in lines[:20] if line.strip()]
+    return sum(len(row) == width + 1 and not row[-1].strip() for row in rows) > max(1, len(rows) * 0.8)
 
 
 def _within_limit(sample: Sample, columns: int) -> int:

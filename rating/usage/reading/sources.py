@@ -142,7 +142,12 @@ def _text(stream: IO[bytes], name: str, allowance: _Allowance) -> Iterator[bytes
         wide = codecs.getincrementaldecoder(encoding)("replace") if "16" in encoding or "32" in encoding else None
         while data:
             allowance.spend(len(data), name)
-            yield wide.decode(data).encode() if wide else data
+            text = wide.decode(data).encode() if wide else data
+            # Ending the last line here keeps it in the same block as the others.
+            unended = len(data) < BLOCK_BYTES and not text.endswith((b"\n", b"\r"))
+            yield text + b"\n" if unended else text
+            if len(data) < BLOCK_BYTES:
+                return
             data = stream.read(BLOCK_BYTES)
 
 
@@ -184,9 +189,9 @@ def _block(data: bytes, first_line: int, name: str) -> Block:
             data.decode()
         except UnicodeDecodeError:
             data = data.decode("cp1252", "replace").encode()
-    # PostgreSQL cannot store a NUL, and DOS ends a file with a SUB.
+    # Some exports pad with NULs, which PostgreSQL cannot store. DOS ends a file with a SUB.
     if b"\0" in data:
-        data = data.replace(b"\0", "\N{REPLACEMENT CHARACTER}".encode())
+        data = data.replace(b"\0", b" ")
     return Block(data[:-2] + b"\n" if data.endswith(b"\x1a\n") else data, first_line, lines)
 
 

@@ -60,7 +60,9 @@ class Times:
 
 
 def must_be_day_first(text: pl.Expr) -> pl.Expr:
-    return text.str.contains(r"^\s*(?:1[3-9]|2[0-9]|3[01])[-/.](?:0?[1-9]|1[0-2])[-/.][0-9]{2}")
+    # Those who write dates with dots put the day first.
+    month = "(?:0?[1-9]|1[0-2])"
+    return text.str.contains(rf"^\s*(?:(?:1[3-9]|2[0-9]|3[01])[-/]{month}[-/]|[0-3]?[0-9]\.{month}\.)[0-9]{{2}}")
 
 
 def read(text: pl.Series, pattern: str = "") -> Times:

@@ -99,7 +99,7 @@ def _rounded(value: pl.Series) -> pl.Series:
 
 
 def _written_millis(text: pl.Series, scale: int, separator: str) -> pl.Series:
-    text = _evaluate(text, TIDY.str.replace_all(r"\s", ""))
+    text = _evaluate(text, TIDY.str.replace_all(r"\s([0-9]{3})\b", "${1}"))
     grouped = r"^[1-9][0-9]{0,2}(?:,[0-9]{3})+(?:\.[0-9]+)?$"
     # 1,500 is one and a half where other values show a decimal comma, or where semicolons separate the cells.
     decimal_comma = separator == ";" or (text.str.contains(r"^[0-9]+,[0-9]+$") & ~text.str.contains(grouped)).any()

@@ -16,6 +16,12 @@ from rating.usage.threads import in_order
 WINDOW_CALLS = 2_000_000
 _NARROWING = ("local", "millis", "calling", "called")
 _DECIDING = (*_NARROWING, "clock", "call_id", "direction", "cic", "carrier_ocn", "end_office", "trunk")
+# A file that has been through a spreadsheet may have 12.0 for the id 12, and 1780326000,1 for 1780326000.10.
+_PLAIN_ID = (
+    pl.col("call_id")
+    .str.replace(r"^([0-9]+)[.,]0+$", "${1}")
+    .str.replace(r"^([0-9]{10})[.,]([0-9]*[1-9])0*$", "${1}.${2}")
+)
 _NEEDED_TO_NARROW = ("start", "utc", "millis", "talk_millis", "calling", "called", "kind")
 
 
@@ -92,5 +98,6 @@ def _deciding_fields(suspects: tuple[str, pl.Series], window: _Window, basis: Ba
     return (
         calls.hstack(batch.kinds[calls["kind"]])
         .with_columns(**{name: value for name, value in absent.items() if name not in calls.columns})
+        .with_columns(_PLAIN_ID)
         .select("line", *_DECIDING, path=pl.lit(path))
     )

@@ -34,6 +34,12 @@ def test_only_the_deciding_fields_tell_calls_apart(company):
     assert counts(import_calls(same + DIFFERENCES)) == (13, 0, 13, 0)
 
 
+def test_an_id_that_a_spreadsheet_took_for_a_number_is_the_same_id(company):
+    import_calls([{"call_id": "12"}, {"call_id": "1780326000.10"}])
+    ids = ["12.0", "1780326000,1", "120", "1780326000.01"]
+    assert counts(import_calls({"call_id": each} for each in ids)) == (4, 2, 2, 0)
+
+
 def test_the_fields_decide_when_every_hash_collides(company, monkeypatch):
     monkeypatch.setattr(pl.DataFrame, "hash_rows", lambda rows: pl.repeat(7, rows.height, dtype=pl.UInt64, eager=True))
     assert counts(import_calls([{}, *DIFFERENCES, {}])) == (11, 10, 1, 0)

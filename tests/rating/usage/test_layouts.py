@@ -83,7 +83,7 @@ def test_asterisk_on_gmt(company, tandem_trunk):
     assert stored(company, "start") == [datetime(2026, 6, 30, 23, 59)]
 
 
-@pytest.mark.parametrize("rest", ['"east","PCMU","PCMU"', ' "east"'])
+@pytest.mark.parametrize("rest", ['"east","PCMU","PCMU"', ' "east"', '"east","PCMU","PCMU",'])
 def test_freeswitch_and_its_fallback_template(company, rest):
     trunk(account_code="east", direction="terminating", carrier_ocn="123A")
     answered = FREESWITCH.format(answer="2026-06-01 10:00:10", billsec=60, uuid="a", rest=rest)

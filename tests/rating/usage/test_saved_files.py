@@ -84,6 +84,7 @@ SAVED = {
     "line break inside quotes": CLEAN.replace("DS0,\n", 'DS0,"one,\n\ntwo"\n'),
     "separator after each row": HEADER + (FIRST + SECOND).replace("\n", ",\n"),
     "codes as numbers": HEADER + FIRST.replace("0288", "288") + SECOND.replace("0288", "288.0"),
+    "padded with NULs": CLEAN.replace("DS0", "DS0\0\0"),
     "very wide": each_line(lambda line: line + ',"z"' * 900),
 }
 
