@@ -96,7 +96,7 @@ def _who_pays(audit: Audit) -> str:
 def _result(audit: Audit) -> str:
     if audit.filed is None:
         return ""
-    return f"The audit, completed on {audit.completed}, found a PIU of {audit.percent}% against {plain(audit.filed)}%."
+    return f"The audit, completed on {audit.completed}, found a PIU of {audit.percent}%. Filed: {plain(audit.filed)}%."
 
 
 def _applied(audit: Audit) -> str:
@@ -158,7 +158,7 @@ class AuditAdmin(MatterAdmin):
     def wording(self, matter: Audit) -> tuple[str, Sequence[str]]:
         tariff = matter.company.tariff
         notice = (
-            f"On {matter.notice} we gave notice of an audit of your PIU for {matter.start} through {matter.through} "
+            f"Notice given on {matter.notice}: an audit of your PIU for {matter.start} through {matter.through} "
             f"({cite(tariff, 'audit_notice_days', matter.notice)})."
         )
         if matter.status == Audit.Status.VOID:

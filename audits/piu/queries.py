@@ -83,7 +83,7 @@ class Effect:
         return self.audited - self.now
 
 
-def effect(audit: Audit, first: date, last: date) -> list[Effect]:
+def effect(audit: Audit, first: date, last: date, usage_only: bool = False) -> list[Effect]:
     """Each month's charges as they stand and with the result. Months that another system billed are left out."""
     from rating.bills.planning import Planner
     from rating.bills.rulebook import first_period
@@ -99,9 +99,9 @@ def effect(audit: Audit, first: date, last: date) -> list[Effect]:
             f.start,
             f.through,
             f"Set by {f.source}.",
-            True,
-            f.usage_only,
-            True,
+            imposed=True,
+            usage_only=usage_only or f.usage_only,
+            audited=True,
         )
         for f in factors_of(audit, first, last)
     ]
@@ -113,7 +113,7 @@ def effect(audit: Audit, first: date, last: date) -> list[Effect]:
 
 
 def favours_company(audit: Audit) -> bool:
-    """By its dollars over the audited dates. Where those do not tell, a lower PIU does, as interstate is cheaper."""
+    """By the dollars of the audited usage. Where those do not tell, a lower PIU does, as interstate is cheaper."""
     assert audit.percent is not None and audit.filed is not None
-    change = sum(month.change for month in effect(audit, audit.start, audit.through))
+    change = sum(month.change for month in effect(audit, audit.start, audit.through, usage_only=True))
     return change > 0 if change else audit.percent < audit.filed

@@ -160,3 +160,10 @@ def test_a_row_obeys_the_forms_rules(world, tmp_path, row, message):
     with pytest.raises(CommandError, match=f"row 2.*{message}"):
         load(tmp_path, "audits", HEADER, row)
     assert not Audit.objects.exists()
+
+
+def test_with_no_calls_to_tell_a_lower_piu_favours_the_company_whatever_its_facilities_cost(world):
+    world.rate("intrastate", "50", "ds1", "month")
+    world.rate("interstate", "100", "ds1", "month")
+    Facility(account=world.account, circuit="C1", element="ds1", quantity=D(1), start=MAY).store(None)
+    assert queries.favours_company(found(world, 60, start="08-01", through="08-15"))
