@@ -18,6 +18,7 @@ APPS = [
     "audits.evidence",
     "audits.verifications",
     "audits.piu",
+    "audits.desk",
     "audits.studies",
     "audits.disputes",
     "config.api",

@@ -107,6 +107,10 @@ def _rows_page(
         for c, style in zip(sheet.columns, styles, strict=True)
     ]
     body = [[(shown(v, c.kind), style) for v, c, style in zip(row, sheet.columns, styles, strict=True)] for row in rows]
+    action = report.action if report.action and request.user.has_perm(report.action.permission) else None
+    names = [column.name for column in sheet.columns]
+    urls = [action.url(dict(zip(names, row, strict=True))) if action else "" for row in rows]
+    context |= {"action": action, "lines": list(zip(body, urls, strict=True))}
     totals = browsing.totals(sheet, report.totals) if report.totals else None
     return _page(request, report, given, rows=rows, headings=headings, body=body, totals=totals, **context)
 

@@ -30,6 +30,15 @@ AS_OF = Filter("as_of", "As of", cells.day, hint="YYYY-MM-DD")
 
 
 @dataclass(frozen=True)
+class Action:
+    """A link beside each row on the page. `url` is handed the row by column, and gives a blank for no link."""
+
+    text: str
+    permission: str
+    url: Callable[[dict[str, Any]], str]
+
+
+@dataclass(frozen=True)
 class Report:
     """`rows` is called with each filter by name, None where it was left out, and gives a tuple for each row."""
 
@@ -44,6 +53,7 @@ class Report:
     totals: Sequence[str] = ()
     # It reads call records, so the page runs it as a job.
     long: bool = False
+    action: Action | None = None
 
     def arguments(self, given: Mapping[str, str | None], today: date) -> dict[str, Any]:
         """Every report accepts a period, so that one script can run them all."""

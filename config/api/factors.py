@@ -20,7 +20,7 @@ from factors.carriers.models import Account, Company
 from factors.filings import in_force
 from factors.filings.models import Filing
 from factors.filings.operations import save_filing
-from factors.filings.queries import span_of, spans_by_acna
+from factors.filings.queries import span_of, spans_of_account, warnings_of
 from factors.filings.tables import Filings
 
 router = Router(tags=["Filings and factors"])
@@ -42,6 +42,8 @@ class FilingIn(Submission):
     percent: Decimal = Field(ge=0, le=100, decimal_places=6, examples=["40"])
     received: Day
     effective: Day | None = Field(None, description="Only for the company's PVU, or a filing from another system.")
+    basis: Filing.Basis | None = None
+    quarter: Text | None = Field(None, description="The quarter that it measures.", examples=["2026-Q1"])
     reason: Text = Field("", max_length=500, description="Needed to revise a filing of the same scope and day.")
 
 
@@ -57,6 +59,8 @@ class FilingOut(Schema):
     percent: Figure
     received: date
     effective: date | None
+    basis: str | None
+    quarter: str | None
     withdrawn: bool
 
 
@@ -68,6 +72,7 @@ class SpanOut(Schema):
 
 class SubmittedOut(FilingOut):
     in_force: SpanOut
+    warnings: list[str]
 
 
 class SourceOut(SpanOut):
@@ -124,7 +129,8 @@ def submit_filing(request: HttpRequest, given: FilingIn) -> Status[dict[str, Any
             if not given.reason:
                 raise HttpError(409, f"This would revise a filing ({'; '.join(changes)}). Give a reason to do so.")
             save_filing(filing, caller(request, "filings.change_filing"), given.reason)
-    return Status(200 if before else 201, _out(filing) | {"in_force": span_of(filing)})
+    span = span_of(filing)
+    return Status(200 if before else 201, _out(filing) | {"in_force": span, "warnings": warnings_of(filing, span)})
 
 
 @router.get("/filings", response=list[FilingOut])
@@ -140,8 +146,7 @@ def list_filings(
 
 
 def _in_force(account: Account, day: date) -> Iterator[dict[str, Any]]:
-    by_acna = spans_by_acna(account.company)
-    spans = [*by_acna[account.acna.code], *by_acna[""]]
+    spans = spans_of_account(account)
     for factor in Factor:
         for carrier in ["", *map(str, account.acna.codes.all())]:
             found: list[tuple[str, str | None, str | None, in_force.Applied | None]] = [

@@ -1,9 +1,10 @@
+import hashlib
 from datetime import datetime
 
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.shortcuts import get_object_or_404
-from ninja import Field, Router, Schema, Status
+from ninja import Field, File, Form, Router, Schema, Status, UploadedFile
 from ninja.pagination import paginate
 
 from common.jobs.models import Job
@@ -11,6 +12,7 @@ from config.api.repeats import IdempotencyKey, start_once
 from config.api.shared import Day, Pages, Period, Submission, Text, caller
 from factors.carriers.filters import COMPANY
 from rating.bills.jobs import start_run
+from rating.usage.uploads import queue_import
 
 router = Router(tags=["Call files, runs and jobs"])
 
@@ -64,6 +66,18 @@ def start_bill_run(request: HttpRequest, run: RunIn, idempotency_key: Idempotenc
         ("run", run.period, company and company.pk, run.issue, run.bill_date),
         lambda key: start_run(run.period, company, user, bill_date=run.bill_date, issue=run.issue, key=key),
     )
+
+
+@router.post("/call-files", response=STARTED)
+def submit_call_file(
+    request: HttpRequest, file: File[UploadedFile], layout: Form[Text] = "", idempotency_key: IdempotencyKey = ""
+) -> Status[Job]:
+    """Imports it as a job. With no layout, it is recognised. A call that came before is counted as a duplicate."""
+    user, digest = caller(request, "usage.add_usagefile"), hashlib.sha256()
+    for chunk in file.chunks():
+        digest.update(chunk)
+    content = ("calls", digest.hexdigest(), layout)
+    return start_once(user, idempotency_key, content, lambda key: queue_import(file, user, layout, key))
 
 
 def _visible(request: HttpRequest) -> QuerySet[Job]:

@@ -49,7 +49,14 @@ GROUPS: dict[str, list[Link]] = {
         _list("Closed journals", "receivables.journalclose"),
         _list("General ledger codes", "receivables.glcode"),
     ],
-    "Factors": [],
+    "Factors": [
+        Link("Quarterly board", "admin:filings_filing_board", "filings.view_filing"),
+        _list("Filings", "filings.filing"),
+        _list("Imposed factors", "filings.imposedfactor"),
+        _list("What if", "studies.whatif"),
+        _list("Filing reminders", "desk.reminder"),
+        _list("VoIP statistics", "filings.voipstatistic"),
+    ],
     "Audits": [
         Link("Audit queue", "admin:verifications_verification_queue", "piu.view_audit"),
         _list("PVU verifications", "verifications.verification"),

@@ -1,6 +1,7 @@
 from decimal import ROUND_HALF_UP, Decimal
 
 from django.core.exceptions import ValidationError
+from django.core.validators import RegexValidator
 from django.db import models
 from django.db.models.functions import Coalesce
 
@@ -9,9 +10,11 @@ from common.models import Record
 from common.money import CENT, plain
 from common.vocabulary import Direction, Factor, Traffic, choices, label
 from factors.carriers.models import PERCENT, STATE_CHOICES, Acna, CarrierCode, Company
-from factors.filings.schedule import Scope
+from factors.filings.schedule import Scope, quarter_name
 from factors.tariffs.queries import cite, terms_on
 from factors.tariffs.terms import PvuScope
+
+QUARTER = RegexValidator(r"\A(19|20|21)[0-9]{2}-Q[1-4]\Z", "Write the quarter as 2026-Q1.")
 
 
 class ScopedFactor(Record):
@@ -39,9 +42,19 @@ class ScopedFactor(Record):
 
 
 class Filing(ScopedFactor):
+    class Basis(models.TextChoices):
+        FORM_477 = "form_477", "FCC Form 477"
+        TRAFFIC_STUDY = "traffic_study", "Traffic study"
+        CALL_DETAIL = "call_detail", "Call detail"
+        OTHER = "other"
+
     received = DayField()
     effective = DayField(
         null=True, blank=True, help_text="Only for the company's PVU, or a filing brought over from another system."
+    )
+    basis = models.CharField(max_length=15, blank=True, choices=Basis, help_text="What the figure rests on.")
+    quarter = models.CharField(
+        "quarter measured", max_length=7, blank=True, validators=[QUARTER], help_text="Such as 2026-Q1."
     )
     withdrawn = models.BooleanField(default=False, editable=False)
     not_before = models.DateField(null=True, editable=False, help_text="The first unbilled day when it was entered.")
@@ -74,6 +87,8 @@ class Filing(ScopedFactor):
                 faults["effective"] = "The company's PVU states its own effective date."
         elif not self.acna_id:
             faults["acna"] = "A customer's filing names its ACNA."
+        if self.received and self.quarter[:4].isdigit() and self.quarter > quarter_name(self.received):
+            faults["quarter"] = "That quarter had not begun when the filing was received."
         if self.company_id and self.received and isinstance(self.percent, Decimal):
             faults |= self._tariff_faults()
         if faults:

@@ -8,19 +8,49 @@ from factors.filings.queries import first_unbilled_day, span_of
 from factors.filings.schedule import Span
 
 
-@transaction.atomic
-def save_filing(filing: Filing, actor: Actor, reason: str = "") -> Span:
-    """Enter or revise a filing. Returns when it counts, and why."""
+def preview_filing(filing: Filing) -> Span:
+    """When it would count, and why, if it were saved now. It writes nothing."""
     filing.full_clean()
-    # Wait for a bill that is being issued, so that "already billed" is true when it is recorded.
-    list(Account.objects.select_for_update().filter(company=filing.company).order_by("pk").values_list("pk"))
     before = Filing.objects.filter(pk=filing.pk).first()
     if before is None:
         filing.not_before = first_unbilled_day(filing.company, filing.acna)
-    elif not reason:
-        raise Refusal("A revision of a filing needs a reason.")
+    elif before.withdrawn:
+        raise Refusal("This filing was withdrawn. Reinstate it before revising it.")
     elif (before.received, before.effective) != (filing.received, filing.effective):
         # Correcting its dates is how the company mends its own error on an issued bill.
         filing.not_before = None
+    return span_of(filing)
+
+
+def _wait_for_bills(filing: Filing) -> None:
+    """So that "already billed" is still true when it is recorded."""
+    list(Account.objects.select_for_update().filter(company=filing.company_id).order_by("pk").values_list("pk"))
+
+
+@transaction.atomic
+def save_filing(filing: Filing, actor: Actor, reason: str = "") -> Span:
+    """Enter or revise a filing. Returns when it counts, and why."""
+    if filing.pk and not reason.strip():
+        raise Refusal("A revision of a filing needs a reason.")
+    _wait_for_bills(filing)
+    preview_filing(filing)
     filing.store(actor, reason)
     return span_of(filing)
+
+
+@transaction.atomic
+def set_withdrawn(filing: Filing, withdrawn: bool, actor: Actor, reason: str) -> None:
+    """Withdraw a filing, or reinstate it. The next bill corrects the billed periods that this changes."""
+    if not reason.strip():
+        raise Refusal("Give a reason.")
+    _wait_for_bills(filing)
+    filing.refresh_from_db()
+    if filing.withdrawn == withdrawn:
+        raise Refusal(f"This filing is {'already' if withdrawn else 'not'} withdrawn.")
+    filing.withdrawn = withdrawn
+    if withdrawn:
+        # Not validated: a filing that the tariff no longer allows must still be able to go.
+        filing._history_user, filing._change_reason = actor, reason
+        filing.save()
+    else:
+        filing.store(actor, reason)

@@ -1,13 +1,15 @@
 from collections import defaultdict
-from collections.abc import Iterable
 from datetime import date
+from functools import cache
 
-from django.db.models import Max
+from django.db.models import Max, Q, QuerySet
 
 from common.periods import next_period
+from common.vocabulary import Factor
 from factors.carriers.models import Account, Acna, ClosedPeriod, Company
+from factors.filings.in_step import in_step
 from factors.filings.models import Filing, ImposedFactor
-from factors.filings.schedule import Filed, Span, schedule
+from factors.filings.schedule import Filed, Scope, Span, schedule
 from factors.tariffs.queries import term_history
 
 
@@ -18,10 +20,22 @@ def first_unbilled_day(company: Company, acna: Acna | None) -> date | None:
     return next_period(last) if last else None
 
 
-def _scheduled(company: Company, filings: Iterable[Filing]) -> list[Span]:
-    starts = dict(Account.objects.filter(company=company).values_list("acna__code", "start"))
-    filed = [Filed(f.ref, f.scope, f.percent, f.received, f.effective, f.not_before) for f in filings]
-    return schedule(filed, term_history(company.tariff), starts)
+def _filed(filings: QuerySet[Filing]) -> list[Filed]:
+    """Without model instances, as a large company has tens of thousands."""
+    scope_fields = ("factor", "acna__code", "code__kind", "code__code", "direction", "traffic")
+    rows = filings.order_by("id").values_list("id", "percent", "received", "effective", "not_before", *scope_fields)
+
+    @cache
+    def scope(factor: str, acna: str | None, kind: str | None, code: str, direction: str, traffic: str) -> Scope:
+        return Scope(factor, acna or "", f"{kind.upper()} {code}" if kind else "", direction, traffic)
+
+    label = Filing._meta.label_lower
+    return [Filed(f"{label}:{row[0]}", scope(*row[5:]), *row[1:5]) for row in rows]
+
+
+def _scheduled(company: Company, filed: list[Filed], acna: Acna | None) -> list[Span]:
+    accounts = Account.objects.filter(company=company, **({"acna": acna} if acna else {}))
+    return schedule(filed, term_history(company.tariff), dict(accounts.values_list("acna__code", "start")))
 
 
 def _imposed_span(factor: ImposedFactor) -> Span:
@@ -30,18 +44,38 @@ def _imposed_span(factor: ImposedFactor) -> Span:
     return Span(factor.source_ref, factor.scope, factor.percent, *dates, why, True, factor.usage_only, factor.audited)
 
 
-def spans_by_acna(company: Company) -> dict[str, list[Span]]:
-    """Every filing and imposed factor of a company. Those for all its customers are under the blank ACNA."""
-    filings = Filing.objects.filter(company=company, withdrawn=False).select_related("acna", "code").order_by("id")
-    imposed = ImposedFactor.objects.filter(company=company).select_related("acna", "code").order_by("id")
+def spans_by_acna(company: Company, factor: str | None = None, acna: Acna | None = None) -> dict[str, list[Span]]:
+    """A company's filings and imposed factors. Those for all its customers are under the blank ACNA."""
+    chosen = Q(company=company) & (Q(factor=factor) if factor else Q()) & (Q(acna=acna) | Q(acna=None) if acna else Q())
+    filed = _filed(Filing.objects.filter(chosen, withdrawn=False))
+    imposed = ImposedFactor.objects.filter(chosen).select_related("acna", "code").order_by("id")
     found: dict[str, list[Span]] = defaultdict(list)
-    for span in [*_scheduled(company, filings), *map(_imposed_span, imposed)]:
+    for span in [*_scheduled(company, filed, acna), *map(_imposed_span, imposed)]:
         found[span.scope.acna].append(span)
     return found
 
 
+def spans_of_account(account: Account) -> list[Span]:
+    """Its own and its company's."""
+    return [span for spans in spans_by_acna(account.company, acna=account.acna).values() for span in spans]
+
+
+def scope_spans(filing: Filing) -> list[Span]:
+    """The spans of a filing's scope with the filing as it is here, whether or not it has been saved."""
+    scope = {name: getattr(filing, name) for name in ("company", "factor", "acna", "code", "direction", "traffic")}
+    others = _filed(Filing.objects.filter(withdrawn=False, **scope).exclude(pk=filing.pk))
+    own = Filed(filing.ref, filing.scope, filing.percent, filing.received, filing.effective, filing.not_before)
+    return _scheduled(filing.company, [*others, own], filing.acna)
+
+
 def span_of(filing: Filing) -> Span:
     """When a filing counts and why, whether or not it has been saved."""
-    scope = {name: getattr(filing, name) for name in ("company", "factor", "acna", "code", "direction", "traffic")}
-    others = Filing.objects.filter(withdrawn=False, **scope).exclude(pk=filing.pk).select_related("acna", "code")
-    return next(span for span in _scheduled(filing.company, [*others, filing]) if span.ref == filing.ref)
+    return next(span for span in scope_spans(filing) if span.ref == filing.ref)
+
+
+def warnings_of(filing: Filing, span: Span) -> list[str]:
+    """What an administrator should know of a filing, besides its dates."""
+    if filing.acna is None or filing.factor not in (Factor.PIU, Factor.PVU):
+        return []
+    stored = spans_by_acna(filing.company, acna=filing.acna)[filing.acna.code]
+    return in_step([*(other for other in stored if other.ref != span.ref), span], span)

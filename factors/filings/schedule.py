@@ -5,11 +5,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
+from functools import cache
 
-from common.business_days import on_or_before
+from common.business_days import Holiday, on_or_before
 from common.periods import last_day, next_period, next_quarter, quarter_of
 from common.vocabulary import Factor
 from factors.tariffs.terms import TermHistory, Terms
+
+_KEYED_LATE = "that period was already billed when it was entered, so it starts with the first unbilled period."
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,11 +54,29 @@ class Span:
     audited: bool = False
 
 
+def quarter_name(day: date) -> str:
+    return f"{day.year}-Q{(day.month + 2) // 3}"
+
+
+def in_words(span: Span) -> str:
+    return f"In force from {span.start}{f' through {span.through}' if span.through else ''}. {span.why}"
+
+
+def starts_late(span: Span) -> bool:
+    """It was keyed in after a period that it would have covered was billed."""
+    return span.why.endswith(_KEYED_LATE)
+
+
+@cache
+def _last_business_day(month: date, holidays: tuple[Holiday, ...]) -> date:
+    return on_or_before(last_day(month), holidays)
+
+
 def deadline(factor: str, quarter: date, terms: Terms) -> date:
     """The last day to file on time in the quarter that begins on that date (deltacom-tx 8.1.5, 2.19.2 B)."""
     if factor in (Factor.PVU, Factor.COMPANY_PVU):
         return quarter + timedelta(days=terms.pvu_update_days)
-    return on_or_before(last_day(quarter), terms.holidays)
+    return _last_business_day(quarter, terms.holidays)
 
 
 def _retroactive(filing: Filed, terms: Terms) -> bool:
@@ -86,10 +107,7 @@ def _span(filing: Filed, first: bool, history: TermHistory, account_start: date 
         start, why = _due_start(filing, first, terms, account_start)
         # deltacom-tx 2.19.2 B: no back billing on a report.
         if filing.not_before and start < filing.not_before:
-            why = (
-                f"It would have counted from {start}, but that period was already billed when it was entered, "
-                "so it starts with the first unbilled period."
-            )
+            why = f"It would have counted from {start}, but {_KEYED_LATE}"
             start = filing.not_before
     lapses = filing.scope.factor == Factor.PIU and history.on(start).piu_lapses
     through = last_day(next_quarter(start)) if lapses else None
@@ -97,14 +115,13 @@ def _span(filing: Filed, first: bool, history: TermHistory, account_start: date 
 
 
 def _scope_spans(filings: list[Filed], history: TermHistory, account_start: date | None) -> Iterator[Span]:
-    for position, filing in enumerate(filings):
-        as_first = _span(filing, True, history, account_start)
+    older_keyed = date.max
+    for filing in filings:
         # An older filing keyed in after this one was billed must not move it out of that bill.
-        still_first = all(
-            older.not_before and older.not_before > max(as_first.start, filing.not_before or date.min)
-            for older in filings[:position]
-        )
-        yield as_first if still_first else _span(filing, False, history, account_start)
+        may_be_first = older_keyed > (filing.not_before or date.min)
+        as_first = _span(filing, True, history, account_start) if may_be_first else None
+        yield as_first if as_first and older_keyed > as_first.start else _span(filing, False, history, account_start)
+        older_keyed = min(older_keyed, filing.not_before or date.min)
 
 
 def schedule(filings: Iterable[Filed], history: TermHistory, account_starts: dict[str, date]) -> list[Span]:

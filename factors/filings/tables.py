@@ -1,3 +1,4 @@
+import re
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from typing import Any
@@ -8,6 +9,19 @@ from common.vocabulary import Factor, Traffic
 from factors.carriers.columns import carrier_code, code_cells, direction
 from factors.filings.models import Filing, VoipStatistic
 from factors.filings.operations import save_filing
+from factors.filings.queries import first_unbilled_day, warnings_of
+from factors.filings.schedule import in_words, starts_late
+
+
+def quarter(cell: str) -> str:
+    """`2026-Q1`, `Q1 2026` or `1Q2026`."""
+    text = re.sub(r"[\s/-]", "", cell.upper())
+    found = re.fullmatch(r"(?P<year>\d{4})Q(?P<n>[1-4])", text) or re.fullmatch(
+        r"(?=.?Q)Q?(?P<n>[1-4])Q?(?P<year>\d{4})", text
+    )
+    if not found:
+        raise ValueError(f"{cells.quoted(cell)} is not a quarter. Write it as 2026-Q1.")
+    return f"{found['year']}-Q{found['n']}"
 
 
 class VoipStatistics(Table):
@@ -37,6 +51,8 @@ class Filings(Table):
         Column("percent", cells.percent),
         Column("received", cells.day, key=True),
         Column("effective", cells.day, optional=True),
+        Column("basis", cells.one_of(Filing.Basis, fccform477=Filing.Basis.FORM_477), optional=True),
+        Column("quarter", quarter, optional=True),
     ]
     blame = {"code": "cic"}
 
@@ -67,8 +83,10 @@ class Filings(Table):
 
     def save(self, record: Filing, reason: str) -> Note:
         span = save_filing(record, self.actor, reason)
-        dates = f"from {span.start} through {span.through}" if span.through else f"from {span.start}"
-        return Note(f"In force {dates}. {span.why}", warning="already billed" in span.why)
+        warnings = warnings_of(record, span)
+        if span.start < (first_unbilled_day(record.company, record.acna) or span.start):
+            warnings.append("It covers periods already billed, which the next bill will correct.")
+        return Note(" ".join([in_words(span), *warnings]), warning=starts_late(span) or bool(warnings))
 
     def records(self) -> Iterable[Filing]:
         return (

@@ -1,12 +1,14 @@
 from datetime import date
 
 import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
 
 from common.files.models import Download
 from common.jobs.models import Job
 from config.roles import ADMINISTRATOR, AUDITOR, CLERK, READ_ONLY
 from factors.filings.models import Filing
 from rating.bills.models import Invoice
+from rating.usage.models import UsageFile
 from tests.common.jobs.helpers import drain
 from tests.rating.bills.helpers import call
 
@@ -148,3 +150,19 @@ def test_a_long_report_is_a_job(api, world):
     assert client.get(rows).status_code == 409
     drain()
     assert client.get(rows).json()["items"][0]["accepted"] == 2
+
+
+def test_a_call_file_counts_once_however_often_it_is_sent(api, world):
+    record = call()
+    text = f"{','.join(record)}\n{','.join(map(str, record.values()))}\n"
+
+    def send(client, key=""):
+        file = SimpleUploadedFile("calls.csv", text.encode())
+        return client.post("/api/call-files", {"file": file}, headers={"Idempotency-Key": key}).status_code
+
+    clerk = api(CLERK)
+    assert (send(api(AUDITOR)), send(clerk, "june")) == (403, 202)
+    drain()
+    assert (send(clerk, "june"), send(clerk)) == (200, 202)
+    drain()
+    assert list(UsageFile.objects.order_by("pk").values_list("accepted", "duplicate")) == [(1, 0), (0, 1)]

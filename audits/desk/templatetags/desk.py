@@ -1,0 +1,12 @@
+from django import template
+
+from common.money import plain
+from common.vocabulary import label
+
+register = template.Library()
+register.filter(plain)
+
+
+@register.filter
+def factor_name(factor: str) -> str:
+    return {"EFFECTIVE_PVU": "Effective PVU", "PVU": "Customer's PVU"}.get(factor) or label(factor)

@@ -1,0 +1,72 @@
+from collections.abc import Iterator
+from datetime import date
+from decimal import ROUND_HALF_UP, Decimal
+from typing import Any
+
+from django.urls import reverse
+from django.utils.http import urlencode
+
+from common.periods import add_months
+from common.reports.registry import PERIOD, Action, Filter, Report
+from common.reports.writers import Column, Kind
+from common.tables import cells
+from factors.carriers.filters import COMPANY
+from factors.carriers.models import Company
+
+DEFAULT_MONTHS, MOST_MONTHS = 1, 24
+
+
+def _months(text: str) -> int:
+    if not 1 <= (months := cells.whole(text)) <= MOST_MONTHS:
+        raise ValueError(f"A study covers 1 to {MOST_MONTHS} months.")
+    return months
+
+
+def _tenths(value: Decimal | None) -> Decimal | None:
+    return None if value is None else value.quantize(Decimal("0.1"), ROUND_HALF_UP)
+
+
+def _study(period: date, months: int | None, company: Company | None) -> Iterator[tuple[Any, ...]]:
+    from audits.studies.traffic import ranked, study
+
+    first = add_months(period, 1 - (months or DEFAULT_MONTHS))
+    findings = [row for each in ([company] if company else Company.objects.all()) for row in study(each, first, period)]
+    for rank, row in ranked(findings):
+        account = row.account
+        who = rank, account.ban, account.acna.customer.name, row.direction
+        shares = map(_tenths, (row.piu, row.interstate, row.no_number, row.piu_minutes))
+        where = row.study_piu, account.company.ocn, account.acna.code, first, period
+        yield *who, row.at_stake, *shares, row.calls, row.placed_calls, *where, row.note
+
+
+def _request_url(row: dict[str, Any]) -> str:
+    if row["study_piu"] is None:
+        return ""
+    basis = f"{row['placed_calls']:,} {row['direction']} calls of {row['first']:%Y-%m} to {row['last']:%Y-%m}"
+    finding = {"ban": row["ban"], "direction": row["direction"], "study_percent": row["study_piu"], "basis": basis}
+    return f"{reverse('admin:studies_request')}?{urlencode(finding)}"
+
+
+REPORTS = [
+    Report(
+        "traffic-study",
+        "Traffic study",
+        "Each carrier's interstate share where the numbers tell, beside its PIU, ranked by dollars at stake.",
+        "studies.view_whatif",
+        [
+            Column("rank", Kind.INTEGER),
+            *map(Column, ("ban", "customer", "direction")),
+            Column("at_stake", Kind.MONEY),
+            *(Column(name, Kind.DECIMAL) for name in ("piu", "interstate_percent", "no_number_percent", "piu_minutes")),
+            *(Column(name, Kind.INTEGER) for name in ("calls", "placed_calls", "study_piu")),
+            *map(Column, ("company", "acna")),
+            *(Column(name, Kind.PERIOD) for name in ("first", "last")),
+            Column("note"),
+        ],
+        _study,
+        (PERIOD, Filter("months", "Months to then", _months, hint=str(DEFAULT_MONTHS)), COMPANY),
+        totals=["at_stake", "calls", "placed_calls"],
+        long=True,
+        action=Action("Ask for data", "piu.add_datarequest", _request_url),
+    )
+]
