@@ -52,6 +52,10 @@ class RunIn(Submission):
     bill_date: Day | None = None
 
 
+class CallFileIn(Schema):
+    layout: Text = Field("", description="Blank to have it recognised.")
+
+
 STARTED = {200: JobOut, 202: JobOut}
 
 
@@ -70,14 +74,14 @@ def start_bill_run(request: HttpRequest, run: RunIn, idempotency_key: Idempotenc
 
 @router.post("/call-files", response=STARTED)
 def submit_call_file(
-    request: HttpRequest, file: File[UploadedFile], layout: Form[Text] = "", idempotency_key: IdempotencyKey = ""
+    request: HttpRequest, file: File[UploadedFile], options: Form[CallFileIn], idempotency_key: IdempotencyKey = ""
 ) -> Status[Job]:
-    """Imports it as a job. With no layout, it is recognised. A call that came before is counted as a duplicate."""
+    """Imports it as a job. A call that came before is counted as a duplicate."""
     user, digest = caller(request, "usage.add_usagefile"), hashlib.sha256()
     for chunk in file.chunks():
         digest.update(chunk)
-    content = ("calls", digest.hexdigest(), layout)
-    return start_once(user, idempotency_key, content, lambda key: queue_import(file, user, layout, key))
+    content = ("calls", digest.hexdigest(), options.layout)
+    return start_once(user, idempotency_key, content, lambda key: queue_import(file, user, options.layout, key))
 
 
 def _visible(request: HttpRequest) -> QuerySet[Job]:
