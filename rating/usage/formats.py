@@ -99,9 +99,9 @@ EMI = Format(
         "recording_point": (104, 109),
         "answered": (150, 156),
         "jip": (157, 166),
-        "originating_ocn": (167, 170),
+        # From the originating OCN to the terminating one. Cutting a field out costs more than its length.
+        "ocns": (167, 185),
         "lrn": (172, 181),
-        "terminating_ocn": (182, 185),
     },
     time_format="%y%m%d %H%M%S",
     unit=TimeUnit.MMMMSST,

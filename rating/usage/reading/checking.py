@@ -159,7 +159,7 @@ def _numbers(fields: pl.DataFrame, faults: _Faults) -> dict[str, pl.Series]:
         if number.min() == values.DIGITS_GONE:
             lost = "' is in scientific notation: a spreadsheet has lost its digits. Export the column as text."
             faults.note(number == values.DIGITS_GONE, name, f"{name} '" + _SAID + lost)
-    return found
+    return {name: number for name, number in found.items() if name in ("calling", "called") or number.count()}
 
 
 def _ids(text: pl.Series) -> pl.Series:

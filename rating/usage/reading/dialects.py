@@ -5,6 +5,7 @@ import polars as pl
 from rating.usage.formats import Format
 
 _EMI_PACK_RECORDS = ("202401", "202402")
+_NO_CODE = ("0000", "    ", "")
 
 
 def adapted(fields: pl.DataFrame, format: Format) -> pl.DataFrame:
@@ -34,20 +35,19 @@ def _asterisk(fields: pl.DataFrame) -> pl.DataFrame:
 
 
 def _emi(fields: pl.DataFrame) -> pl.DataFrame:
-    record, terminating = pl.col("record_type"), pl.col("direction") == "2"
-    none = ["0000", "    ", ""]
-    cic = pl.when(~pl.col("cic").is_in(none)).then("cic")
-    # The other carrier is at the far end of the call.
-    far_ocn = pl.when(terminating).then("originating_ocn").otherwise("terminating_ocn")
-    misshapen = pl.col("misshapen") if "misshapen" in fields.columns else pl.lit(None, pl.String)
-    foreign = pl.when(~record.str.starts_with("11").fill_null(False))
+    record, terminating = fields["record_type"], pl.col("direction") == "2"
     talked = pl.col("answered").cast(pl.UInt32, strict=False) > 0
-    return fields.with_columns(
-        skip=record.is_in(_EMI_PACK_RECORDS),
-        misshapen=pl.coalesce(misshapen, foreign.then(pl.lit("This is not an access record of Category 11."))),
-        cic=cic,
-        carrier_ocn=pl.when(pl.col("cic").is_in(none), ~far_ocn.is_in(none)).then(far_ocn),
-        ip=pl.when(pl.col("ip") == "9").then(pl.lit("y")),
+    changes = {
+        "ip": pl.when(pl.col("ip") == "9").then(pl.lit("y")),
         # A terminating call is timed from its answer, so its billable time tells.
-        answered=pl.when(talked).then(pl.lit("y")).when(~talked & ~terminating).then(pl.lit("n")),
-    )
+        "answered": pl.when(talked).then(pl.lit("y")).when(~talked & ~terminating).then(pl.lit("n")),
+    }
+    if (no_cic := fields["cic"].is_in(_NO_CODE)).any():
+        # The other carrier is at the far end of the call.
+        far = pl.when(terminating).then(pl.col("ocns").str.head(4)).otherwise(pl.col("ocns").str.slice(15))
+        changes |= {"cic": pl.when(~no_cic).then("cic"), "carrier_ocn": pl.when(no_cic, ~far.is_in(_NO_CODE)).then(far)}
+    if (foreign := ~record.str.starts_with("11")).any():
+        misshapen = pl.col("misshapen") if "misshapen" in fields.columns else pl.lit(None, pl.String)
+        reason = pl.when(foreign).then(pl.lit("This is not an access record of Category 11."))
+        changes |= {"skip": pl.col("record_type").is_in(_EMI_PACK_RECORDS), "misshapen": pl.coalesce(misshapen, reason)}
+    return fields.with_columns(**changes)

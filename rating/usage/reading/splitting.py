@@ -15,7 +15,7 @@ _QUOTED = r'"(?:[^"]|"")*"'
 # With more unused columns than this, it is quicker to count separators than to parse every column.
 _UNUSED_WORTH_PARSING = 6
 _MOST_LINES_IN_A_ROW = 20
-_TIDIED_LATER = {*SHARED, *TRUNK_KEYS}
+_TIDIED_LATER = {*SHARED, *TRUNK_KEYS, "record_type", "ocns"}
 
 
 def lines_of(data: bytes) -> pl.Series:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from datetime import datetime
 
 import polars as pl
 
@@ -9,6 +10,7 @@ from rating.usage.reading.values import TIDY, mended
 
 _MOMENT = pl.Datetime("ms")
 _PLAIN = "%Y-%m-%d %H:%M:%S"
+_NEARLY_PLAIN = ("%Y-%m-%dT%H:%M:%S", "%Y-%m-%dT%H:%M:%S%.f%#z", "%Y-%m-%d %H:%M:%S%.f")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = (
     "(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sep(?:t|tember)?|oct(?:ober)?"
@@ -71,19 +73,27 @@ def read(text: pl.Series, pattern: str = "") -> Times:
         if "%z" in pattern or "%s" in pattern:
             return Times(quick, quick.is_not_null())
         return Times(mended(quick, text, lambda rest: _parsed(rest.str.strip_chars(), pattern)))
+    moments, utc = _plain(text, _PLAIN), pl.repeat(False, len(text), eager=True)
+    for other in _NEARLY_PLAIN:
+        if moments.null_count() > text.null_count():
+            rows = (moments.is_null() & text.is_not_null()).arg_true()
+            parsed = _plain(text.gather(rows), other)
+            moments, utc = moments.scatter(rows, parsed), utc.scatter(rows, parsed.is_not_null() & ("z" in other))
+    orders: Counter[str] = Counter()
+    if moments.null_count() > text.null_count():
+        rows = (moments.is_null() & text.is_not_null()).arg_true()
+        rest = text.gather(rows).to_frame("said")
+        found = rest.join(_written(rest.unique()), on="said", how="left", maintain_order="left")
+        moments, utc = moments.scatter(rows, found["moment"]), utc.scatter(rows, found["utc"])
+        orders.update(dict(found["order"].drop_nulls().value_counts().rows()))
+    return Times(moments, utc if utc.any() else None, orders)
+
+
+def _plain(text: pl.Series, pattern: str) -> pl.Series:
+    moments = _parsed(text, pattern)
     # Polars would take 26-06-01 for the year 26.
-    quick = _parsed(text, _PLAIN)
-    if text.str.len_bytes().min() != len("2026-06-01 00:00:00"):
-        quick = quick.set(quick.dt.year() < 1000, None)
-    if quick.null_count() == text.null_count():
-        return Times(quick)
-    rows = (quick.is_null() & text.is_not_null()).arg_true()
-    rest = text.gather(rows).to_frame("said")
-    found = rest.join(_written(rest.unique()), on="said", how="left", maintain_order="left")
-    utc = pl.repeat(False, len(text), eager=True).scatter(rows, found["utc"]) if found["utc"].any() else None
-    return Times(
-        quick.scatter(rows, found["moment"]), utc, Counter(dict(found["order"].drop_nulls().value_counts().rows()))
-    )
+    early = moments < datetime(1000, 1, 1)
+    return moments.set(early, None) if early.any() else moments
 
 
 def offsets(text: pl.Series) -> pl.Series:

@@ -13,7 +13,7 @@ from rating.usage.store.basis import Basis
 from rating.usage.store.batches import DAY_MILLIS, Batch
 from rating.usage.threads import in_order
 
-WINDOW_CALLS = 2_000_000
+WINDOW_CALLS = 1_000_000
 _NARROWING = ("local", "millis", "calling", "called")
 _DECIDING = (*_NARROWING, "clock", "call_id", "direction", "cic", "carrier_ocn", "end_office", "trunk")
 # A file that has been through a spreadsheet may have 12.0 for the id 12, and 1780326000,1 for 1780326000.10.
