@@ -14,6 +14,7 @@ from common.links import url_of
 from config.roles import ADMINISTRATOR, AUDITOR
 from tests.audits.conftest import as_role as as_role
 from tests.audits.helpers import page_url, take_step
+from tests.common.jobs.helpers import drain
 from tests.rating.bills.helpers import AUGUST, AUSTIN, JULY, JUNE, MAY, NEW_YORK, World, call
 from tests.rating.receivables.books import day, set_term
 
@@ -26,11 +27,11 @@ def test_from_study_to_request_to_audit_to_corrected_invoice(db, tmp_path, as_ro
     world.calls(*(call(1000, f"2026-0{month}-10 12:00:00", called=to) for month in (5, 6, 7, 8) for to in called))
     assert [world.bill(period).current_charges for period in (MAY, JUNE, JULY)] == [112] * 3
 
-    add = reverse("admin:piu_datarequest_add")
-    form = administrator.get(
-        add, {"company": world.company.pk, "acna": world.account.acna_id, "cause": "study", "study_percent": 40}
-    ).context["form"]  # STUDY
-    administrator.post(add, form.initial | {"requested": "2026-06-05"})
+    started = administrator.post(reverse("admin:report", args=["traffic-study"]), {"period": "2026-05"})
+    drain()
+    ((_, ask_for_data),) = administrator.get(started.url).context["lines"]
+    filled_in = administrator.get(ask_for_data, follow=True).context["form"].initial
+    administrator.post(reverse("admin:piu_datarequest_add"), filled_in | {"requested": "2026-06-05"})
     request = DataRequest.objects.get()
     assert (request.study_percent, request.due) == (40, day("07-05"))
     assert url_of(request) in auditor.get(reverse("admin:verifications_verification_queue")).text
