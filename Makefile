@@ -17,7 +17,7 @@ demo: install
 		MEETPOINT_HOME="$(CURDIR)/.demo" $(BIN)/python manage.py demo $(ARGS)
 
 test: install
-	$(BIN)/python -m pytest -q -n auto -m "not ($(SYSTEM))" $(ARGS)
+	$(BIN)/python -m pytest -q -n auto --dist loadfile -m "not ($(SYSTEM))" $(ARGS)
 
 # The same tests, on a PostgreSQL and a Redis that last only as long as they do.
 test-postgres: install
