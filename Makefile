@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN = .venv/bin
-SYSTEM = services or browser or packaging
+SYSTEM = services or walk or browser or packaging
 
 .PHONY: install demo test test-postgres test-system lint
 

@@ -159,7 +159,7 @@ class RecordForm(forms.ModelForm):
 
     def clean(self) -> dict[str, Any] | None:
         seen = self.cleaned_data.get("seen_revision")
-        if seen and self.latest and seen != str(self.latest.history_id):
+        if self.latest and seen and seen != str(self.latest.history_id):
             raise ValidationError(
                 f"{self.latest.history_user or 'A file load'} changed this record while you were editing it. "
                 "Nothing was saved. Reload the page to see that change, then make yours again."
@@ -196,6 +196,10 @@ class RecordAdmin(SimpleHistoryAdmin, BaseAdmin):
 
     def has_delete_permission(self, request: HttpRequest, obj: Record | None = None) -> bool:
         return super().has_delete_permission(request, obj) and not (obj and obj.pinned)
+
+    def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:
+        # A user's name would link to a page that only a superuser may open.
+        return super().history_view(request, object_id, {"admin_user_view": "", **(extra_context or {})})
 
     def history_form_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         # simple-history would let a view-only user revert by POST, even with revert disabled.

@@ -4,6 +4,10 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
+from django.conf import settings
+from django.db import connection
+
+from common.refusals import Refusal
 from factors.carriers.models import Account, Acna, CarrierCode, Company, Customer, Office
 from factors.filings.models import VoipStatistic
 from factors.tariffs.models import Tariff
@@ -63,6 +67,11 @@ _INTRASTATE = [
 _DS1 = [("local_channel_ds1", "month", "98.40", {})]
 
 
+def refuse_real_home(word: str) -> None:
+    if connection.vendor != "sqlite" or word not in settings.MEETPOINT_HOME.name:
+        raise Refusal(f"Made-up data is kept apart. Unset DATABASE_URL, and name a MEETPOINT_HOME with `{word}` in it.")
+
+
 def _rates(tariff: Tariff, start: date) -> None:
     printed = Rate.objects.filter(tariff=tariff, jurisdiction="intrastate")
     rows = {
@@ -85,7 +94,7 @@ def office_names(place: Place) -> list[str]:
     return [f"{town}{place.state}XADS0" for town in ("NRTH", "SOTH")]
 
 
-def _company(ocn: str, place: Place, start: date) -> None:
+def add_company(ocn: str, place: Place, start: date) -> Company:
     tariff = Tariff.objects.get(code=place.tariff)
     company = Company(
         ocn=ocn,
@@ -106,11 +115,15 @@ def _company(ocn: str, place: Place, start: date) -> None:
     own = {"company": company, "tandem": tandem}
     Office(clli=north, area="att", v=8406, h=4048, **own).store(None, MADE_UP)
     Office(clli=south, area="other", v=8470, h=4046, billing_percentage=Decimal(40), **own).store(None, MADE_UP)
+    return company
+
+
+def _open_accounts(company: Company, start: date) -> None:
     for carrier in CARRIERS:
         code = CarrierCode.objects.get(kind="cic", code=carrier.cic)
         contact = f"access-{carrier.acna.lower()}@example.com"
         account = Account(
-            ban=f"{ocn}-{carrier.acna}", acna=code.acna, company=company, start=start, contact_email=contact
+            ban=f"{company.ocn}-{carrier.acna}", acna=code.acna, company=company, start=start, contact_email=contact
         )
         account.store(None, MADE_UP)
         circuits = {"element": "local_channel_ds1", "quantity": Decimal(carrier.weight), "start": start + timedelta(10)}
@@ -123,4 +136,4 @@ def set_up(start: date) -> None:
         acna = Acna(code=carrier.acna, customer=customer).store(None, MADE_UP)
         CarrierCode(acna=acna, code=carrier.cic).store(None, MADE_UP)
     for ocn, place in PLACES.items():
-        _company(ocn, place, start)
+        _open_accounts(add_company(ocn, place, start), start)

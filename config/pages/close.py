@@ -86,8 +86,8 @@ def _compared(company: Company, period: date, invoices: list[Invoice]) -> list[C
 
 def _on_default_piu(company: Company, period: date) -> list[tuple[Account, str]]:
     """The accounts with calls of some kind that no PIU covers at the period's end."""
-    spans, day, found = spans_by_acna(company), last_day(period), []
-    for account in company.accounts.filter(start__lte=day).select_related("acna__customer"):
+    spans, day, found = spans_by_acna(company, factor=Factor.PIU), last_day(period), []
+    for account in company.accounts.filter(start__lte=day).select_related("acna"):
         own = spans.get(account.acna.code, [])
         codes = list({span.scope.carrier for span in own})
         kinds = [(codes, way, Traffic.OTHER) for way in Direction]

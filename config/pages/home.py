@@ -10,12 +10,17 @@ from django.http import HttpRequest
 from django.urls import reverse
 from django.utils import timezone
 
+from audits.desk.board import board
+from audits.disputes.models import Dispute
 from audits.disputes.queries import open_disputes
+from audits.matters.models import Matter
+from audits.matters.queries import queue
 from common.jobs.models import Job
 from common.jobs.queries import outages
 from common.links import url_of
 from common.money import ZERO, dollars
 from common.periods import add_months, period_of
+from common.vocabulary import Factor, label
 from config.pages import charts
 from config.pages.close import close_url, month_to_close
 from factors.carriers.models import Company
@@ -82,12 +87,40 @@ def _held(today: date) -> Card:
     return Card("Held usage", url, summary if items else "Nothing is held.", items)
 
 
+def _filings(today: date) -> Card:
+    waiting = [standing for standing in board(factor=Factor.PIU) if standing.needs_attention]
+    items = []
+    for standing in waiting[:SHOWN]:
+        lapse = (
+            "Lapsed" if standing.lapsed else f"Lapses after {standing.holds_through}" if standing.lapses_soon else ""
+        )
+        state = lapse or f"{label(standing.status)}: {standing.deadline}"
+        url = reverse("admin:filings_filing_factors", args=[standing.account.pk])
+        items.append(Item(f"{standing.account.acna.customer}, {standing.account}", url, state, bool(lapse)))
+    summary = f"{counted(len(waiting), 'PIU')} due, late or lapsing." if waiting else "None is due."
+    return Card("Filings due", reverse("admin:filings_filing_board"), summary, items)
+
+
+def matter_item(matter: Matter, today: date) -> Item:
+    return Item(
+        f"{matter}: {matter.get_status_display().lower()}", url_of(matter), f"by {matter.due}", matter.due <= today
+    )
+
+
+def dispute_item(dispute: Dispute, today: date) -> Item:
+    text = f"Claim {dispute.reference} by {dispute.invoice.customer_name}, {dollars(dispute.amount)}"
+    return Item(text, url_of(dispute), f"by {dispute.answer_by}", dispute.answer_by <= today)
+
+
+def _matters(today: date) -> Card:
+    matters, url = queue(), reverse("admin:verifications_verification_queue")
+    items = [matter_item(matter, today) for matter in matters[:SHOWN]]
+    return Card("Verifications and audits", url, f"{len(matters)} open." if matters else "None is open.", items)
+
+
 def _disputes(today: date) -> Card:
     disputes = list(open_disputes())
-    items = [
-        Item(f"{d.invoice.customer_name}, {dollars(d.amount)}", url_of(d), f"by {d.answer_by}", d.answer_by <= today)
-        for d in disputes[:SHOWN]
-    ]
+    items = [dispute_item(dispute, today) for dispute in disputes[:SHOWN]]
     summary = f"{len(disputes)} open, for {dollars(sum((d.amount for d in disputes), ZERO))}."
     return Card("Disputes", reverse("admin:disputes_dispute_changelist"), summary if items else "None is open.", items)
 
@@ -121,6 +154,8 @@ CARDS: list[tuple[Callable[[date], Card], str, tuple[str, ...]]] = [
     (_close, "bills.view_invoice", ("bills.draft_invoice",)),
     (_drafts, "bills.view_invoice", ("bills.issue_invoice",)),
     (_held, "bills.view_held", ("bills.draft_invoice",)),
+    (_matters, "piu.view_audit", ("piu.add_audit", "piu.record_audit")),
+    (_filings, "filings.view_filing", ("filings.add_filing", "piu.record_audit")),
     (_disputes, "disputes.view_dispute", ("disputes.add_dispute",)),
     (_overdue, "receivables.view_entry", ("receivables.enter_payment",)),
     (_jobs, "jobs.view_job", ("bills.draft_invoice",)),

@@ -5,12 +5,12 @@ from typing import Any
 from django.conf import settings
 from django.contrib.auth.models import Group, User
 from django.core.management import call_command
-from django.db import connection, transaction
+from django.db import transaction
 from django.utils import timezone
 
 from common.commands import Command as BaseCommand
-from common.refusals import Refusal
 from config import roles, services
+from config.demo.setup import refuse_real_home
 from config.demo.story import play
 
 HOST = "127.0.0.1"
@@ -25,10 +25,7 @@ class Command(BaseCommand):
         parser.add_argument("--no-serve", action="store_true", help="only make the data")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        if connection.vendor != "sqlite" or "demo" not in settings.MEETPOINT_HOME.name:
-            raise Refusal(
-                "The demo keeps apart from real data. Run `make demo`, or name a MEETPOINT_HOME with `demo` in it."
-            )
+        refuse_real_home("demo")
         call_command("migrate", verbosity=0)
         password_file = settings.MEETPOINT_HOME / "demo_password"
         if not User.objects.exists():

@@ -101,6 +101,12 @@ class InvoiceAdmin(PageAdmin):
             yield "Emails", reverse("admin:deliveries_delivery_of_invoice", args=[invoice.pk])
         if not draft and may("disputes.add_dispute"):
             yield "Enter a claim", reverse("admin:disputes_dispute_against", args=[invoice.pk])
+        if not draft and may("filings.view_filing"):
+            factors = reverse("admin:filings_filing_factors", args=[invoice.account_id])
+            yield "Factors on file", f"{factors}?invoice={invoice.pk}"
+        if may("studies.view_whatif"):
+            query = f"account={invoice.account_id}&period={invoice.period:%Y-%m}"
+            yield "What if", f"{reverse('admin:studies_whatif_changelist')}?{query}"
         if may("receivables.view_entry"):
             yield "Ledger", reverse("admin:receivables_account", args=[invoice.account_id])
         if may("carriers.view_customer"):

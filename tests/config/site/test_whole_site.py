@@ -16,6 +16,7 @@ from django.urls import reverse
 from openpyxl import load_workbook
 from pypdf import PdfReader
 
+from common.admin import RecordAdmin
 from common.files.models import Download
 from common.models import Record
 from config.roles import ADMINISTRATOR, AUDITOR, CLERK, READ_ONLY, ROLES
@@ -25,6 +26,7 @@ from rating.rates.models import Rate
 from tests.common.jobs.helpers import drain
 from tests.config.site.walking import NAMES, crawl, every_address, is_page, tables_written
 
+pytestmark = pytest.mark.walk
 OPEN = ("/", "/health/", "/admin/login/")
 _crawled = {}
 
@@ -118,7 +120,10 @@ def test_a_role_cannot_post_where_it_may_not_look_or_change_what_is_not_its_own(
     ],
 )
 def test_who_may_do_what(clients, address, allowed):
-    keys = {"draft": Invoice.objects.filter(status="draft").first().pk, "line": InvoiceLine.objects.first().pk}
+    keys = {
+        "draft": Invoice.objects.filter(status="draft").first().pk,
+        "line": InvoiceLine.objects.filter(kind="usage").first().pk,
+    }
     assert {
         role for role in ROLES if clients[role].get(f"/admin/{address.format(**keys)}").status_code != 403
     } == allowed
@@ -134,14 +139,15 @@ def test_nobody_can_revert_a_record_from_its_history(clients, role):
                 f"/admin/{model._meta.app_label}/{model._meta.model_name}/{revision.id}/history/{revision.history_id}/"
             )
             response, written = tables_written(lambda: clients[role].post(url, {"_change_history": "1"}))  # noqa: B023
-            assert (response.status_code in (403, 404, 405), written) == (True, set()), url
+            has_history_pages = isinstance(admin.site._registry[model], RecordAdmin)
+            assert (written, response.status_code == 403) == (set(), has_history_pages), url
             tried += 1
     assert tried > 10
     assert clients[role].get(f"/admin/rates/rate/{Rate.objects.first().pk}/history/").status_code == 200
 
 
 def test_downloading_calls_is_logged(clients):
-    clients[AUDITOR].get(f"/admin/bills/invoiceline/{InvoiceLine.objects.first().pk}/calls/")
+    clients[AUDITOR].get(f"/admin/bills/invoiceline/{InvoiceLine.objects.filter(kind='usage').first().pk}/calls/")
     assert Download.objects.first().user.username == AUDITOR
 
 
@@ -158,6 +164,8 @@ def test_each_list_page_keeps_to_its_budget_whatever_its_rows(clients):
     over = {}
     for model in admin.site._registry:
         url = reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_changelist")
+        # The first visit to the schedules makes them.
+        clients[ADMINISTRATOR].get(url)
         with CaptureQueriesContext(connection) as queries:
             clients[ADMINISTRATOR].get(url)
         shapes = Counter(re.sub(r"\d+|'[^']*'", "", query["sql"]) for query in queries)
