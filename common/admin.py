@@ -11,6 +11,7 @@ from django.db import models
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, HttpResponseRedirect
 from django.template.response import TemplateResponse
 from django.urls import URLPattern, path
+from django.utils.http import url_has_allowed_host_and_scheme
 from simple_history.admin import SimpleHistoryAdmin
 from unfold.admin import ModelAdmin
 from unfold.widgets import UnfoldAdminTextInputWidget
@@ -167,6 +168,12 @@ class RecordForm(forms.ModelForm):
         return super().clean()
 
 
+def _back(request: HttpRequest) -> HttpResponse | None:
+    """To the page that sent the user to a form, where it asked for that with `next`."""
+    url = request.GET.get("next", "")
+    return HttpResponseRedirect(url) if url_has_allowed_host_and_scheme(url, allowed_hosts=None) else None
+
+
 class RecordAdmin(SimpleHistoryAdmin, BaseAdmin):
     form = RecordForm
 
@@ -185,6 +192,12 @@ class RecordAdmin(SimpleHistoryAdmin, BaseAdmin):
 
     def save_model(self, request: HttpRequest, obj: Record, form: forms.ModelForm, change: bool) -> None:
         self.save_record(obj, actor_of(request), form.cleaned_data.get("change_reason", ""))
+
+    def response_post_save_add(self, request: HttpRequest, obj: Record) -> HttpResponse:
+        return _back(request) or super().response_post_save_add(request, obj)
+
+    def response_post_save_change(self, request: HttpRequest, obj: Record) -> HttpResponse:
+        return _back(request) or super().response_post_save_change(request, obj)
 
     def changeform_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         try:

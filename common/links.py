@@ -1,5 +1,7 @@
 """Links to records, and other small pieces of a page."""
 
+from urllib.parse import urlencode
+
 from django.db import models
 from django.urls import NoReverseMatch, reverse
 from django.utils.html import format_html
@@ -16,6 +18,11 @@ def ref_url(ref: str) -> str:
 
 def url_of(record: models.Model) -> str:
     return ref_url(f"{record._meta.label_lower}:{record.pk}")
+
+
+def add_url(model: str, **initial: object) -> str:
+    """The form that adds a record, such as `rates_rate`, with these fields filled in."""
+    return f"{reverse(f'admin:{model}_add')}?{urlencode({name: value for name, value in initial.items() if value})}"
 
 
 def link(url: str, text: object) -> str:

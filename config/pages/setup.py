@@ -3,14 +3,16 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
-from urllib.parse import urlencode
 
 from django.db.models import Min
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 
 from common.admin import page, require
+from common.links import add_url
+from common.periods import period_of
 from common.vocabulary import Factor, Jurisdiction, Unit, label
+from config.pages.close import close_url, month_to_close
 from factors.carriers.models import Acna, CarrierCode, Company, Customer, Office
 from factors.filings.models import Filing, VoipStatistic
 from factors.tariffs.models import Tariff
@@ -18,6 +20,7 @@ from factors.tariffs.queries import terms_on
 from factors.tariffs.terms import PvuDefault, VoipPricing
 from rating.bills.models import Invoice
 from rating.rates.models import Rate
+from rating.usage import queries as store
 from rating.usage.models import UsageFile
 
 Button = tuple[str, str]
@@ -34,7 +37,7 @@ class Step:
 
 
 def _add(text: str, model: str, **initial: object) -> Button:
-    return text, f"{reverse(f'admin:{model}_add')}?{urlencode({k: v for k, v in initial.items() if v})}"
+    return text, add_url(model, next=reverse("setup"), **initial)
 
 
 def missing_rates(company: Company, day: date) -> Iterator[tuple[str, Button]]:
@@ -77,7 +80,7 @@ def _carriers(company: Company, day: date) -> Iterator[tuple[str, Button]]:
 
 
 def steps(company: Company) -> list[Step]:
-    day = company.accounts.aggregate(first=Min("start"))["first"] or company.local_date().replace(day=1)
+    day = company.accounts.aggregate(first=Min("start"))["first"] or month_to_close(company)
 
     def unless(done: object, text: str, button: Button) -> list[tuple[str, Button]]:
         return [] if done else [(text, button)]
@@ -85,7 +88,7 @@ def steps(company: Company) -> list[Step]:
     office = _add("Add an end office", "carriers_office", company=company.pk)
     piu = _add("Enter a filing", "filings_filing", company=company.pk, factor=Factor.PIU.value)
     upload = "Upload a call file", reverse("admin:usage_usagefile_add")
-    close = "Open the monthly close", f"{reverse('close')}?company={company.pk}"
+    close = "Open the monthly close", close_url(company, min(store.versions(company), default=period_of(day)))
     filed = Filing.objects.filter(company=company).exists()
     billed = Invoice.objects.filter(company=company, status=Invoice.Status.ISSUED).exists()
     return [

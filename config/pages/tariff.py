@@ -2,15 +2,13 @@
 
 from datetime import date
 from typing import Any, NamedTuple
-from urllib.parse import urlencode
 
 from django import forms
 from django.http import HttpRequest, HttpResponse
-from django.urls import reverse
 from django.utils import timezone
 
 from common.admin import date_field, page
-from common.links import url_of
+from common.links import add_url, url_of
 from common.vocabulary import label
 from factors.tariffs.models import Tariff, Term
 from factors.tariffs.queries import term_rows, terms_on
@@ -69,7 +67,7 @@ def overview(request: HttpRequest, tariff: Tariff) -> HttpResponse:
     terms, rows, shown, heading = terms_on(tariff, day), term_rows(tariff, day), [], ""
     for name, text in LABELS.items():
         heading, row = _HEADINGS.get(name, heading), rows.get(name)
-        add = f"{reverse('admin:tariffs_term_add')}?{urlencode({'tariff': tariff.pk, 'name': name})}"
+        add = add_url("tariffs_term", tariff=tariff.pk, name=name, next=request.get_full_path())
         shown.append(ShownTerm(heading, text, in_words(getattr(terms, name)), row, url_of(row) if row else add))
     return page(
         request, "office/tariff.html", tariff.name, tariff=tariff, form=form, terms=shown, rates=rates_on(tariff, day)

@@ -6,6 +6,7 @@ from urllib.parse import urlencode
 
 from django.urls import reverse
 
+from common.links import add_url
 from factors.carriers.models import Account, Acna, Office
 from rating.bills.models import Held
 from rating.engine.results import Reason
@@ -28,8 +29,8 @@ class _Mends:
     @staticmethod
     def _add(text: str, model: str, **initial: object) -> Mend:
         app, name = model.split(".")
-        query = urlencode({field: value for field, value in initial.items() if value})
-        return Mend(text, f"{reverse(f'admin:{app}_{name}_add')}?{query}", f"{app}.add_{name}")
+        url = add_url(f"{app}_{name}", **initial, next=reverse("admin:bills_held_changelist"))
+        return Mend(text, url, f"{app}.add_{name}")
 
     @staticmethod
     def _change(text: str, name: str, key: int | None) -> Mend | None:

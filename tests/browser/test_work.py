@@ -1,0 +1,114 @@
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+pytestmark = pytest.mark.browser
+
+
+def click(page, name):
+    page.locator("#content").get_by_role("link", name=name).or_(
+        page.locator("#content").get_by_role("button", name=name)
+    ).first.click()
+
+
+def save(page, **fields):
+    for name, value in fields.items():
+        field = page.locator(f"#id_{name}")
+        field.select_option(value) if field.evaluate("field => field.tagName") == "SELECT" else field.fill(value)
+    page.locator("[name=_save]").click()
+    expect(page.get_by_text("was added successfully")).to_be_visible()
+
+
+def wait_for_job(page):
+    expect(page.locator(".mp-badge").first).to_have_text("Done")
+
+
+def test_from_an_empty_installation_to_a_first_bill(empty_site, sign_in, tmp_path):
+    page = sign_in(empty_site, "admin")
+    click(page, "Get started")
+    click(page, "Choose deltacom-tx")
+    save(page, ocn="9900", name="Sample Telephone", state="TX", time_zone="America/Chicago")
+    for button, fields in [
+        ("Add an end office", {"clli": "SMPLTXAADS0", "area": "att"}),
+        ("Add a customer", {"name": "Example Long Distance"}),
+        ("Add its ACNA", {"code": "XLD"}),
+        ("Add its CIC", {"code": "9101"}),
+        ("Open an account", {"ban": "9900-XLD", "start": "2026-06-01"}),
+        ("Add local switching", {"rate": "0.002"}),
+        ("Add carrier common line", {"rate": "0"}),
+        ("Add common transport", {"rate": "0.001", "route": "tandem"}),
+    ]:
+        click(page, button)
+        save(page, **fields)
+
+    calls = tmp_path / "june.csv"
+    calls.write_text(
+        "start,seconds,direction,calling,called,cic,end_office,route\n"
+        "2026-06-10 09:00:00,60000,O,2145550100,3125550101,9101,SMPLTXAADS0,tandem\n"
+    )
+    click(page, "Upload a call file")
+    page.get_by_label("Call files").set_input_files(calls)
+    page.locator("#content button[type=submit]").click()
+    wait_for_job(page)
+    page.goto("/admin/start/")
+    click(page, "Open the monthly close")
+    expect(page.get_by_label("Period")).to_have_value("2026-06")
+    click(page, "Draft the bills")
+    wait_for_job(page)
+    click(page, "Continue")
+    click(page, "Issue and send")
+    # 1,000 interstate minutes at 0.002 and 0.001.
+    click(page, "Issue 1 invoice for $3.00")
+    wait_for_job(page)
+    click(page, "Continue")
+    click(page, "9900-000001")
+    with page.expect_download() as download:
+        click(page, "PDF")
+    assert download.value.suggested_filename == "9900-000001.pdf"
+
+
+def test_a_clerk_closes_the_month(demo_site, sign_in):
+    page = sign_in(demo_site, "clerk")
+    click(page, re.compile("^Sample Prairie Telephone"))
+    for text in ("Balanced", "CIC 9177 is unknown", "Its PIU lapsed", "Large", "came after the period was billed"):
+        expect(page.get_by_text(text).first).to_be_visible()
+    # Mending a table is an administrator's work.
+    expect(page.get_by_role("link", name="Add the CIC")).to_have_count(0)
+    page.get_by_role("link", name="Draft", exact=True).first.click()
+    click(page, "Why?")
+    expect(page.get_by_text("seconds ÷ 60").first).to_be_visible()
+    page.get_by_role("link", name="Monthly close").click()
+    click(page, "Redo the drafts")
+    wait_for_job(page)
+    click(page, "Continue")
+    click(page, "Issue and send")
+    click(page, re.compile(r"Issue 4 invoices for \$[\d,.]+"))
+    wait_for_job(page)
+    click(page, "Continue")
+    expect(page.get_by_text("0 drafts, 4 issued")).to_be_visible()
+
+
+def test_an_auditor_reviews_a_verification_in_the_dark_and_searches_by_keyboard(demo_site, sign_in):
+    page = sign_in(demo_site, "auditor", color_scheme="dark")
+    expect(page.locator("html")).to_have_class(re.compile("dark"))
+    expect(page.get_by_role("heading", name="Drafts to review")).to_have_count(0)
+    click(page, re.compile("records received"))
+    expect(page.get_by_text("made-up-subscriptions.csv")).to_be_visible()
+    click(page, "Begin the review")
+    click(page, "Begin the review")
+    click(page, "Record the finding")
+    page.get_by_label("PVU found").fill("29")
+    page.get_by_label("Finding").fill("4,100 of 14,000 lines are VoIP.")
+    click(page, "Record the finding")
+    expect(page.get_by_text("4,100 of 14,000 lines are VoIP.").first).to_be_visible()
+    expect(page.get_by_role("link", name="Apply the finding")).to_have_count(0)
+
+    page.get_by_role("searchbox", name="Search").focus()
+    page.keyboard.type("9102")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("heading", name="Example Wholesale Voice")).to_be_visible()
+    page.locator("summary", has_text="Audits").focus()
+    for key in ("Enter", "Tab", "Enter"):
+        page.keyboard.press(key)
+    expect(page).to_have_url(re.compile("/queue/"))
