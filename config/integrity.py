@@ -10,7 +10,7 @@ from django.conf import settings
 from django.utils.module_loading import module_has_submodule
 
 from rating.bills.models import Invoice
-from rating.receivables.models import Entry
+from rating.receivables.models import Entry, Kind
 
 
 def stored_files() -> dict[str, str]:
@@ -38,7 +38,7 @@ def unlisted_files(files: dict[str, str]) -> list[str]:
 
 
 def ledger_faults() -> Iterator[str]:
-    entries = Entry.objects.filter(kind=Entry.Kind.INVOICE).values_list("account", "reference", "amount")
+    entries = Entry.objects.filter(kind=Kind.INVOICE).values_list("account", "reference", "amount")
     issued = Invoice.objects.filter(status=Invoice.Status.ISSUED).values_list("account", "number", "current_charges")
     for number in sorted({number for _, number, _ in set(entries) ^ set(issued)}):
         yield f"Invoice {number} and its ledger entry disagree."
