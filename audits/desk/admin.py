@@ -47,7 +47,7 @@ def _consequences(request: HttpRequest, filing: Filing, span: Span, saved: bool)
 class FilingAdmin(PageAdmin):
     """A filing is never deleted. It is withdrawn, with a reason."""
 
-    list_display = ["received", "customer", "factor", "share", "scope", "company", "basis", "quarter", "state"]
+    list_display = ["received", "customer", "factor", "share", "scope", "company", "basis", "state"]
     list_select_related = ["company", "acna__customer", "code"]
     list_filter = ["company", "factor", "basis", "withdrawn"]
     search_fields = ["acna__code", "acna__customer__name", "code__code"]
@@ -66,7 +66,7 @@ class FilingAdmin(PageAdmin):
 
     @admin.display(ordering="withdrawn")
     def state(self, filing: Filing) -> str:
-        return "Withdrawn" if filing.withdrawn else "On file"
+        return "Withdrawn" if filing.withdrawn else "Filed"
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return request.user.has_perm(ADD)
@@ -102,8 +102,8 @@ class FilingAdmin(PageAdmin):
                     span = operations.preview_filing(filing)
                     seen = hashlib.sha256(repr((filing.company_id, span)).encode()).hexdigest()
                 if span and request.POST.get("seen") == seen:
-                    span = operations.save_filing(filing, actor_of(request), form.cleaned_data["change_reason"])
-                    messages.success(request, f"Saved. {in_words(span)}")
+                    operations.save_filing(filing, actor_of(request), form.cleaned_data["change_reason"])
+                    messages.success(request, "The filing was saved.")
                     return HttpResponseRedirect(url_of(filing))
             except (Refusal, ValidationError) as error:
                 span = None

@@ -64,7 +64,7 @@ REPORTS = [
             Column("note"),
         ],
         _study,
-        (PERIOD, Filter("months", "Months to then", _months, hint=str(DEFAULT_MONTHS)), COMPANY),
+        (PERIOD, Filter("months", "Months back", _months, hint=str(DEFAULT_MONTHS)), COMPANY),
         totals=["at_stake", "calls", "placed_calls"],
         long=True,
         action=Action("Ask for data", "piu.add_datarequest", _request_url),

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from enum import StrEnum
+from functools import cache
 from typing import Any
 
 from common.money import plain
@@ -84,8 +85,11 @@ def csv_text(sheet: Sheet) -> str:
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(guarded(column.name) for column in sheet.columns)
     kinds = [column.kind for column in sheet.columns]
+    # Most of a report's text comes again and again.
+    known = cache(_csv_cell)
     for row in sheet.rows:
-        writer.writerow([_csv_cell(value, kind) for value, kind in zip(row, kinds, strict=True)])
+        pairs = zip(row, kinds, strict=True)
+        writer.writerow([known(v, kind) if type(v) in (str, date) else _csv_cell(v, kind) for v, kind in pairs])
     return out.getvalue()
 
 

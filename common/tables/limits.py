@@ -13,4 +13,4 @@ SHEET_LINES = 1_048_576
 # A title and notes may stand above the header.
 HEADER_WITHIN = 50
 # The upload page works while its user waits.
-PAGE_ROWS = 5_000
+PAGE_ROWS = 2_000

@@ -11,6 +11,11 @@ from factors.filings.schedule import Span
 def preview_filing(filing: Filing) -> Span:
     """When it would count, and why, if it were saved now. It writes nothing."""
     filing.full_clean()
+    _set_not_before(filing)
+    return span_of(filing)
+
+
+def _set_not_before(filing: Filing) -> None:
     before = Filing.objects.filter(pk=filing.pk).first()
     if before is None:
         filing.not_before = first_unbilled_day(filing.company, filing.acna)
@@ -19,12 +24,12 @@ def preview_filing(filing: Filing) -> Span:
     elif (before.received, before.effective) != (filing.received, filing.effective):
         # Correcting its dates is how the company mends its own error on an issued bill.
         filing.not_before = None
-    return span_of(filing)
 
 
 def _wait_for_bills(filing: Filing) -> None:
     """So that "already billed" is still true when it is recorded."""
-    list(Account.objects.select_for_update().filter(company=filing.company_id).order_by("pk").values_list("pk"))
+    accounts = Account.objects.filter(company=filing.company_id, **({"acna": filing.acna} if filing.acna else {}))
+    list(accounts.select_for_update().order_by("pk").values_list("pk"))
 
 
 @transaction.atomic
@@ -32,8 +37,10 @@ def save_filing(filing: Filing, actor: Actor, reason: str = "") -> Span:
     """Enter or revise a filing. Returns when it counts, and why."""
     if filing.pk and not reason.strip():
         raise Refusal("A revision of a filing needs a reason.")
+    if filing.code and not filing.acna:
+        filing.acna = filing.code.acna
     _wait_for_bills(filing)
-    preview_filing(filing)
+    _set_not_before(filing)
     filing.store(actor, reason)
     return span_of(filing)
 

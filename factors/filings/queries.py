@@ -5,7 +5,6 @@ from functools import cache
 from django.db.models import Max, Q, QuerySet
 
 from common.periods import next_period
-from common.vocabulary import Factor
 from factors.carriers.models import Account, Acna, ClosedPeriod, Company
 from factors.filings.in_step import in_step
 from factors.filings.models import Filing, ImposedFactor
@@ -75,7 +74,14 @@ def span_of(filing: Filing) -> Span:
 
 def warnings_of(filing: Filing, span: Span) -> list[str]:
     """What an administrator should know of a filing, besides its dates."""
-    if filing.acna is None or filing.factor not in (Factor.PIU, Factor.PVU):
-        return []
-    stored = spans_by_acna(filing.company, acna=filing.acna)[filing.acna.code]
-    return in_step([*(other for other in stored if other.ref != span.ref), span], span)
+    others = [
+        other
+        for spans in spans_by_acna(filing.company, None if filing.acna else filing.factor, filing.acna).values()
+        for other in spans
+        if other.ref != span.ref
+    ]
+    later = [o for o in others if o.scope == span.scope and not o.imposed and o.received > span.received]
+    warnings = in_step([*others, span], span)
+    if outranking := next((other for other in later if other.start <= span.start), None):
+        warnings.append(f"It never applies, as the filing received on {outranking.received} has begun by then.")
+    return warnings

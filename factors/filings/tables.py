@@ -3,6 +3,8 @@ from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from typing import Any
 
+from django.db.models import prefetch_related_objects
+
 from common.tables import cells
 from common.tables.table import Column, Note, Result, Row, Table
 from common.vocabulary import Factor, Traffic
@@ -82,6 +84,8 @@ class Filings(Table):
         return result
 
     def save(self, record: Filing, reason: str) -> Note:
+        # Once for each company, which all its rows share.
+        prefetch_related_objects([record.company], "tariff__terms")
         span = save_filing(record, self.actor, reason)
         warnings = warnings_of(record, span)
         if span.start < (first_unbilled_day(record.company, record.acna) or span.start):

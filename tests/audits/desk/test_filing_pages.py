@@ -1,3 +1,5 @@
+import html
+import re
 from datetime import date
 from decimal import Decimal
 
@@ -99,6 +101,20 @@ def test_a_piu_in_step_with_a_pvu_is_warned_of(admin_client, world):
         "in step with the PVU"
         in admin_client.post(reverse(ADD), entry(world, percent="70", received="2026-07-20")).text
     )
+
+
+def test_a_filing_that_a_later_one_outranks_says_so(admin_client, world):
+    world.file("PIU", 50, date(2026, 5, 20))
+    world.file("PIU", 60, date(2026, 7, 20))
+    assert "never applies" in admin_client.post(reverse(ADD), entry(world, received="2026-07-05")).text
+    assert "never applies" not in admin_client.post(reverse(ADD), entry(world, received="2026-07-25")).text
+
+
+def test_an_accounts_page_links_to_its_filings(admin_client, world):
+    world.file("PIU", 50, date(2026, 5, 20))
+    page = admin_client.get(reverse("admin:filings_filing_factors", args=[world.account.pk])).text
+    url = html.unescape(re.search(r'href="([^"]+)">Its filings', page)[1])
+    assert admin_client.get(url).context["cl"].result_count == 1
 
 
 def test_what_was_on_file_at_a_bill_ignores_later_changes(admin_client, world):
