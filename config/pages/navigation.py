@@ -66,7 +66,7 @@ GROUPS: dict[str, list[Link]] = {
     ],
     "Set-up": [
         Link("Getting started", "setup", "carriers.add_company"),
-        Link("Load tables", "admin:tables"),
+        Link("Set-up tables", "admin:tables"),
         _list("Tariffs", "tariffs.tariff"),
         _list("Rates", "rates.rate"),
         _list("Companies", "carriers.company"),

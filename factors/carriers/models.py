@@ -245,10 +245,11 @@ class Account(Record):
 
 
 class ClosedPeriod(models.Model):
-    """A period whose bill has been issued. Filings read this, as they cannot see invoices."""
+    """A period whose bill has been issued. Filings and charges read this, as they cannot see invoices."""
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="closed_periods")
     period = PeriodField()
+    bill_date = models.DateField()
 
     class Meta:
         default_permissions = ()

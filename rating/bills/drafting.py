@@ -139,7 +139,7 @@ class Bill:
         invoice.digest = lines.digest(invoice, self.all_rows, ratings.values())
         invoice.save()
         self._settle(ratings)
-        ClosedPeriod.objects.create(account=self.account, period=self.period)
+        ClosedPeriod.objects.create(account=self.account, period=self.period, bill_date=self.bill_date)
         # This invoice carries what an earlier draft would have, and a later draft carries what this one has.
         for stale in Invoice.objects.filter(account=self.account, status=Invoice.Status.DRAFT):
             lines.clear(stale)

@@ -9,7 +9,6 @@ import polars as pl
 from django.db import transaction
 
 from common.money import dollars
-from common.periods import periods
 from factors.carriers.models import Account, Company
 from rating.bills.attribution import billed_elsewhere, stray_holds
 from rating.bills.models import Held, Settlement, Survey
@@ -122,9 +121,8 @@ def check_account(planner: Planner, account: Account, only: date | None = None) 
     with transaction.atomic():
         lock(account)
         settlements = planner.settlements(account)
-        latest = max([*planner.calls.versions, *settlements], default=date.min)
-        for period in periods(first_period(account), latest):
-            if only in (None, period):
+        for period in sorted({*planner.calls.versions, *settlements}):
+            if only in (None, period) and period >= first_period(account):
                 inputs = planner.rulebook.inputs(account, period)
                 settlement = settlements.get(period) or Settlement(account=account, period=period)
                 if settlement.checked != planner.fingerprint(inputs):

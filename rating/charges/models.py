@@ -148,9 +148,20 @@ class OtherCharge(Record):
         if self.kind != self.Kind.OTHER and self.amount and credit != (self.amount < 0):
             raise ValidationError({"amount": "A credit is negative." if credit else "A charge is positive."})
         tariff = self.account.company.tariff
+        if self.kind == self.Kind.DROPPED:
+            self._check_dropped_in_time()
         if self.kind == self.Kind.LEGAL and not terms_on(tariff, self.date).collects_legal_costs:
             source = cite(tariff, "collects_legal_costs", self.date)
             raise ValidationError({"kind": f"Attorney's fees and court costs are not collected ({source})."})
+
+    def _check_dropped_in_time(self) -> None:
+        """cbeyond-md 2.4.1.1. The first bill's date stands for its receipt."""
+        tariff = self.account.company.tariff
+        days, source = terms_on(tariff, self.date).first_bill_cancellation_days, cite(tariff, "first_bill_cancellation_days", self.date)
+        first = None if self.account.billed_through else self.account.closed_periods.order_by("period").first()
+        if days is None or self.account.billed_through or (first and (self.date - first.bill_date).days > days):
+            limit = "There is no such credit" if days is None else f"This is allowed within {days} days of the first bill"
+            raise ValidationError({"kind": f"{limit} ({source}). Enter a goodwill credit as Other."})
 
 
 class DatedPercentage(Record):

@@ -40,7 +40,7 @@ def test_an_acna_has_one_account_with_a_company():
 
 def test_a_billed_account_keeps_its_company():
     account = make_account(make_company())
-    ClosedPeriod.objects.create(account=account, period=date(2026, 6, 1))
+    ClosedPeriod.objects.create(account=account, period=date(2026, 6, 1), bill_date=date(2026, 7, 5))
     account.company = make_company(ocn="0998")
     with pytest.raises(ValidationError, match="cannot change once"):
         account.store(None)

@@ -4,6 +4,7 @@ from decimal import Decimal
 import pytest
 from django.core.exceptions import ValidationError
 
+from factors.carriers.models import ClosedPeriod
 from rating.charges.models import Discount, OneTimeCharge, OtherCharge
 from tests.factories import make_account, make_company
 
@@ -41,3 +42,12 @@ def test_one_discount_cannot_be_given_twice_in_a_period():
     first.last_period = JUNE
     first.store(None)
     assert Discount(first_period=JULY, **same).store(None).pk
+
+
+def test_a_service_can_be_dropped_free_for_20_days_after_the_first_bill():
+    account = make_account(make_company("cbeyond-md"))
+    ClosedPeriod.objects.create(account=account, period=JUNE, bill_date=date(2026, 7, 5))
+    credit = {"account": account, "kind": "dropped_service_credit", "amount": Decimal(-5), "reason": "Not wanted"}
+    assert OtherCharge(reference="X-1", date=date(2026, 7, 25), **credit).store(None).pk
+    with pytest.raises(ValidationError, match="within 20 days of the first bill"):
+        OtherCharge(reference="X-2", date=date(2026, 7, 26), **credit).store(None)
