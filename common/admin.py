@@ -168,7 +168,7 @@ class RecordForm(forms.ModelForm):
         return super().clean()
 
 
-def _back(request: HttpRequest) -> HttpResponse | None:
+def _back(request: HttpRequest) -> HttpResponseRedirect | None:
     """To the page that sent the user to a form, where it asked for that with `next`."""
     url = request.GET.get("next", "")
     return HttpResponseRedirect(url) if url_has_allowed_host_and_scheme(url, allowed_hosts=None) else None
@@ -193,10 +193,10 @@ class RecordAdmin(SimpleHistoryAdmin, BaseAdmin):
     def save_model(self, request: HttpRequest, obj: Record, form: forms.ModelForm, change: bool) -> None:
         self.save_record(obj, actor_of(request), form.cleaned_data.get("change_reason", ""))
 
-    def response_post_save_add(self, request: HttpRequest, obj: Record) -> HttpResponse:
+    def response_post_save_add(self, request: HttpRequest, obj: Record) -> HttpResponseRedirect:
         return _back(request) or super().response_post_save_add(request, obj)
 
-    def response_post_save_change(self, request: HttpRequest, obj: Record) -> HttpResponse:
+    def response_post_save_change(self, request: HttpRequest, obj: Record) -> HttpResponseRedirect:
         return _back(request) or super().response_post_save_change(request, obj)
 
     def changeform_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:

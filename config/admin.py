@@ -26,7 +26,7 @@ class OverviewAdmin(RecordAdmin):
         return {"<int:key>/overview/": self.overview}
 
     def overview(self, request: HttpRequest, key: int) -> HttpResponse:
-        return type(self).draw(request, self.viewed(request, key))
+        return self.draw(request, self.viewed(request, key))
 
     @admin.display(description="Name", ordering="name")
     def linked_name(self, record: Customer | Tariff) -> str:
@@ -39,7 +39,7 @@ class OverviewAdmin(RecordAdmin):
 class CustomerAdmin(OverviewAdmin):
     list_display = ["linked_name", "acna_codes", "carrier_codes"]
     search_fields = ["name", "acnas__code", "acnas__codes__code"]
-    draw = customer.overview
+    draw = staticmethod(customer.overview)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Customer]:
         return super().get_queryset(request).prefetch_related("acnas__codes")
@@ -57,7 +57,7 @@ class CustomerAdmin(OverviewAdmin):
 class TariffAdmin(OverviewAdmin):
     list_display = ["linked_name", "code", "effective"]
     search_fields = ["code", "name"]
-    draw = tariff.overview
+    draw = staticmethod(tariff.overview)
 
 
 # Roles come from `roles.py`, so groups are given to users and not edited.

@@ -1,7 +1,8 @@
 import re
 from io import BytesIO
-from typing import IO, Any
+from typing import IO, Any, cast
 
+from django.contrib.auth.models import User
 from django.http import FileResponse, HttpRequest
 
 from common.files.models import Download
@@ -15,5 +16,5 @@ def safe_name(name: str) -> str:
 def send(request: HttpRequest, name: str, content: bytes | IO[Any], subject: str) -> FileResponse:
     """Answer with a private file, and log who took it. The caller has checked the permission."""
     name = safe_name(name)
-    Download.objects.create(user_id=request.user.pk, name=name, subject=subject[:300])
+    Download.objects.create(user=cast(User, request.user), name=name, subject=subject[:300])
     return FileResponse(BytesIO(content) if isinstance(content, bytes) else content, as_attachment=True, filename=name)

@@ -2,7 +2,7 @@
 
 from datetime import date, timedelta
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.conf import settings
 from django.db import connection
@@ -47,7 +47,8 @@ STEADY, OVERSTATING, LATE, LAPSED = CARRIERS = (
     Carrier("Example Cable & Wireless", "XCW", "9103", 2, 48),
     Carrier("Example Calling Cards", "XCC", "9104", 1, 62),
 )
-_INTERSTATE = [
+_Rows = list[tuple[str, str, str, dict[str, Any]]]
+_INTERSTATE: _Rows = [
     ("local_switching", "minute", "0.0021", {}),
     ("local_switching", "minute", "0", {"direction": "terminating"}),
     ("local_switching", "minute", "0", {"direction": "originating", "traffic": "8yy"}),
@@ -59,12 +60,16 @@ _INTERSTATE = [
     ("local_channel_ds1_installation", "each", "650", {"additional_rate": Decimal(400)}),
 ]
 # The excerpts print no rates.
-_INTRASTATE = [
+_INTRASTATE: _Rows = [
     ("local_switching", "minute", "0.0118", {"direction": "originating", "traffic": "non-8yy"}),
     ("local_switching", "minute", "0", {}),
     ("common_transport", "minute", "0.0006", {"route": "tandem"}),
 ]
-_DS1 = [("local_channel_ds1", "month", "98.40", {})]
+_VOIP: _Rows = [
+    ("voip_access", "minute", "0.0043", {"direction": "originating", "traffic": "non-8yy"}),
+    ("voip_access", "minute", "0", {}),
+]
+_DS1: _Rows = [("local_channel_ds1", "month", "98.40", {})]
 
 
 def refuse_real_home(word: str) -> None:
@@ -77,12 +82,7 @@ def _rates(tariff: Tariff, start: date) -> None:
     rows = {
         "interstate": _INTERSTATE,
         "intrastate": ([] if printed else _INTRASTATE) + ([] if printed.filter(unit="month") else _DS1),
-        "voip": [
-            ("voip_access", "minute", "0.0043", {"direction": "originating", "traffic": "non-8yy"}),
-            ("voip_access", "minute", "0", {}),
-        ]
-        if tariff.terms.filter(name="voip_pricing", value="voip_rates")
-        else [],
+        "voip": _VOIP if tariff.terms.filter(name="voip_pricing", value="voip_rates") else [],
     }
     for jurisdiction, series in rows.items():
         for element, unit, rate, more in series:

@@ -11,7 +11,7 @@ from config.schedules.models import Schedule
 from factors.carriers.models import Company
 
 # Bills are drafted overnight, and reported on once they have had time to go out.
-_DEFAULTS = {"monthly_run": {"day": 3, "at": time(2)}, "email_reports": {"day": 10}}
+_DEFAULTS: dict[str, dict[str, object]] = {"monthly_run": {"day": 3, "at": time(2)}, "email_reports": {"day": 10}}
 
 
 def add_missing() -> None:

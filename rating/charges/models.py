@@ -157,10 +157,15 @@ class OtherCharge(Record):
     def _check_dropped_in_time(self) -> None:
         """cbeyond-md 2.4.1.1. The first bill's date stands for its receipt."""
         tariff = self.account.company.tariff
-        days, source = terms_on(tariff, self.date).first_bill_cancellation_days, cite(tariff, "first_bill_cancellation_days", self.date)
+        days, source = (
+            terms_on(tariff, self.date).first_bill_cancellation_days,
+            cite(tariff, "first_bill_cancellation_days", self.date),
+        )
         first = None if self.account.billed_through else self.account.closed_periods.order_by("period").first()
         if days is None or self.account.billed_through or (first and (self.date - first.bill_date).days > days):
-            limit = "There is no such credit" if days is None else f"This is allowed within {days} days of the first bill"
+            limit = (
+                "There is no such credit" if days is None else f"This is allowed within {days} days of the first bill"
+            )
             raise ValidationError({"kind": f"{limit} ({source}). Enter a goodwill credit as Other."})
 
 

@@ -180,7 +180,9 @@ def test_a_filing_is_the_same_with_or_without_the_acna_of_its_cic(load, set_up):
 
 
 def test_a_filing_for_a_billed_period_says_that_it_starts_late(load, set_up):
-    ClosedPeriod.objects.create(account=Account.objects.get(ban="B-AAA"), period=date(2026, 6, 1), bill_date=date(2026, 7, 5))
+    ClosedPeriod.objects.create(
+        account=Account.objects.get(ban="B-AAA"), period=date(2026, 6, 1), bill_date=date(2026, 7, 5)
+    )
     load(filings=FILINGS + "0999,PIU,AAA,,40,2026-05-01\n0999,PIU,BBB,,40,2026-05-01\n")
     [warning] = load.warnings.splitlines()
     assert "filings.csv, row 2" in warning
