@@ -86,6 +86,7 @@ WRITES = {
         "usage_",
         "charges_",
         "tables_",
+        "django_admin_log",
     ),
 }
 
