@@ -17,10 +17,6 @@ from unfold.admin import ModelAdmin
 from unfold.widgets import UnfoldAdminTextInputWidget
 
 from common.fields import PeriodField, PeriodFormField, validate_day
-from common.links import figure as figure
-from common.links import link as link
-from common.links import ref_url as ref_url
-from common.links import url_of as url_of
 from common.models import Actor, Record, messages_of
 from common.periods import parse_period
 from common.refusals import Refusal

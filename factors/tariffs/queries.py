@@ -1,6 +1,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
+from functools import lru_cache
 
 from factors.tariffs import values
 from factors.tariffs.models import Tariff, Term
@@ -11,14 +12,18 @@ def _in_order(terms: Iterable[Term]) -> list[Term]:
     return sorted(terms, key=lambda term: term.effective or date.min)
 
 
-def term_history(tariff: Tariff) -> TermHistory:
-    """One query, or none where `terms` was prefetched."""
+@lru_cache(maxsize=64)
+def _parsed(rows: tuple[tuple[date, str, str], ...]) -> TermHistory:
     current = Terms()
     steps = {date.min: current}
-    for term in _in_order(tariff.terms.all()):
-        current = replace(current, **{term.name: values.parse(term.name, term.value)})
-        steps[term.effective or date.min] = current
+    for start, name, value in rows:
+        steps[start] = current = replace(current, **{name: values.parse(name, value)})
     return TermHistory(tuple(steps.items()))
+
+
+def term_history(tariff: Tariff) -> TermHistory:
+    """One query, or none where `terms` was prefetched."""
+    return _parsed(tuple((term.effective or date.min, term.name, term.value) for term in _in_order(tariff.terms.all())))
 
 
 def terms_on(tariff: Tariff, day: date) -> Terms:

@@ -27,7 +27,9 @@ from rating.receivables.queries import face
 class Bill:
     def __init__(self, planner: Planner, account: Account, period: date, bill_date: date) -> None:
         self.planner, self.company, self.account, self.period = planner, planner.company, account, period
-        self.plans = planner.plan(account, period)
+        self.settlements = planner.settlements(account)
+        self.plans = planner.plan(account, period, self.settlements)
+        self.settlements |= {plan.period: plan.settlement for plan in self.plans}
         self.rows = {plan.period: lines.rows_of(plan, plan.period < period) for plan in self.plans}
         self.all_rows = [row for rows in self.rows.values() for row in rows]
         self.charges = total(posting for plan in self.plans for posting in plan.postings)
@@ -40,7 +42,7 @@ class Bill:
 
     @cached_property
     def warnings(self) -> list[str]:
-        return account_warnings(self.planner, self.account, self.period, self.plans)
+        return account_warnings(self.account, self.period, self.plans, self.settlements)
 
     @property
     def needed(self) -> bool:

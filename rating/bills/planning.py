@@ -129,10 +129,10 @@ class Planner:
         whole = with_calls or period not in self.calls.versions
         return PeriodPlan(settlement, mark, *settle(inputs, billed, unplaced), billed, whole)
 
-    def plan(self, account: Account, bill_period: date) -> list[PeriodPlan]:
+    def plan(self, account: Account, bill_period: date, settlements: dict[date, Settlement]) -> list[PeriodPlan]:
         """Every period of the account whose inputs have changed since it was billed, through the month in advance."""
         limit = add_months(bill_period, -self.rulebook.history.on(bill_period).back_billing_months)
-        settlements, plans = self.settlements(account), []
+        plans = []
         for period in periods(first_period(account), next_period(bill_period)):
             inputs, with_calls = self.rulebook.inputs(account, period), period <= bill_period
             if not with_calls:

@@ -12,13 +12,13 @@ from common.periods import add_months, last_day, next_period
 from factors.carriers.models import Account, Company
 from rating.bills import held
 from rating.bills.models import Held, Settlement, Survey
-from rating.bills.planning import PeriodPlan, Planner
+from rating.bills.planning import PeriodPlan
+from rating.engine.calls import MINUTE
 from rating.engine.limits import rate_warnings
 
 SWING_MONTHS, SWING_PERCENT = 3, 50
 # Below this, in either month, a swing is noise.
 SWING_FLOOR_MINUTES = 1000
-_MINUTE = 60_000
 
 
 def swing(minutes: int, earlier: Sequence[int]) -> str | None:
@@ -31,27 +31,27 @@ def swing(minutes: int, earlier: Sequence[int]) -> str | None:
     return f"{minutes:,} minutes this month, against {usual:,.0f} on average in {months} before."
 
 
-def _swing(account: Account, period: date) -> str | None:
-    recent = Settlement.objects.filter(account=account, period__range=(add_months(period, -SWING_MONTHS), period))
-    minutes = {month: millis // _MINUTE for month, millis in recent.values_list("period", "rated_millis")}
+def _swing(period: date, settlements: dict[date, Settlement]) -> str | None:
+    first = add_months(period, -SWING_MONTHS)
+    minutes = {month: row.rated_millis // MINUTE for month, row in settlements.items() if first <= month <= period}
     return swing(minutes.pop(period, 0), list(minutes.values()))
 
 
-def account_warnings(planner: Planner, account: Account, period: date, plans: Sequence[PeriodPlan]) -> list[str]:
+def account_warnings(account: Account, period: date, plans: Sequence[PeriodPlan], settlements: dict[date, Settlement]) -> list[str]:
     rows = list(Held.objects.filter(account=account, period__lte=period))
     rows += [row for plan in plans if plan.period == next_period(period) for row in held.held_in(plan)]
     found = [str(row) for row in rows]
-    standing = Settlement.objects.filter(account=account, period__lte=period, standing_records__gt=0)
-    for month, calls in standing.order_by("period").values_list("period", "standing_records"):
-        found.append(f"{month:%Y-%m}: {calls:,} calls can no longer be rated, and stand as billed.")
-    price_cap = planner.company.regulation == Company.Regulation.PRICE_CAP
+    for month, row in sorted(settlements.items()):
+        if month <= period and row.standing_records:
+            found.append(f"{month:%Y-%m}: {row.standing_records:,} calls can no longer be rated, and stand as billed.")
+    price_cap = account.company.regulation == Company.Regulation.PRICE_CAP
     for plan in plans:
         found += plan.result.warnings
         if any(layer.account.circuits or layer.account.orders for layer in plan.inputs.standing):
             found.append(f"{plan.period:%Y-%m}: a fixed charge can no longer be rated, and stands as billed.")
         if plan.period == period:
             found += rate_warnings(plan.inputs, plan.result.lines, price_cap)
-    return list(dict.fromkeys(text for text in (*found, _swing(account, period)) if text))
+    return list(dict.fromkeys(text for text in (*found, _swing(period, settlements)) if text))
 
 
 def _runs(days: Sequence[int]) -> str:

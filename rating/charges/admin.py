@@ -1,6 +1,7 @@
 from django.contrib import admin
 
-from common.admin import RecordAdmin, figure
+from common.admin import RecordAdmin
+from common.links import figure
 from common.money import dollars, plain
 from rating.charges.models import DatedPercentage, Discount, Facility, LocalTax, OneTimeCharge, OtherCharge
 

@@ -1,6 +1,7 @@
 from django.contrib import admin
 
-from common.admin import RecordAdmin, figure
+from common.admin import RecordAdmin
+from common.links import figure
 from rating.rates.models import Rate
 
 
