@@ -5,7 +5,7 @@ from django import forms
 from audits.desk.answers import SUBJECTS
 from common.admin import RecordForm, date_field
 from factors.carriers.models import Account, Company
-from factors.filings.models import Filing
+from factors.filings.models import ENTERED, Filing
 from rating.bills.models import Invoice
 
 
@@ -16,19 +16,7 @@ class FilingForm(RecordForm):
 
     class Meta:
         model = Filing
-        fields = [
-            "company",
-            "factor",
-            "acna",
-            "code",
-            "direction",
-            "traffic",
-            "percent",
-            "received",
-            "effective",
-            "basis",
-            "quarter",
-        ]
+        fields = ENTERED
         help_texts = {"acna": "Blank only for the company's own PVU.", "code": "Blank for all of the ACNA's."}
 
 

@@ -12,26 +12,13 @@ from common.money import ZERO
 from common.periods import last_day, period_of, periods
 from common.reports.writers import written
 from factors.carriers.models import Account
-from factors.filings.models import Filing
+from factors.filings.models import ENTERED, Filing
 from factors.filings.queries import first_unbilled_day, scope_spans
 from factors.filings.schedule import Span
 from rating.bills.models import Invoice
 from rating.engine.results import Kind, Result
 
-_SHOWN = (
-    "company",
-    "factor",
-    "acna",
-    "code",
-    "direction",
-    "traffic",
-    "percent",
-    "received",
-    "effective",
-    "basis",
-    "quarter",
-    "withdrawn",
-)
+_SHOWN = (*ENTERED, "withdrawn")
 
 
 def account_of(filing: Filing) -> Account | None:

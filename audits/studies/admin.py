@@ -3,13 +3,13 @@ from typing import Any
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.shortcuts import get_object_or_404
-from django.urls import URLPattern, path, reverse
-from django.utils.http import urlencode
+from django.urls import URLPattern, path
 
 from audits.studies import what_if
 from audits.studies.forms import BillForm, WhatIfForm
 from audits.studies.models import WhatIf
 from common.admin import ReadOnlyAdmin, page, require
+from common.links import add_url
 from common.vocabulary import label
 from factors.carriers.models import Account
 from rating.bills.planning import Planner
@@ -40,8 +40,8 @@ def ask_for_data(request: HttpRequest) -> HttpResponse:
     require(request, "piu.add_datarequest")
     account = get_object_or_404(Account, ban=request.GET.get("ban", "").replace("\0", ""))
     finding = {name: request.GET.get(name, "") for name in ("direction", "study_percent", "basis")}
-    query = urlencode({"company": account.company_id, "acna": account.acna_id, "cause": "study", **finding})
-    return HttpResponseRedirect(f"{reverse('admin:piu_datarequest_add')}?{query}")
+    parties = {"company": account.company_id, "acna": account.acna_id}
+    return HttpResponseRedirect(add_url("piu_datarequest", cause="study", **parties, **finding))
 
 
 @admin.register(WhatIf)

@@ -4,13 +4,10 @@ from typing import Any
 from django import forms
 from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
-from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404
 from django.utils import timezone
 
 from common.admin import PageAdmin, form_page, page, posted
-from common.files.downloads import send
 from common.jobs import operations
 from common.jobs.models import Job
 from common.jobs.queries import outages
@@ -19,7 +16,7 @@ from common.links import figure
 
 
 def _may_handle(request: HttpRequest, job: Job) -> bool:
-    return job.actor_id == request.user.pk or request.user.has_perm(kinds()[job.kind].permission)
+    return request.user.has_perm(kinds()[job.kind].permission)
 
 
 @admin.register(Job)
@@ -29,15 +26,12 @@ class JobAdmin(PageAdmin):
     list_filter = ["state", "kind"]
     search_fields = ["title"]
 
-    def get_queryset(self, request: HttpRequest) -> QuerySet[Job]:
-        return super().get_queryset(request).defer("file")
-
     @admin.display
     def progress(self, job: Job) -> str:
         return figure(f"{job.percent}%")
 
     def routes(self) -> dict[str, Any]:
-        return {f"<int:key>/{view.__name__}/": view for view in (self.retry, self.cancel, self.file)}
+        return {f"<int:key>/{view.__name__}/": view for view in (self.retry, self.cancel)}
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         for outage in outages(timezone.now()) if self.has_view_permission(request) else ():
@@ -45,7 +39,7 @@ class JobAdmin(PageAdmin):
         return super().changelist_view(request, extra_context)
 
     def show(self, request: HttpRequest, job: Job) -> HttpResponse:
-        children = list(job.children.defer("file").order_by("pk"))
+        children = list(job.children.order_by("pk"))
         active = any(each.active for each in (job, *children))
         context = {
             "job": job,
@@ -76,7 +70,3 @@ class JobAdmin(PageAdmin):
 
     def cancel(self, request: HttpRequest, key: int) -> HttpResponse:
         return self._confirm(request, key, "Cancel", operations.cancel)
-
-    def file(self, request: HttpRequest, key: int) -> Any:
-        job = get_object_or_404(Job, pk=self._handled(request, key).pk, file__isnull=False)
-        return send(request, job.file_name, bytes(job.file or b""), job.title)

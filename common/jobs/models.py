@@ -32,8 +32,6 @@ class Job(models.Model):
     warnings = models.JSONField(default=list)
     error = models.TextField(blank=True)
     link = models.CharField(max_length=500, blank=True)
-    file_name = models.CharField(max_length=200, blank=True)
-    file = models.BinaryField(null=True)
     created_at = models.DateTimeField(auto_now_add=True)
     sent_at = models.DateTimeField(null=True)
     started_at = models.DateTimeField(null=True)

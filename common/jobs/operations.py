@@ -51,7 +51,6 @@ def enqueue(
 
 
 def _finish(job: Job, state: str, result: Result) -> None:
-    name, content = result.file or ("", None)
     Job.objects.filter(pk=job.pk).update(
         state=state,
         finished_at=timezone.now(),
@@ -59,8 +58,6 @@ def _finish(job: Job, state: str, result: Result) -> None:
         warnings=list(result.warnings),
         error="\n".join(result.failures),
         link=result.link,
-        file_name=name,
-        file=content,
     )
 
 

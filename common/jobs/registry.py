@@ -21,8 +21,6 @@ class Result:
     # Any of these makes the job a visible failure, though the rest of its work stands.
     failures: Sequence[str] = ()
     link: str = ""
-    # A name and content, to download from the job's page.
-    file: tuple[str, bytes] | None = None
 
 
 @dataclass(frozen=True)
@@ -35,7 +33,7 @@ class JobKind:
     name: str
     title: str
     run: Callable[..., Result]
-    # Needed to retry or cancel it, or to download its file, other than by whoever started it.
+    # Needed to retry or cancel it.
     permission: str
     repeat: Repeat | None = None
     per_company: bool = False

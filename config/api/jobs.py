@@ -85,7 +85,7 @@ def submit_call_file(
 
 
 def _visible(request: HttpRequest) -> QuerySet[Job]:
-    user, jobs = caller(request), Job.objects.defer("file").prefetch_related("children")
+    user, jobs = caller(request), Job.objects.prefetch_related("children")
     return jobs if user.has_perm("jobs.view_job") else jobs.filter(actor=user)
 
 

@@ -26,7 +26,9 @@ from config.pages.close import close_url, month_to_close
 from factors.carriers.models import Company
 from rating.bills.models import Held, Invoice
 from rating.bills.queries import revenue_by_month, rough_value
+from rating.deliveries.queries import troubled
 from rating.receivables.aging import overdue
+from rating.receivables.deposits import due_for_return
 
 SHOWN = 5
 
@@ -142,8 +144,21 @@ def _overdue(today: date) -> Card:
     )
 
 
+def _follow_up(today: date) -> Card:
+    items = [
+        Item(f"{email} may not have arrived", url_of(email), urgent=True)
+        for email in troubled().select_related("invoice")[:SHOWN]
+    ]
+    items += [
+        Item(f"Return the deposit of {entry.account}", url_of(entry), dollars(entry.deposit))
+        for entry in due_for_return(today)
+    ]
+    summary = "" if items else "No email has failed, and no deposit is due back."
+    return Card("Emails and deposits", reverse("admin:deliveries_delivery_changelist"), summary, items)
+
+
 def _jobs(today: date) -> Card:
-    failed = Job.objects.filter(state=Job.State.FAILED).defer("file")
+    failed = Job.objects.filter(state=Job.State.FAILED)
     items = [Item(job.title, job.get_absolute_url(), f"{job.created_at:%Y-%m-%d}", True) for job in failed[:SHOWN]]
     url = f"{reverse('admin:jobs_job_changelist')}?state__exact=failed"
     return Card("Failed jobs", url, f"{failed.count()} to look into." if items else "There are none.", items)
@@ -158,6 +173,7 @@ CARDS: list[tuple[Callable[[date], Card], str, tuple[str, ...]]] = [
     (_filings, "filings.view_filing", ("filings.add_filing", "piu.record_audit")),
     (_disputes, "disputes.view_dispute", ("disputes.add_dispute",)),
     (_overdue, "receivables.view_entry", ("receivables.enter_payment",)),
+    (_follow_up, "receivables.view_entry", ("receivables.enter_payment",)),
     (_jobs, "jobs.view_job", ("bills.draft_invoice",)),
 ]
 

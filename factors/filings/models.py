@@ -16,6 +16,9 @@ from factors.tariffs.terms import PvuScope
 
 QUARTER = RegexValidator(r"\A(19|20|21)[0-9]{2}-Q[1-4]\Z", "Write the quarter as 2026-Q1.")
 
+# What a person enters for a filing, in the order shown.
+ENTERED = "company factor acna code direction traffic percent received effective basis quarter".split()  # noqa: SIM905
+
 
 class ScopedFactor(Record):
     company = models.ForeignKey(Company, models.PROTECT, related_name="+")

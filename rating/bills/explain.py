@@ -54,14 +54,6 @@ class Explanation:
     causes: list[Cause]
     records: int
 
-    def as_text(self) -> str:
-        stages = [*self.parts, ("The line", self.closing)]
-        return "\n".join(
-            row
-            for title, rows in stages
-            for row in (title, *(f"  {s.name}: {s.working} = {s.result}. {s.text}".rstrip() for s in rows))
-        )
-
 
 def _number(value: Decimal) -> str:
     return f"{round(value, 6).normalize():,f}"

@@ -37,7 +37,9 @@ def _swing(period: date, settlements: dict[date, Settlement]) -> str | None:
     return swing(minutes.pop(period, 0), list(minutes.values()))
 
 
-def account_warnings(account: Account, period: date, plans: Sequence[PeriodPlan], settlements: dict[date, Settlement]) -> list[str]:
+def account_warnings(
+    account: Account, period: date, plans: Sequence[PeriodPlan], settlements: dict[date, Settlement]
+) -> list[str]:
     rows = list(Held.objects.filter(account=account, period__lte=period))
     rows += [row for plan in plans if plan.period == next_period(period) for row in held.held_in(plan)]
     found = [str(row) for row in rows]
