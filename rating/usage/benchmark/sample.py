@@ -20,8 +20,9 @@ _CALLS_AT_ONCE = 500_000
 _EMI_LENGTH = 210
 
 
-def write_tables(folder: Path, start: date) -> None:
-    """Fifty accounts with their factors, and made-up interstate rates, one of which changes in June 2026."""
+def write_tables(folder: Path, start: date, companies: int = 1) -> None:
+    """Each company has fifty accounts. The interstate rates are made up, and one changes in June 2026."""
+    ocns = [f"{990 + index:04}" for index in range(companies)]
     carriers = [(f"X{cic[2:]}", cic) for cic in CICS]
     rates = [
         f"local_switching,minute,,,,{start},0.0024",
@@ -31,13 +32,21 @@ def write_tables(folder: Path, start: date) -> None:
         f"toll_free_query,query,originating,8yy,,{start},0.0002",
     ]
     tables = {
-        "companies": ["ocn,name,state,time_zone,tariff", "0990,Made-up Telephone,TX,America/Chicago,deltacom-tx"],
+        "companies": ["ocn,name,state,time_zone,tariff"]
+        + [f"{ocn},Made-up Telephone {ocn},TX,America/Chicago,deltacom-tx" for ocn in ocns],
         "offices": ["clli,ocn,area,v,h,tandem", "SMPLTXZZ01T,,,8500,4000,"]
-        + [f"{clli},0990,att,{8510 + 7 * index},4020,SMPLTXZZ01T" for index, clli in enumerate(OFFICES)],
+        + [f"{clli},{ocns[n % companies]},att,{8510 + 7 * n},4020,SMPLTXZZ01T" for n, clli in enumerate(OFFICES)],
         "carriers": ["customer,acna,cic"] + [f"Made-up Carrier {acna},{acna},{cic}" for acna, cic in carriers],
-        "accounts": ["ban,acna,ocn,start"] + [f"BAN-{acna},{acna},0990,{start}" for acna, _ in carriers],
-        "filings": ["ocn,factor,acna,percent,received,effective", f"0990,COMPANY_PVU,,15,{start},{start}"]
-        + [f"0990,{factor},{acna},{cic[2:]},{start}," for acna, cic in carriers for factor in ("PIU", "PVU")],
+        "accounts": ["ban,acna,ocn,start"]
+        + [f"{ocn}-{acna},{acna},{ocn},{start}" for ocn in ocns for acna, _ in carriers],
+        "filings": ["ocn,factor,acna,percent,received,effective"]
+        + [f"{ocn},COMPANY_PVU,,15,{start},{start}" for ocn in ocns]
+        + [
+            f"{ocn},{factor},{acna},{cic[2:]},{start},"
+            for ocn in ocns
+            for acna, cic in carriers
+            for factor in ("PIU", "PVU")
+        ],
         "rates": ["tariff,jurisdiction,element,unit,direction,traffic,route,effective,rate"]
         + [f"deltacom-tx,interstate,{rate}" for rate in rates],
         "trunks": ["recording_point,trunk_group,end_office,route", ",1,,tandem", ",2,,direct"]
