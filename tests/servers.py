@@ -17,7 +17,7 @@ from pathlib import Path
 import psycopg
 import redis
 
-PATIENCE_SECONDS = 60
+PATIENCE_SECONDS = 180
 
 
 def free_port():

@@ -6,12 +6,12 @@ from enum import StrEnum
 
 FIELDS = {
     "call_id": "The switch's id for the call",
-    "start": "When the call began: date and time, or the time alone if `date` is given too",
+    "start": "When the call began: date and time, or the time alone if date is given too",
     "date": "The date, where it stands apart from the time",
     "utc_offset": "The offset of the times from UTC, such as -0500",
     "answer": "When it was answered; blank if it was not",
-    "end": "When it ended; used where there is no `seconds`",
-    "seconds": "Access time, or the whole duration if `talk_seconds` is given too",
+    "end": "When it ended; used where there is no seconds",
+    "seconds": "Access time, or the whole duration if talk_seconds is given too",
     "talk_seconds": "The time from answer, which is a terminating call's access time",
     "direction": "Originating or terminating",
     "calling": "The calling number",

@@ -96,7 +96,7 @@ class UsageFileAdmin(PageAdmin):
     def show(self, request: HttpRequest, record: UsageFile) -> HttpResponse:
         periods = queries.periods_of(record)
         record.refresh_from_db()
-        return page(request, "usage/file.html", record.name, file=record, periods=periods)
+        return page(request, "usage/file.html", f"Call file {record.pk}: {record}", file=record, periods=periods)
 
     def rejected_rows(self, request: HttpRequest, key: int) -> HttpResponseBase:
         from rating.usage.exports import rejected_csv

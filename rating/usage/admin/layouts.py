@@ -39,8 +39,12 @@ class _PlacesForm(RecordForm):
 
 
 LayoutForm: Any = type("LayoutForm", (_PlacesForm,), _PLACE_FIELDS)
-_OPTIONS = ["time_format", "utc", "unit", "originating", "terminating", "call_types"]
+_OPTIONS = ["time_format", "utc", "originating", "terminating", "unit", "call_types"]
 _SHAPE = ["shape", "separator", "backslash_escapes", "ragged"]
+
+
+def _in_pairs(fields: list[str]) -> list[tuple[str, ...]]:
+    return [tuple(fields[first : first + 2]) for first in range(0, len(fields), 2)]
 
 
 @admin.register(Layout)
@@ -53,17 +57,14 @@ class LayoutAdmin(RecordAdmin):
 
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> list[Any]:
         editable = self.has_change_permission(request, obj) if obj else self.has_add_permission(request)
-        inputs = list(_PLACES.values())
         where = {
             "description": "A column's number, its heading, or a first and last position such as 15-24. Count from 1.",
-            "fields": [tuple(inputs[first : first + 3]) for first in range(0, len(inputs), 3)]
-            if editable
-            else ["places"],
+            "fields": _in_pairs(list(_PLACES.values())) if editable else ["places"],
         }
         return [
-            (None, {"fields": [("name", "recognised"), ("shape", "separator"), ("backslash_escapes", "ragged")]}),
+            (None, {"fields": _in_pairs(["name", "recognised", *_SHAPE])}),
             ("Where each field is", where),
-            ("How values are written", {"fields": [tuple(_OPTIONS[:3]), tuple(_OPTIONS[3:])]}),
+            ("How values are written", {"fields": _in_pairs(_OPTIONS)}),
             *([(None, {"fields": ["change_reason", "seen_revision"]})] if editable else []),
         ]
 

@@ -79,3 +79,15 @@ def asterisk_row(channel="SIP/100-0000002a", to="SIP/tandem-0000002b", start="20
         f'"","2145550100","5125550101","office","""Ruiz, Ana"" <2145550100>","{channel}","{to}","Dial","SIP/x,30",'
         f'"{start}","{start}","{start}",{billsec + 10},{billsec},"{outcome}","DOCUMENTATION","1780326000.42",""\n'
     )
+
+
+def broadworks_row(changes):
+    row = {1: "0001", 2: r"Ruiz\, Ana \\", 3: "Normal", 6: "Originating", 7: "+12145550100", 9: "5125550101"}
+    row |= {10: "20260601100000.250", 11: "1-050000", 12: "Yes", 13: "20260601100010.000", 14: "20260601100110.000"}
+    row |= {17: "288", 24: r"tandem\,1", 30: '5" disk'} | changes
+    return ",".join(row.get(column, "") for column in range(1, max(row) + 1)) + "\n"
+
+
+BROADWORKS = {"name": "broadworks", "backslash_escapes": True, "ragged": True, "call_types": "Normal"}
+BROADWORKS["places"] = {"call_id": 1, "record_type": 3, "direction": 6, "calling": 7, "called": 9, "start": 10}
+BROADWORKS["places"] |= {"utc_offset": 11, "answered": 12, "answer": 13, "end": 14, "cic": 17, "trunk_group": 24}

@@ -92,7 +92,8 @@ calls = st.tuples(st.integers(1, 3), st.integers(1, 4), st.booleans())
 @settings(max_examples=12)
 @given(files=st.lists(st.lists(calls, max_size=8), min_size=1, max_size=3), withdrawn=st.sets(st.integers(0, 2)))
 def test_each_distinct_call_of_the_live_files_counts_once(company, monkeypatch, files, withdrawn):
-    monkeypatch.setattr(duplicates, "WINDOW_CALLS", 4)
+    monkeypatch.setattr(duplicates, "WINDOW_CALLS", 7)
+    monkeypatch.setattr(duplicates, "WINDOW_SUSPECTS", 3)
     with transaction.atomic():
         imported = [
             import_calls(

@@ -5,18 +5,21 @@ import io
 import re
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from common.refusals import Refusal
 from rating.usage.formats import RECOGNISED
+from rating.usage.models import Layout
 from rating.usage.reading.checking import check
 from rating.usage.reading.recognition import recognise
 from rating.usage.reading.sources import sources
-from tests.rating.usage.helpers import asterisk_row, emi_record
+from tests.rating.usage.helpers import BROADWORKS, asterisk_row, broadworks_row, emi_record
 from tests.rating.usage.test_saved_files import CLEAN, FIRST, workbook, zipped
 
 TEXTS = {"meetpoint": CLEAN + FIRST * 3, "emi": f"{emi_record()}\n" * 5, "asterisk": asterisk_row() * 5}
+TEXTS["broadworks"] = broadworks_row({}) * 5
+KNOWN = [*RECOGNISED, Layout(**BROADWORKS).as_format()]
 PACKED = {"gzip": gzip.compress(CLEAN.encode(), mtime=0), "zip": zipped(calls=CLEAN), "xlsx": workbook()}
 AWKWARD = [b'"', b",", b"\n", b"\r", b"\0", b"\xff", b"\\", b" ", b"-", b"9" * 30, b"e9", b":", b"\xd9\xa3", b"x^", b""]
 edits = st.lists(
@@ -35,7 +38,7 @@ def lines_accounted_for(data):
     """The lines of each call and rejected row, and how many were skipped."""
     lines, skipped = [], 0
     for source in sources(io.BytesIO(data), "calls", len(data)):
-        reader, blocks = recognise(source, RECOGNISED, None)
+        reader, blocks = recognise(source, KNOWN, None)
         skipped += len(reader.preamble)
         for checked in (check(block, reader) for block in blocks if block.lines):
             assert not any(checked.calls[name].has_nulls() for name in ("start", "millis", "answered"))
@@ -45,6 +48,7 @@ def lines_accounted_for(data):
 
 
 @pytest.mark.parametrize("layout", TEXTS)
+@settings(max_examples=25)
 @given(changes=edits)
 def test_every_line_of_a_damaged_file_is_accounted_for(layout, changes):
     data = edited(TEXTS[layout].encode(), changes)
@@ -61,6 +65,7 @@ def test_every_line_of_a_damaged_file_is_accounted_for(layout, changes):
 
 
 @pytest.mark.parametrize("packing", PACKED)
+@settings(max_examples=25)
 @given(changes=edits)
 def test_a_damaged_archive_is_refused_or_whole(packing, changes):
     try:

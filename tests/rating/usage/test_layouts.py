@@ -11,9 +11,11 @@ from rating.usage import queries
 from rating.usage.models import Layout, TrunkMap
 from tests.factories import END_OFFICE
 from tests.rating.usage.helpers import (
+    BROADWORKS,
     JUNE,
     as_csv,
     asterisk_row,
+    broadworks_row,
     counts,
     emi_record,
     import_content,
@@ -141,18 +143,9 @@ def test_a_reordered_asterisk_file_needs_a_layout_and_then_gives_the_same_call(c
     assert counts(import_content(asterisk_row())) == (1, 0, 1, 0)
 
 
-def broadworks_row(changes):
-    row = {1: "0001", 2: r"Ruiz\, Ana \\", 3: "Normal", 6: "Originating", 7: "+12145550100", 9: "5125550101"}
-    row |= {10: "20260601100000.250", 11: "1-050000", 12: "Yes", 13: "20260601100010.000", 14: "20260601100110.000"}
-    row |= {17: "288", 24: r"tandem\,1", 30: '5" disk'} | changes
-    return ",".join(row.get(column, "") for column in range(1, max(row) + 1)) + "\n"
-
-
 def test_broadworks(company):
     trunk(trunk_group="tandem,1")
-    places = {"call_id": 1, "record_type": 3, "direction": 6, "calling": 7, "called": 9, "start": 10}
-    places |= {"utc_offset": 11, "answered": 12, "answer": 13, "end": 14, "cic": 17, "trunk_group": 24}
-    Layout(name="broadworks", places=places, backslash_escapes=True, ragged=True, call_types="Normal").store(None)
+    Layout(**BROADWORKS).store(None)
     file = import_content(
         "0000,,Start\n"
         + broadworks_row({448: "x"})
