@@ -8,8 +8,18 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.db import models
 
+from common.money import plain
 from common.periods import FIRST_YEAR, LAST_YEAR, parse_period
 from common.refusals import Refusal
+
+
+class PlainDecimalField(forms.DecimalField):
+    """Shows 0.0000002 as that, and not as 2.000E-7."""
+
+    def prepare_value(self, value: Any) -> Any:
+        if not isinstance(value, Decimal):
+            return value
+        return f"{value:.2f}" if self.decimal_places == 2 else plain(value)
 
 
 class ExactField(models.DecimalField):
@@ -21,6 +31,9 @@ class ExactField(models.DecimalField):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         kwargs.setdefault("max_digits", 18)
         super().__init__(*args, **kwargs)
+
+    def formfield(self, *args: Any, **kwargs: Any) -> Any:
+        return super().formfield(*args, **{"form_class": PlainDecimalField, **kwargs})
 
     def get_internal_type(self) -> str:
         return "BigIntegerField"

@@ -177,6 +177,7 @@ class Bill:
         codes = {code for row in plan.inputs.usage for code in row.carriers} & self.planner.calls.code_refs.keys()
         terms = self.company.tariff.terms.all()
         return {
+            *(record.ref for record in (self.company, self.account, self.account.acna, self.account.acna.customer)),
             *(site.ref for site in plan.inputs.company.sites),
             *(self.planner.calls.code_refs[code] for code in codes),
             *(term.ref for term in terms if (term.effective or date.min) <= self.bill_date),
