@@ -26,12 +26,13 @@ def write_calls(path: Path, place: Place, period: date, count: int, cic: str = "
         for index, carrier in enumerate(dice.choices(CARRIERS, [c.weight for c in CARRIERS], k=count)):
             originating, near = dice.random() < 0.6, number(place.area_codes)
             far = number(ELSEWHERE if dice.randrange(100) < carrier.interstate else place.area_codes)
-            if dice.random() < 0.25:
-                far = number((800, 888)) if originating else ""
+            if originating and dice.random() < 0.15:
+                far = number((800, 888))
+            withheld = dice.random() < 0.3
             start = opening + timedelta(seconds=index * span // count)
-            ends = (near, far) if originating else (far, near)
+            calling, called = (near, far) if originating else (far, near)
             where = dice.choice(office_names(place)), dice.choice(("tandem", "direct"))
             ip = "Y" if dice.random() < 0.1 else "N"
             call = (f"{path.stem}-{index}", start, dice.randrange(5, 3000), "O" if originating else "T")
-            writer.writerow((*call, *ends, cic or carrier.cic, *where, ip))
+            writer.writerow((*call, "" if withheld else calling, called, cic or carrier.cic, *where, ip))
     return path

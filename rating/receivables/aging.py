@@ -18,7 +18,7 @@ from rating.receivables.models import Entry
 BUCKETS = ("Not yet due", "1 to 30 days", "31 to 60 days", "61 to 90 days", "Over 90 days")
 _LAST_DAYS = (0, 30, 60, 90)
 # All that an allocation reads.
-_FIELDS = ("pk", "account_id", "kind", "date", "amount", "deposit", "credited", "due_date", "counts_from")
+_FIELDS = ("pk", "account_id", "kind", "date", "amount", "credited", "due_date", "counts_from")
 _LINKS = ("applies_to_id", "reverses_id")
 
 
@@ -41,27 +41,33 @@ class Aging:
         return sum(self.buckets, self.unapplied)
 
 
-def age(account: Account, entries: Sequence[Entry], as_of: date) -> Aging:
-    """`entries` are those booked by that date."""
+def _aged(account: Account, entries: Sequence[Entry], deposit: Decimal, as_of: date) -> Aging:
     allocation = allocate(entries)
     buckets, oldest = [ZERO] * len(BUCKETS), 0
     for item in allocation.open_items:
         days = (as_of - item.due).days
         buckets[bisect_left(_LAST_DAYS, days)] += item.unpaid
         oldest = max(oldest, days)
-    deposit = sum((entry.deposit for entry in entries), ZERO)
     return Aging(account, tuple(buckets), ZERO - allocation.unapplied, deposit, oldest)
 
 
+def age(account: Account, entries: Sequence[Entry], as_of: date) -> Aging:
+    """`entries` are those booked by that date."""
+    return _aged(account, entries, sum((entry.deposit for entry in entries), ZERO), as_of)
+
+
 def aging(accounts: QuerySet[Account], as_of: date) -> list[Aging]:
-    """One for each account, in two queries."""
+    """One for each account, in three queries."""
     listed = list(accounts.select_related("company", "acna__customer"))
-    # Plain rows, which cost a third of what model instances do.
-    rows = Entry.objects.filter(account__in=accounts.values("pk"), booked__lte=as_of)
+    booked = Entry.objects.filter(account__in=accounts.values("pk"), booked__lte=as_of)
+    sums = list(booked.order_by().values_list("account").annotate(Sum("amount"), Sum("deposit")))
+    deposits = {key: deposit for key, _, deposit in sums}
+    # An account that is paid up has nothing to age. Plain rows cost a third of what model instances do.
+    rows = booked.filter(account__in=[key for key, balance, _ in sums if balance])
     ledgers: dict[int, list[Any]] = defaultdict(list)
     for row in rows.values_list(*_FIELDS, *_LINKS, named=True):
         ledgers[row.account_id].append(row)
-    return [age(account, ledgers[account.pk], as_of) for account in listed]
+    return [_aged(account, ledgers[account.pk], deposits.get(account.pk, ZERO), as_of) for account in listed]
 
 
 def overdue(as_of: date) -> list[Aging]:

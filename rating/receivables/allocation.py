@@ -75,6 +75,8 @@ def _is_late_charge_on(entry: Entry, invoice: Entry) -> bool:
 
 def _apply(funds: Funds, items: Iterable[Item]) -> None:
     for item in items:
+        if not funds.left:
+            return
         if part := min(funds.left, item.unpaid):
             funds.left -= part
             item.unpaid -= part
