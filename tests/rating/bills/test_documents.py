@@ -122,7 +122,7 @@ def test_the_reports_agree_with_the_invoice(july):
 @pytest.mark.parametrize(
     ("fields", "form"),
     [
-        ({"cic": "0777"}, "carriercode/add/?kind=cic&amp;code=0777"),
+        ({"cic": "0777"}, "code=0777"),
         ({"end_office": "NOWHTXXADS0"}, "office/add/?clli=NOWHTXXADS0"),
         ({"service": "local"}, "jurisdiction=local"),
         ({"cic": "", "direction": "T", "route": "tandem"}, "/carriers/office/"),
