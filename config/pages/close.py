@@ -104,6 +104,7 @@ def _seen(drafts: list[Invoice]) -> str:
 def _context(request: HttpRequest, company: Company, period: date) -> dict[str, Any]:
     bills = Invoice.objects.filter(company=company, period=period)
     invoices, files = list(bills), store.files_in(company, period)
+    listed = sorted(files + store.files_without_calls(period), key=lambda file: file.pk)
     drafts, by_key = [i for i in invoices if not i.issued], {i.pk: i for i in invoices}
     held = Held.objects.filter(period__lte=period)
     held = held.filter(company=company) | held.filter(company=None)
@@ -113,8 +114,8 @@ def _context(request: HttpRequest, company: Company, period: date) -> dict[str, 
         "company": company,
         "period": period,
         "query": close_url(company, period).partition("?")[2],
-        "files": files[-FILES_SHOWN:],
-        "more_files": max(len(files) - FILES_SHOWN, 0),
+        "files": listed[-FILES_SHOWN:],
+        "more_files": max(len(listed) - FILES_SHOWN, 0),
         "stale": stale,
         "position": position_of(company, period),
         "silent": list(silent_days(company, period, company.local_date())) if counted and not stale else [],

@@ -10,6 +10,7 @@ from common.reports.writers import Column, Kind
 from factors.carriers.filters import BAN, COMPANY
 from factors.carriers.models import Account, Company
 from rating.bills.models import Held, Invoice, InvoiceLine, Rating
+from rating.usage import queries as store
 
 Row = tuple[Any, ...]
 _KINDS = {
@@ -75,10 +76,16 @@ _STATES = ("accepted", "billed", "awaiting", "held", "written_off", "to_credit")
 def _usage(period: date, company: Company | None) -> Iterator[Row]:
     from rating.bills.reconciliation import positions
 
+    files = set(store.files_without_calls(period))
     for position in positions(period):
         if company in (None, position.company):
             owner = position.company.ocn if position.company else "(unknown office)"
-            yield (owner, period, *position.counts, *position.seconds, position.balanced)
+            yield (owner, period, *position.counts, *position.seconds, position.balanced, *[None] * 5)
+            files.update(store.files_in(position.company, period))
+    for file in sorted(files, key=lambda file: file.pk):
+        balanced = file.read == file.accepted + file.duplicate + file.rejected
+        counts = file.read, file.accepted, file.duplicate, file.rejected
+        yield (None, period, *[None] * 2 * len(_STATES), balanced, file.name, *counts)
 
 
 def _held(period: date | None, company: Company | None) -> Iterator[Row]:
@@ -134,13 +141,15 @@ REPORTS = [
     Report(
         "usage",
         "Usage reconciliation",
-        "Accepted = billed + awaiting a bill + held + written off, in records and in seconds.",
+        "For each company, accepted = billed + awaiting a bill + held + written off, in records and in seconds. "
+        "Then for each file, read = accepted + duplicate + rejected.",
         "bills.view_held",
         [
             *_columns("company period"),
             *(Column(state, Kind.INTEGER) for state in _STATES),
             *(Column(f"{state}_seconds", Kind.DECIMAL) for state in _STATES),
-            Column("balanced"),
+            *_columns("balanced file"),
+            *(Column(name, Kind.INTEGER) for name in ("read", "file_accepted", "duplicate", "rejected")),
         ],
         _usage,
         (PERIOD, COMPANY),

@@ -2,9 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from datetime import date
+from datetime import UTC, date, datetime, time
 from typing import TYPE_CHECKING, Any
 
+from django.db.models import Q
+
+from common.periods import next_period
 from common.refusals import Refusal
 from factors.carriers.models import Company, Office
 from rating.usage.formats import BUILT_IN, RECOGNISED, Format
@@ -66,6 +69,15 @@ def periods_of(file: UsageFile) -> list[dict[str, Any]]:
     offices = _offices(None)
     outlines = (views.outline(tally.totals, offices) for tally in file.tallies.order_by("period"))
     return [outline | {"minutes": in_minutes(outline["millis"])} for outline in outlines]
+
+
+def files_without_calls(period: date) -> list[UsageFile]:
+    """Live files that brought nothing: repeats of the period's calls, or all rejected since it began."""
+    start, end = (datetime.combine(day, time(), UTC) for day in (period, next_period(period)))
+    first, last = int(start.timestamp()) * 1000, int(end.timestamp()) * 1000
+    repeats = Q(parts__rejected=False, parts__first__lt=last, parts__last__gte=first)
+    empty = UsageFile.objects.filter(withdrawn_at=None, accepted=0)
+    return list(empty.filter(repeats | Q(duplicate=0, imported_at__gte=start)).distinct().order_by("pk"))
 
 
 def stored_files() -> dict[str, str]:

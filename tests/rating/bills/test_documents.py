@@ -114,9 +114,15 @@ def test_the_reports_agree_with_the_invoice(july):
     assert (face["previous_balance"], face["current_charges"], face["total_due"]) == ("1.00", CHARGES, DUE)
     assert sum(Decimal(row["amount"]) for row in report("charges")) == Decimal(CHARGES)
     assert sum(Decimal(row["amount"]) for row in report("revenue")) == Decimal(CHARGES)
-    assert [(row["accepted"], row["billed_seconds"], row["balanced"]) for row in report("usage")] == [
-        ("10", "600000", "yes")
-    ]
+
+
+def test_the_usage_report_accounts_for_the_period_and_for_each_file(july, world):
+    repeated = call(1000, "2026-07-10 12:00:00", called="", call_id="=c1")
+    world.calls(repeated, call(seconds="soon"), name="again.csv")
+    company, *files = report("usage")
+    assert (company["accepted"], company["billed_seconds"], company["balanced"]) == ("10", "600000", "yes")
+    counts = [[row[name] for name in ("file", "read", "file_accepted", "duplicate", "rejected")] for row in files]
+    assert counts == [["july.csv", "10", "10", "0", "0"], ["again.csv", "2", "0", "1", "1"]]
 
 
 @pytest.mark.parametrize(
