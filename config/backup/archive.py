@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
-from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile, ZipInfo
+from zipfile import ZIP_DEFLATED, BadZipFile, ZipFile
 
 import msgspec
 from django.apps import apps
@@ -62,10 +62,9 @@ def _write(archive: ZipFile) -> Manifest:
         with archive.open(f"tables/{table}.jsonl", "w", force_zip64=True) as out:
             counts[table] = rows.dump(model, out)
     for name, checksum in files.items():
-        # Parquet is compressed already.
         with (
             (Path(settings.MEDIA_ROOT) / name).open("rb") as source,
-            archive.open(ZipInfo(f"files/{name}"), "w", force_zip64=True) as out,
+            archive.open(f"files/{name}", "w", force_zip64=True) as out,
         ):
             _copy(name, source, out, checksum)
     manifest = Manifest(FORMAT, MigrationLoader(None).graph.leaf_nodes(), counts, files)
