@@ -74,7 +74,7 @@ _LABELS = {
     "COMPANY_PVU": "Company PVU",
     "INTRAMTA": "IntraMTA factor",
 }
-_ACRONYMS = {"ds1", "ds3", "pic", "fgd", "ccc", "ftp", "bdt", "cd", "piu", "pvu", "cic", "ocn", "acna"}
+_ACRONYMS = {"ds1", "ds3", "pic", "fgd", "ccc", "ftp", "bdt", "cd", "piu", "pvu", "cic", "ocn", "acna", "ban", "clli"}
 
 
 def label(word: str) -> str:

@@ -1,5 +1,6 @@
 """The `meetpoint` command, which is also `manage.py`."""
 
+import atexit
 import gc
 import os
 import sys
@@ -9,6 +10,8 @@ def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
     # Start-up and rating make many objects and few cycles, so the default collector mostly wastes time.
     gc.set_threshold(200_000, 20, 20)
+    # Spares the last collection, over everything, as the process ends.
+    atexit.register(gc.freeze)
     from django.core.management import execute_from_command_line
 
     execute_from_command_line(sys.argv)

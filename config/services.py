@@ -13,8 +13,8 @@ from typing import Any
 
 from django.conf import settings
 from django.db import connection
-from django.db.migrations.executor import MigrationExecutor
 
+from common.apps import is_migrated
 from common.jobs.models import Pulse
 from common.jobs.pulse import pulsing
 from common.refusals import Refusal
@@ -25,8 +25,7 @@ _CHILD = "MEETPOINT_SUPERVISED"
 
 
 def refuse_unless_migrated() -> None:
-    executor = MigrationExecutor(connection)
-    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+    if not is_migrated():
         raise Refusal("The database is not up to date. Run `migrate` first.")
     connection.close()
 

@@ -116,7 +116,7 @@ class InvoiceLine(models.Model):
     rating = models.ForeignKey(Rating, models.PROTECT, related_name="lines")
     period = PeriodField(help_text="The month that the charge belongs to.")
     correction = models.BooleanField()
-    reverses = models.ForeignKey("self", models.PROTECT, null=True, related_name="reversals")
+    reverses = models.ForeignKey("self", models.PROTECT, null=True, related_name="reversals", db_index=False)
 
     kind = models.CharField(max_length=10, choices=choices(Kind))
     end_office = models.CharField(max_length=11, blank=True)
@@ -136,6 +136,8 @@ class InvoiceLine(models.Model):
     class Meta:
         ordering = ["id"]
         default_permissions = ["view"]
+        # Few lines are reversals, and every line would pay for a whole index.
+        indexes = [models.Index(fields=["reverses"], condition=models.Q(reverses__isnull=False), name="reversals")]
 
     def __str__(self) -> str:
         return f"{self.period:%Y-%m} {self.jurisdiction} {self.element} {dollars(self.amount)}"

@@ -1,6 +1,6 @@
 """What the engine returns: each amount with the path that led to it."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
@@ -164,7 +164,7 @@ def timed_shares(lines: Iterable[Line]) -> list[tuple[Usage, Share]]:
 
 
 def millis_by_jurisdiction(lines: Iterable[Line]) -> Counter[str]:
-    totals: Counter[str] = Counter()
+    totals: dict[str, Decimal] = defaultdict(Decimal)
     for usage, share in timed_shares(lines):
-        totals[share.jurisdiction] += round(usage.millis * share.fraction)
-    return totals
+        totals[share.jurisdiction] += usage.millis * share.fraction
+    return Counter({name: round(millis) for name, millis in totals.items()})

@@ -20,7 +20,7 @@ class Split:
     """Shares are taken off one at a time, and what is left is intrastate."""
 
     taken: list[Share] = field(default_factory=list)
-    left: Share = Share(Jurisdiction.INTRASTATE, WHOLE)
+    left: Share = Share(Jurisdiction.INTRASTATE.value, WHOLE)
     # The intrastate share before VoIP came out of it, on which per-call and per-query charges fall.
     before_voip: Share | None = None
 
@@ -29,7 +29,7 @@ class Split:
 
         def share(into: str, kept: Decimal) -> Share:
             step = Step(name, kept, found.text, found.refs, found.percent if shown else None)
-            return Share(into, left.fraction * kept, (*left.steps, step))
+            return Share(str(into), left.fraction * kept, (*left.steps, step))
 
         if jurisdiction == Jurisdiction.VOIP:
             self.before_voip = left
