@@ -66,7 +66,7 @@ class Bench:
         needed = total * _DISK_PER_CALL.get(form, _USUAL_DISK_PER_CALL)
         if needed > shutil.disk_usage(self.scratch).free:
             raise Refusal(f"{total:,} calls need {needed / 2**30:.0f} GB free in {self.scratch.parent}. Use --folder.")
-        folder = self.scratch / "calls"
+        folder = self.scratch / f"calls-{total}-{files}-{form}"
         written = self._module("sample", folder, period, total, files or -(-total // CALLS_PER_FILE), form)
         # Writing the sample out to disk is no part of what is timed.
         os.sync()
@@ -93,6 +93,12 @@ class Bench:
             return month
 
         return self._median(run, repeats)
+
+    def beside(self, calls: Calls, plain: Calls) -> tuple[Month, float]:
+        """The median of runs that each follow one of the plain file, as a shared machine's speed drifts."""
+        pairs = [(self.month(plain, 1), self.month(calls, 1)) for _ in range(self.repeats)]
+        base, month = sorted(pairs, key=lambda pair: pair[1].seconds / pair[0].seconds)[len(pairs) // 2]
+        return month, month.seconds / base.seconds
 
     def after(self, months: int, calls_a_month: int) -> Month:
         """The median run for June, with this many months billed before it."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from itertools import islice
 from typing import Any
 
 import polars as pl
@@ -16,6 +17,7 @@ from rating.usage.store.basis import Basis
 from rating.usage.store.batches import APART, MEASURES, Batch
 from rating.usage.store.tallies import NO_LINES, Totals, added_up, live_parts, written_off_lines
 
+_TALLIES_AT_ONCE = 20
 _TEXT = ("end_office", "cic", "carrier_ocn", "direction", "traffic", "route", "service", "placement", "trunk")
 CLASSES: dict[str, Any] = {
     "day": pl.Date,
@@ -62,8 +64,10 @@ class Scope:
 
 def totals(blobs: Iterable[bytes | memoryview], scope: Scope) -> pl.DataFrame:
     running = Totals([pl.DataFrame(schema=TOTALS)])
-    for blob in blobs:
-        running.add(scope.narrow(parquet.unpack(blob)).select(list(TOTALS)))
+    frames = map(parquet.unpack, blobs)
+    # A query costs much the same for one small file's totals as for many.
+    while batch := list(islice(frames, _TALLIES_AT_ONCE)):
+        running.add(scope.narrow(pl.concat(batch)).select(list(TOTALS)))
     return added_up(running.frames)
 
 

@@ -47,14 +47,16 @@ class Command(commands.Command):
                 self.row("PostgreSQL COPY and GROUP BY", "", "", f"{seconds:.1f}", "", ratio)
             plain = bench.month(sample)
             self.show("The month as one file", plain, f"{plain.seconds / scan.seconds:.1f} × the scan")
-        variants = {"small-files": (f"As {SMALL_FILES} files", calls, SMALL_FILES, "csv")}
-        variants |= {form: (title, calls, 0, form) for form, title in FORMS.items()}
-        variants["large"] = (f"{calls * LARGER:,} calls", calls * LARGER, 0, "csv")
-        for case, (title, total, files, form) in variants.items():
-            if case in cases:
-                with bench.calls(total, files, form) as sample:
-                    month = bench.month(sample, repeats=1 if case == "large" else 0)
-                self.show(title, month, f"{month.seconds / plain.seconds:.2f} × one file")
+            variants = {"small-files": (f"As {SMALL_FILES} files", SMALL_FILES, "csv")}
+            variants |= {form: (title, 0, form) for form, title in FORMS.items()}
+            for title, files, form in (variants[case] for case in variants if case in cases):
+                with bench.calls(calls, files, form) as other:
+                    month, ratio_to_plain = bench.beside(other, sample)
+                self.show(title, month, f"{ratio_to_plain:.2f} × one file")
+        if "large" in cases:
+            with bench.calls(calls * LARGER) as sample:
+                month = bench.month(sample, repeats=1)
+            self.show(f"{calls * LARGER:,} calls", month, f"{month.seconds / plain.seconds:.2f} × one file")
 
     def history(self, bench: Bench, calls: int) -> None:
         first = bench.after(0, calls)
