@@ -15,7 +15,7 @@ from rating.receivables import late_charges
 from rating.receivables.allocation import allocate, standing_of
 from rating.receivables.faces import Face, next_face, total
 from rating.receivables.models import Entry, Kind
-from rating.receivables.posting import check_amount, check_new, check_reason, locked_ledger, post, reversal_of
+from rating.receivables.posting import check_amount, check_new, check_reason, locked_ledger, post, post_all, reversal_of
 from rating.receivables.queries import invoice_entry
 
 
@@ -33,7 +33,7 @@ def post_invoice(
 ) -> Face:
     """Assess late charges and post the invoice. `charges` includes `taxes` and `corrections` to earlier periods."""
     entries = locked_ledger(account)
-    assessed = [post(account, entry, actor) for entry in late_charges.changes(account, entries, bill_date, due_date)]
+    assessed = late_charges.changes(account, entries, bill_date, due_date)
     invoice = Entry(
         kind=Kind.INVOICE,
         reference=str(number),
@@ -43,7 +43,7 @@ def post_invoice(
         taxes=taxes,
         credited=max(-corrections, ZERO),
     )
-    post(account, invoice, actor)
+    post_all(account, [*assessed, invoice], actor)
     return next_face([*entries, *assessed], bill_date)[0]
 
 

@@ -44,14 +44,18 @@ def check_reason(reason: str) -> None:
         raise ValidationError({"reason": "Give a reason."})
 
 
-def post(account: Account, entry: Entry, actor: Actor) -> Entry:
-    """Validate and append, with the ledger locked."""
+def post_all(account: Account, entries: list[Entry], actor: Actor) -> list[Entry]:
+    """Validate and append in order, with the ledger locked."""
     closed = JournalClose.objects.filter(company=account.company_id).aggregate(last=Max("period"))["last"]
-    entry.account, entry.actor = account, actor
-    entry.booked = max(entry.date, next_period(closed) if closed else date.min)
-    entry.clean_fields(exclude=["account", "actor", "applies_to", "reverses", "booked"])
-    entry.save()
-    return entry
+    for entry in entries:
+        entry.account, entry.actor = account, actor
+        entry.booked = max(entry.date, next_period(closed) if closed else date.min)
+        entry.clean_fields(exclude=["account", "actor", "applies_to", "reverses", "booked"])
+    return Entry.objects.bulk_create(entries)
+
+
+def post(account: Account, entry: Entry, actor: Actor) -> Entry:
+    return post_all(account, [entry], actor)[0]
 
 
 def reversal_of(entry: Entry, reason: str, automatic: bool = False) -> Entry:

@@ -85,46 +85,51 @@ class Bench:
 
     def month(self, calls: Calls, repeats: int = 0) -> Month:
         """The median run from an installation with no calls."""
+        months = [self._run(self.installed(JUNE), calls) for _ in range(repeats or self.repeats)]
+        return sorted(months, key=lambda month: month.seconds)[len(months) // 2]
 
-        def run() -> Month:
-            self.install(JUNE)
-            month = Month(self._meetpoint("import_usage", *calls.paths), self._bill(calls.period))
-            self._check(calls)
-            return month
-
-        return self._median(run, repeats)
+    def _paired(
+        self, base: Callable[[], Month], other: Callable[[], Month], part: Callable[[Month], float]
+    ) -> tuple[Month, float]:
+        """The median by ratio of runs taken in turn, as a shared machine's speed drifts."""
+        pairs = [(part(base()), other()) for _ in range(self.repeats)]
+        ratios = sorted(((month, part(month) / seconds) for seconds, month in pairs), key=lambda pair: pair[1])
+        return ratios[len(ratios) // 2]
 
     def beside(self, calls: Calls, plain: Calls) -> tuple[Month, float]:
-        """The median of runs that each follow one of the plain file, as a shared machine's speed drifts."""
-        pairs = [(self.month(plain, 1), self.month(calls, 1)) for _ in range(self.repeats)]
-        base, month = sorted(pairs, key=lambda pair: pair[1].seconds / pair[0].seconds)[len(pairs) // 2]
-        return month, month.seconds / base.seconds
+        return self._paired(lambda: self.month(plain, 1), lambda: self.month(calls, 1), lambda month: month.seconds)
 
-    def after(self, months: int, calls_a_month: int) -> Month:
-        """The median run for June, with this many months billed before it."""
+    def after(self, months: int, calls_a_month: int) -> tuple[Month, float]:
+        """June with this many months billed before it, and its bill's time over that of a first month."""
         first = add_months(JUNE, -months)
-        self.install(first)
+        self._start_from(self.installed(first))
         for period in periods(first, add_months(JUNE, -1)):
             with self.calls(calls_a_month, period=period) as calls:
                 self._meetpoint("import_usage", *calls.paths)
             self._bill(period)
-        with self.calls(calls_a_month) as calls:
-            importing = self._meetpoint("import_usage", *calls.paths)
+            self._pay(period)
         before = self.scratch / "before"
         shutil.move(self.scratch / "home", before)
+        with self.calls(calls_a_month) as calls:
+            return self._paired(
+                lambda: self.month(calls, 1), lambda: self._run(before, calls), lambda month: month.billing.seconds
+            )
 
-        def run() -> Month:
-            self._start_from(before)
-            month = Month(importing, self._bill(JUNE))
-            self._check(calls)
-            return month
+    def _pay(self, period: date) -> None:
+        """Nine accounts in ten pay. The rest draw a late charge on every bill, every month."""
+        report = self._meetpoint("report", "invoices", "--period", f"{period:%Y-%m}", "--format", "csv")
+        bills = [bill for n, bill in enumerate(csv.DictReader(report.output.splitlines())) if n % 10]
+        rows = [f"{bill['ban']},{bill['due_date']},{bill['current_charges']},{bill['invoice']}\n" for bill in bills]
+        (self.scratch / "payments.csv").write_text("".join(["ban,received,amount,reference\n", *rows]))
+        self._meetpoint("load", self.scratch / "payments.csv")
 
-        try:
-            return self._median(run)
-        finally:
-            shutil.rmtree(before)
+    def _run(self, saved: Path, calls: Calls) -> Month:
+        self._start_from(saved)
+        month = Month(self._meetpoint("import_usage", *calls.paths), self._bill(calls.period))
+        self._check(calls)
+        return month
 
-    def install(self, start: date) -> None:
+    def installed(self, start: date) -> Path:
         installed = self.scratch / f"installed-{start}"
         if not installed.exists():
             shutil.rmtree(self.scratch / "home", ignore_errors=True)
@@ -132,16 +137,12 @@ class Bench:
             self._module("sample", self.scratch / f"tables-{start}", start)
             self._meetpoint("load", self.scratch / f"tables-{start}")
             shutil.move(self.scratch / "home", installed)
-        self._start_from(installed)
+        return installed
 
     def _start_from(self, saved: Path) -> None:
         shutil.rmtree(self.scratch / "home", ignore_errors=True)
         shutil.copytree(saved, self.scratch / "home")
         os.sync()
-
-    def _median(self, run: Callable[[], Month], repeats: int = 0) -> Month:
-        months = sorted((run() for _ in range(repeats or self.repeats)), key=lambda month: month.seconds)
-        return months[len(months) // 2]
 
     def _bill(self, period: date) -> Timing:
         return self._meetpoint("bill", f"{period:%Y-%m}", "--issue", "--bill-date", add_months(period, 1))

@@ -59,11 +59,9 @@ class Command(commands.Command):
             self.show(f"{calls * LARGER:,} calls", month, f"{month.seconds / plain.seconds:.2f} × one file")
 
     def history(self, bench: Bench, calls: int) -> None:
-        first = bench.after(0, calls)
-        self.show(f"A first month of {calls:,} calls", first, "")
-        later = bench.after(MONTHS_BEHIND, calls)
-        ratio = f"{later.billing.seconds / first.billing.seconds:.2f} × the first month's bill"
-        self.show(f"The same with {MONTHS_BEHIND} billed months behind it", later, ratio)
+        later, ratio = bench.after(MONTHS_BEHIND, calls)
+        title = f"{calls:,} calls with {MONTHS_BEHIND} billed months behind them"
+        self.show(title, later, f"{ratio:.2f} × a first month's bill")
 
     def show(self, title: str, month: Month, ratio: str) -> None:
         seconds = (month.importing.seconds, month.billing.seconds, month.seconds)
