@@ -80,8 +80,12 @@ class Record(models.Model):
     def store(self, actor: Actor, reason: str = "") -> Self:
         """Validate and save, with who did it and why. Raises ValidationError."""
         self.full_clean()
+        self.by(actor, reason).save()
+        return self
+
+    def by(self, actor: Actor, reason: str) -> Self:
+        """Name who makes the next save or deletion, and why."""
         self._history_user, self._change_reason = actor, reason
-        self.save()
         return self
 
     def delete(self, *args: Any, **kwargs: Any) -> tuple[int, dict[str, int]]:

@@ -85,3 +85,7 @@ def label(word: str) -> str:
 
 def choices(words: type[StrEnum]) -> list[tuple[str, str]]:
     return [(word.value, label(word.value)) for word in words]
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
@@ -11,12 +11,10 @@ from typing import NamedTuple
 from common.vocabulary import Direction, Factor, Placement, Service, Traffic
 from factors.carriers.models import Account, Company
 from factors.filings import in_force
-from factors.filings.models import VoipStatistic
 from factors.filings.schedule import Span
 from factors.tariffs.models import Tariff
-from factors.tariffs.queries import cite, term_history
-from factors.tariffs.terms import RatingTerms
-from rating.engine.inputs import AccountRules, CompanyRules, DatedTerms, Inputs, StateDefault, Usage
+from rating.bills.rulebook import dated_terms, state_defaults
+from rating.engine.inputs import AccountRules, CompanyRules, Inputs, Usage
 from rating.engine.pvu import described
 from rating.engine.results import Step, Unratable
 from rating.engine.shares import split_calls, split_fixed
@@ -60,13 +58,8 @@ class Answer:
 def company_rules(company: Company) -> CompanyRules:
     """Its terms and state defaults through all time, and nothing that prices."""
     tariff = Tariff.objects.prefetch_related("terms").get(pk=company.tariff_id)
-    terms = tuple(
-        DatedTerms(start, step.for_rating(), {t.name: cite(tariff, t.name, start) for t in fields(RatingTerms)})
-        for start, step in term_history(tariff).steps
-    )
-    statistics = VoipStatistic.objects.filter(state=company.state)
-    defaults = tuple(StateDefault(row.ref, row.effective, row.default_percent) for row in statistics)
-    return CompanyRules(terms, state_defaults=defaults, ip_call_detail=company.ip_call_detail)
+    defaults = state_defaults(company.state)
+    return CompanyRules(dated_terms(tariff), state_defaults=defaults, ip_call_detail=company.ip_call_detail)
 
 
 class AccountFactors:

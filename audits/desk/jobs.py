@@ -5,6 +5,7 @@ from django.urls import reverse
 from audits.desk.operations import reminders_owed, send_reminder
 from common.jobs.models import Job
 from common.jobs.registry import JobKind, Repeat, Result
+from common.vocabulary import counted
 from factors.carriers.models import Company
 
 
@@ -26,7 +27,7 @@ def remind(job: Job, company: int, day: str = "") -> Result:
         warnings.append(f"No mail server is set, so {kept} went to the outbox folder and not to customers.")
     count = len(sent) - kept
     link = reverse("admin:desk_reminder_changelist")
-    return Result(f"Emailed {count} reminder{'s' * (count != 1)}.", warnings, failures, link)
+    return Result(f"Emailed {counted(count, 'reminder')}.", warnings, failures, link)
 
 
 JOBS = [

@@ -13,7 +13,7 @@ from audits.verifications.operations import ask
 from common.models import Actor
 from common.refusals import Refusal
 from common.vocabulary import Factor
-from rating.receivables.posting import lock
+from factors.carriers.locks import lock_account, lock_customer
 
 _VERIFICATION = "Open a verification", "verifications.add_verification"
 # By the factor in question: what the step is called, and the permission that it needs.
@@ -32,9 +32,8 @@ def may_inquire(dispute: Dispute) -> bool:
 def open_inquiry(dispute: Dispute, *, day: date, actor: Actor) -> Matter:
     """A verification counts against the yearly limit of the party that doubts the other's factor."""
     company, acna = dispute.company, dispute.acna
-    # In the order that a matter's own steps take these locks.
-    DataRequest(acna=acna).lock_customer()
-    lock(dispute.invoice.account)
+    lock_customer(acna)
+    lock_account(dispute.invoice.account)
     dispute.refresh_from_db()
     if not may_inquire(dispute):
         raise Refusal("Only an open claim about a PIU or PVU opens one, and only once.")

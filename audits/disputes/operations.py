@@ -9,13 +9,13 @@ from audits.disputes.models import Dispute
 from audits.disputes.queries import at_stake, correcting_invoices, disputable, last_day_to_claim
 from common.models import Actor
 from common.money import ZERO, dollars
-from common.refusals import Refusal
+from common.refusals import Refusal, required_reason
 from factors.tariffs.queries import cite
 from rating.bills.models import Invoice, InvoiceLine
 from rating.receivables import claims
 from rating.receivables.faces import total
 from rating.receivables.models import Entry
-from rating.receivables.posting import check_amount, check_reason, locked_ledger
+from rating.receivables.posting import check_amount, locked_ledger
 
 # No tariff sets a time for the company's answer, so this is only the date that the queue is sorted by.
 ANSWER_WITHIN = timedelta(days=30)
@@ -232,7 +232,7 @@ def withdraw(dispute: Dispute, *, day: date, decision: str, actor: Actor) -> Dis
 @transaction.atomic
 def reopen(dispute: Dispute, *, reason: str, actor: Actor) -> Dispute:
     """Reverse all that its resolution posted."""
-    check_reason(reason)
+    reason = required_reason(reason)
     _locked(dispute, is_open=False)
     _check_room(dispute, list(dispute.lines.all()))
     claims.take_back(dispute.invoice.account, dispute.ref, reason, actor)

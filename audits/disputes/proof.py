@@ -10,6 +10,7 @@ from common.files.downloads import safe_name
 from common.money import dollars
 from common.pdf import Document
 from common.reports.writers import Column, Kind, Sheet, xlsx_bytes
+from common.vocabulary import counted
 from rating.bills.explain import Explanation, calls_behind, explain, write_calls
 from rating.bills.models import InvoiceLine, Rating
 from rating.bills.pdf import invoice_pdf
@@ -108,7 +109,7 @@ def _working(
             "file has been withdrawn or some calls have been classed otherwise, which a later bill corrects."
         )
     elif billed:
-        document.text(f"calls.csv has all {billed:,} call{'s' * (billed != 1)} that these lines were rated from.")
+        document.text(f"calls.csv has all {counted(billed, 'call')} that these lines were rated from.")
     for number, (line, why) in enumerate(zip(lines, explanations, strict=True), 1):
         document.text(f"Line {number}: {line_title(line)}", "heading")
         if line.reverses_id:

@@ -13,7 +13,7 @@ from django.utils import timezone
 from audits.evidence.models import Evidence, Note
 from audits.evidence.queries import keep_through, why_kept
 from common.models import Actor
-from common.refusals import Refusal
+from common.refusals import Refusal, required_reason
 
 LARGEST_MB = 200
 
@@ -75,8 +75,7 @@ def open_checked(evidence: Evidence) -> IO[bytes]:
 
 @transaction.atomic
 def remove(evidence: Evidence, *, reason: str, today: date, actor: Actor) -> None:
-    if not reason.strip():
-        raise Refusal("Give a reason.")
+    reason = required_reason(reason)
     if why := why_kept(evidence, today):
         raise Refusal(why)
     kept = Evidence.objects.filter(pk=evidence.pk, removed_at=None)

@@ -8,13 +8,17 @@ from django.db import models
 from common.fields import DayField
 from common.models import Actor, Record
 from common.refusals import Refusal
-from factors.carriers.models import Acna, Company, Customer
+from factors.carriers.locks import lock_customer
+from factors.carriers.models import Acna, Company
 
 VOID = "void"
 
 
 class Matter(Record):
-    """A question between the company and a customer about a factor. It is never deleted, only made void."""
+    """A question between the company and a customer about a factor. It is never deleted, only made void.
+
+    Yearly limits are by customer, so each step takes the customer's lock.
+    """
 
     OPEN: ClassVar[tuple[str, ...]]
     # Django makes this from each kind's own choices.
@@ -32,13 +36,9 @@ class Matter(Record):
     def is_open(self) -> bool:
         return self.status in self.OPEN
 
-    def lock_customer(self) -> None:
-        """Yearly limits are by customer, so that two people who submit at once take turns."""
-        Customer.objects.select_for_update(no_key=True).filter(pk=self.acna.customer_id).exists()
-
     def expect(self, *statuses: str) -> None:
         """Read it afresh under the lock, and refuse if someone has moved it on."""
-        self.lock_customer()
+        lock_customer(self.acna)
         self.refresh_from_db()
         if self.status not in statuses:
             raise Refusal(f"{self} cannot take this step, as its status is '{self.get_status_display()}'.")

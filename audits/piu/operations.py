@@ -12,12 +12,12 @@ from audits.piu.queries import account_of, factors_of, favours_company, filed_pi
 from common.models import Actor
 from common.money import ZERO, plain
 from common.periods import next_period
-from common.refusals import Refusal
+from common.refusals import Refusal, required_reason
+from factors.carriers.locks import lock_account, lock_customer
 from factors.filings.models import ImposedFactor
 from factors.filings.queries import first_unbilled_day
 from factors.tariffs.queries import cite, terms_on
 from rating.charges.models import OtherCharge
-from rating.receivables.posting import lock
 
 Status = Audit.Status
 
@@ -26,7 +26,7 @@ Status = Audit.Status
 def give_notice(*, actor: Actor, **fields: Any) -> Audit:
     """Takes company, acna, notice, began, start, through and auditor."""
     audit = Audit(**fields)
-    audit.lock_customer()
+    lock_customer(audit.acna)
     _check_plan(audit)
     return audit.store(actor, "Notice given")
 
@@ -123,7 +123,7 @@ def apply_result(
     audit.expect(Status.FOUND)
     if seen_percent not in (None, audit.percent):
         raise Refusal(f"The result has been changed to {audit.percent}%. Reload the page to see its effect.")
-    lock(account_of(audit))
+    lock_account(account_of(audit))
     audit.apply_from, audit.apply_through = apply_from, apply_through
     _decide_who_pays(audit)
     first, last = audit.applied_dates
@@ -156,12 +156,10 @@ def _charge(audit: Audit, amount: Decimal, actor: Actor, reason: str) -> None:
 @transaction.atomic
 def take_back(audit: Audit, *, reason: str, actor: Actor) -> None:
     """So that the result can be revised. Whatever it has billed is corrected on the next bill."""
-    if not reason.strip():
-        raise Refusal("Give a reason.")
+    reason = required_reason(reason)
     audit.expect(Status.APPLIED)
-    lock(account_of(audit))
+    lock_account(account_of(audit))
     for factor in ImposedFactor.objects.filter(source_ref=audit.ref):
-        factor._history_user, factor._change_reason = actor, reason
-        factor.delete()
+        factor.by(actor, reason).delete()
     _charge(audit, ZERO, actor, reason)
     audit.move(Status.FOUND, actor, f"Taken back: {reason}")

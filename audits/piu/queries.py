@@ -1,4 +1,4 @@
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
@@ -10,8 +10,7 @@ from common.vocabulary import Direction, Factor, Traffic
 from factors.carriers.models import Account
 from factors.filings.in_force import change_dates, for_calls, for_fixed_charges
 from factors.filings.models import ImposedFactor
-from factors.filings.queries import spans_by_acna
-from factors.filings.schedule import Span
+from factors.filings.queries import imposed_span, spans_by_acna
 from factors.tariffs.queries import terms_on
 
 
@@ -90,21 +89,9 @@ def effect(audit: Audit, first: date, last: date, usage_only: bool = False) -> l
     from rating.bills.what_if import reprice
 
     account, planner = account_of(audit), Planner(audit.company)
-    spans = [
-        Span(
-            f.source_ref,
-            f.scope,
-            f.percent,
-            f.decided,
-            f.start,
-            f.through,
-            f"Set by {f.source}.",
-            imposed=True,
-            usage_only=usage_only or f.usage_only,
-            audited=True,
-        )
-        for f in factors_of(audit, first, last)
-    ]
+    spans = [imposed_span(factor) for factor in factors_of(audit, first, last)]
+    if usage_only:
+        spans = [replace(span, usage_only=True) for span in spans]
     months = [
         Effect(period, reprice(planner, account, period).total, reprice(planner, account, period, spans).total)
         for period in periods(max(first, first_period(account)), min(last, audit.company.local_date()))

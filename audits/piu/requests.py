@@ -12,11 +12,11 @@ from common.models import Actor
 from common.periods import DAY
 from common.refusals import Refusal
 from common.vocabulary import Factor
+from factors.carriers.locks import lock_account, lock_customer
 from factors.carriers.models import Acna, Company
 from factors.filings.models import ImposedFactor
 from factors.filings.queries import first_unbilled_day
 from factors.tariffs.queries import terms_on
-from rating.receivables.posting import lock
 
 Status = DataRequest.Status
 
@@ -39,7 +39,7 @@ def open_request(
     due = requested + timedelta(days=terms_on(company.tariff, requested).data_request_days)
     request = DataRequest(**scope, requested=requested, due=due, study_percent=study_percent, basis=basis)
     account_of(request)
-    request.lock_customer()
+    lock_customer(request.acna)
     if other := DataRequest.objects.filter(**scope, status=Status.ASKED).first():
         raise Refusal(f"The {other} asks the same, and is still unanswered.")
     return request.store(actor, "Asked")
@@ -78,7 +78,7 @@ def impose(request: DataRequest, *, day: date, start: date, through: date, actor
         raise Refusal(f"The customer has through {request.due} to answer.")
     if through < start:
         raise ValidationError({"through": "The last day is before the first."})
-    lock(account_of(request))
+    lock_account(account_of(request))
     unbilled = first_unbilled_day(request.company, request.acna)
     if unbilled and _billed_part(start, through, unbilled) != _billed_part(request.start, request.through, unbilled):
         raise Refusal(f"Periods before {unbilled:%Y-%m} have been billed, and these dates would change them.")

@@ -9,6 +9,7 @@ from audits.verifications.queries import filings_in_question
 from common.models import Actor
 from common.money import plain
 from common.refusals import Refusal
+from factors.carriers.locks import lock_customer
 from factors.carriers.models import Acna, Company
 from factors.filings.models import Filing
 from factors.filings.operations import save_filing
@@ -26,7 +27,7 @@ def _days_to_answer(company: Company, day: date) -> timedelta:
 def ask(*, company: Company, acna: Acna, asked_by: str, requested: date, actor: Actor) -> Verification:
     due = requested + _days_to_answer(company, requested)
     verification = Verification(company=company, acna=acna, asked_by=asked_by, requested=requested, due=due)
-    verification.lock_customer()
+    lock_customer(verification.acna)
     verification.full_clean()
     others = Verification.objects.filter(
         company=company, acna__customer=acna.customer_id, asked_by=asked_by, requested__year=requested.year

@@ -10,6 +10,7 @@ from common.models import Actor
 from common.reports.models import Run
 from common.reports.registry import Report, report_named
 from common.reports.writers import Sheet
+from common.vocabulary import counted
 
 KIND = "report"
 KEPT_FOR = timedelta(days=7)
@@ -33,7 +34,7 @@ def _work_out(job: Job, name: str, given: dict[str, str], today: str) -> Result:
     Run.objects.filter(job__finished_at__lt=job.created_at - KEPT_FOR).delete()
     run = Run(job=job, packed_rows=Run.pack(rows))
     run.save()
-    return Result(f"The report has {len(rows):,} row{'s' * (len(rows) != 1)}.", link=run.get_absolute_url())
+    return Result(f"The report has {counted(len(rows), 'row')}.", link=run.get_absolute_url())
 
 
 JOBS = [JobKind(KIND, "Report", _work_out, "bills.draft_invoice")]

@@ -10,6 +10,7 @@ from common.tables.decoding import column_name
 from common.tables.findings import Findings
 from common.tables.sheets import Line, Sheet
 from common.tables.table import Column, Row, Table
+from common.vocabulary import counted
 
 # One mark before three digits, as in 1,234 or 1.234, may be a decimal point or may mark thousands.
 _TWO_WAYS = re.compile(r"[^0-9.,]*[1-9][0-9]{0,2}([.,])[0-9]{3}[^0-9.,]*")
@@ -74,7 +75,7 @@ def _records(
             findings.fault(sheet.place, line.fault, line.number)
         elif sheet.delimiter and (len(line.cells) < width or any(line.cells[len(names) :])):
             hint = " Put quotes round a value that holds the delimiter." if len(line.cells) > width else ""
-            count = f"{len(line.cells)} cell{'s' * (len(line.cells) != 1)}"
+            count = counted(len(line.cells), "cell")
             findings.fault(sheet.place, f"This row has {count} and the header has {width}.{hint}", line.number)
         else:
             padded = line.cells + [""] * width

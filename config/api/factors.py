@@ -16,7 +16,8 @@ from common.tables.table import Row, differences
 from common.vocabulary import Direction, Factor, Traffic
 from config.api.shared import Day, Figure, Pages, Submission, Text, caller
 from factors.carriers.filters import BAN, COMPANY
-from factors.carriers.models import Account, Company
+from factors.carriers.locks import lock_accounts, lock_companies
+from factors.carriers.models import Account
 from factors.filings import in_force
 from factors.filings.models import Filing
 from factors.filings.operations import save_filing
@@ -117,7 +118,8 @@ def submit_filing(request: HttpRequest, given: FilingIn) -> Status[dict[str, Any
     with transaction.atomic():
         fields = table.fields(_row(given))
         # Two copies that come at once take turns, and the second finds the first.
-        Company.objects.select_for_update(no_key=True).filter(ocn=fields["company"].ocn).exists()
+        lock_accounts(company=fields["company"])
+        lock_companies(pk=fields["company"].pk)
         filing = table.find(fields) or Filing()
         before = table.written(filing) if filing.pk else None
         table.assign(filing, fields)

@@ -108,13 +108,13 @@ def build(accounts: int, months: int, today: date, tell: Callable[[str], None]) 
 def _addresses() -> Iterator[str]:
     invoice = Invoice.objects.filter(status=Invoice.Status.ISSUED)[0]
     account = invoice.account
-    names = ("admin:index", "close", "setup", "admin:receivables_balances", "admin:filings_filing_board")
+    names = ("admin:index", "close", "setup", "admin:receivables_entry_balances", "admin:filings_filing_board")
     yield from map(reverse, names)
     yield from (url_of(invoice), url_of(InvoiceLine.objects.filter(invoice=invoice)[0]), f"{reverse('search')}?q=AB")
     yield reverse("admin:carriers_customer_overview", args=[account.acna.customer_id])
     yield reverse("admin:tariffs_tariff_overview", args=[account.company.tariff_id])
     yield from (
-        reverse(f"admin:{name}", args=[account.pk]) for name in ("receivables_account", "filings_filing_factors")
+        reverse(f"admin:{name}", args=[account.pk]) for name in ("receivables_entry_account", "filings_filing_factors")
     )
     for report in ("invoices", "revenue", "aging"):
         yield f"{reverse('admin:report', args=[report])}?period={invoice.period:%Y-%m}"

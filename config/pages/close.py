@@ -15,7 +15,7 @@ from common.jobs.operations import enqueue
 from common.money import ZERO, dollars
 from common.periods import add_months, last_day, period_of
 from common.refusals import Refusal
-from common.vocabulary import Direction, Factor, Traffic
+from common.vocabulary import Direction, Factor, Traffic, counted
 from factors.carriers.models import Account, Company
 from factors.filings import in_force
 from factors.filings.queries import spans_by_acna
@@ -168,7 +168,7 @@ def issue(request: HttpRequest) -> HttpResponse:
         title = f"Issue the {period:%Y-%m} bills of {company}"
         return enqueue("issue_and_send", arguments, actor_of(request), title=title).get_absolute_url()
 
-    bills = f"{len(drafts)} invoice{'s' if len(drafts) > 1 else ''}"
+    bills = counted(len(drafts), "invoice")
     total = dollars(sum((draft.current_charges for draft in drafts), ZERO))
     intro = (
         f"{company} will issue {bills} for {period:%B %Y}, with {total} in current charges. "

@@ -20,7 +20,7 @@ from common.jobs.queries import outages
 from common.links import url_of
 from common.money import ZERO, dollars
 from common.periods import add_months, period_of
-from common.vocabulary import Factor, label
+from common.vocabulary import Factor, counted, label
 from config.pages import charts
 from config.pages.close import close_url, month_to_close
 from factors.carriers.models import Company
@@ -45,10 +45,6 @@ class Card(NamedTuple):
     url: str
     summary: str
     items: list[Item]
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def _close(today: date) -> Card:
@@ -132,16 +128,15 @@ def _overdue(today: date) -> Card:
     items = [
         Item(
             f"{row.account.acna.customer}, {row.account}: {counted(row.days_past_due, 'day')}",
-            reverse("admin:receivables_account", args=[row.account.pk]),
+            reverse("admin:receivables_entry_account", args=[row.account.pk]),
             dollars(row.overdue),
             row.days_past_due > 30,
         )
         for row in late[:SHOWN]
     ]
     summary = f"{dollars(sum((row.overdue for row in late), ZERO))} on {counted(len(late), 'account')}."
-    return Card(
-        "Overdue balances", reverse("admin:receivables_balances"), summary if late else "Nothing is overdue.", items
-    )
+    url = f"{reverse('admin:receivables_entry_balances')}?overdue=on"
+    return Card("Overdue balances", url, summary if late else "Nothing is overdue.", items)
 
 
 def _follow_up(today: date) -> Card:

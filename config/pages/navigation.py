@@ -42,7 +42,7 @@ GROUPS: dict[str, list[Link]] = {
         _list("Waivers", "bills.waiver"),
     ],
     "Receivables": [
-        Link("Balances", "admin:receivables_balances", "receivables.view_entry"),
+        Link("Balances", "admin:receivables_entry_balances", "receivables.view_entry"),
         _list("Ledger", "receivables.entry"),
         _list("Notices", "receivables.notice"),
         _list("Disputes", "disputes.dispute"),

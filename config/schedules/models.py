@@ -9,6 +9,7 @@ from django.db import models
 from common.jobs.registry import JobKind, Repeat, kinds
 from common.models import Record
 from common.reports.registry import reports
+from common.vocabulary import counted
 from factors.carriers.models import Company
 
 
@@ -53,7 +54,7 @@ class Schedule(Record):
     @property
     def in_words(self) -> str:
         if self.job_kind.repeat == Repeat.MINUTES:
-            return f"Every {self.minutes} minute{'s' if self.minutes > 1 else ''}"
+            return f"Every {counted(self.minutes, 'minute')}"
         days = "Daily" if self.job_kind.repeat == Repeat.DAILY else f"Monthly on day {self.day}"
         return f"{days} at {self.at:%H:%M}, {self.zone}"
 

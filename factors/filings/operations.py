@@ -1,8 +1,8 @@
 from django.db import transaction
 
 from common.models import Actor
-from common.refusals import Refusal
-from factors.carriers.models import Account
+from common.refusals import Refusal, required_reason
+from factors.carriers.locks import lock_accounts
 from factors.filings.models import Filing
 from factors.filings.queries import first_unbilled_day, span_of
 from factors.filings.schedule import Span
@@ -28,8 +28,7 @@ def _set_not_before(filing: Filing) -> None:
 
 def _wait_for_bills(filing: Filing) -> None:
     """So that "already billed" is still true when it is recorded."""
-    accounts = Account.objects.filter(company=filing.company_id, **({"acna": filing.acna} if filing.acna else {}))
-    list(accounts.select_for_update().order_by("pk").values_list("pk"))
+    lock_accounts(company=filing.company_id, **({"acna": filing.acna} if filing.acna else {}))
 
 
 @transaction.atomic
@@ -48,8 +47,7 @@ def save_filing(filing: Filing, actor: Actor, reason: str = "") -> Span:
 @transaction.atomic
 def set_withdrawn(filing: Filing, withdrawn: bool, actor: Actor, reason: str) -> None:
     """Withdraw a filing, or reinstate it. The next bill corrects the billed periods that this changes."""
-    if not reason.strip():
-        raise Refusal("Give a reason.")
+    reason = required_reason(reason)
     _wait_for_bills(filing)
     filing.refresh_from_db()
     if filing.withdrawn == withdrawn:
@@ -57,7 +55,6 @@ def set_withdrawn(filing: Filing, withdrawn: bool, actor: Actor, reason: str) ->
     filing.withdrawn = withdrawn
     if withdrawn:
         # Not validated: a filing that the tariff no longer allows must still be able to go.
-        filing._history_user, filing._change_reason = actor, reason
-        filing.save()
+        filing.by(actor, reason).save()
     else:
         filing.store(actor, reason)

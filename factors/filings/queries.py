@@ -37,7 +37,7 @@ def _scheduled(company: Company, filed: list[Filed], acna: Acna | None) -> list[
     return schedule(filed, term_history(company.tariff), dict(accounts.values_list("acna__code", "start")))
 
 
-def _imposed_span(factor: ImposedFactor) -> Span:
+def imposed_span(factor: ImposedFactor) -> Span:
     dates = (factor.decided, factor.start, factor.through)
     why = f"It was set by {factor.source}, which outranks filings."
     return Span(factor.source_ref, factor.scope, factor.percent, *dates, why, True, factor.usage_only, factor.audited)
@@ -49,7 +49,7 @@ def spans_by_acna(company: Company, factor: str | None = None, acna: Acna | None
     filed = _filed(Filing.objects.filter(chosen, withdrawn=False))
     imposed = ImposedFactor.objects.filter(chosen).select_related("acna", "code").order_by("id")
     found: dict[str, list[Span]] = defaultdict(list)
-    for span in [*_scheduled(company, filed, acna), *map(_imposed_span, imposed)]:
+    for span in [*_scheduled(company, filed, acna), *map(imposed_span, imposed)]:
         found[span.scope.acna].append(span)
     return found
 

@@ -101,6 +101,13 @@ class Terms(RatingTerms):
     collects_legal_costs: bool = _term(False, "The customer pays attorney's fees and court costs of collection")
     first_bill_cancellation_days: int | None = _term(None, "Days from the first bill in which to drop a service free")
 
+    @property
+    def late_percent(self) -> Decimal | None:
+        """The monthly late factor: the tariff's, or a lower legal cap."""
+        if self.late_charge_percent is None or self.late_charge_cap_percent is None:
+            return self.late_charge_percent
+        return min(self.late_charge_percent, self.late_charge_cap_percent)
+
     def for_rating(self) -> RatingTerms:
         return RatingTerms(**{term.name: getattr(self, term.name) for term in fields(RatingTerms)})
 

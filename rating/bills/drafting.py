@@ -11,6 +11,7 @@ from django.utils import timezone
 
 from common.models import Actor, pin
 from common.money import ZERO, plain
+from factors.carriers.locks import lock_companies
 from factors.carriers.models import Account, ClosedPeriod, Company
 from factors.tariffs.queries import cite
 from rating.bills import held, lines
@@ -50,11 +51,8 @@ class Bill:
         return bool(self.all_rows or face(self.account, self.bill_date).carried)
 
     def _payment_terms(self) -> str:
-        terms = self.terms
-        if terms.late_charge_percent is None:
+        if (percent := self.terms.late_percent) is None:
             return ""
-        cap = terms.late_charge_cap_percent
-        percent = terms.late_charge_percent if cap is None else min(terms.late_charge_percent, cap)
         source = cite(self.company.tariff, "late_charge_percent", self.bill_date)
         return f"What is not paid by the due date, less local taxes, draws {plain(percent)}% a month ({source})."
 
@@ -186,7 +184,7 @@ class Bill:
 
 def _next_sequence(company: Company) -> int:
     # The company's lock is held to the commit, so numbers neither repeat nor skip.
-    held.lock_companies(pk=company.pk)
+    lock_companies(pk=company.pk)
     return (Invoice.objects.filter(company=company).aggregate(last=Max("sequence"))["last"] or 0) + 1
 
 

@@ -8,7 +8,7 @@ from typing import IO, NamedTuple
 import polars as pl
 
 from common.money import dollars, plain, price
-from common.vocabulary import Placement, Unit, label
+from common.vocabulary import Placement, Unit, counted, label
 from rating.bills.attribution import KIND
 from rating.bills.models import InvoiceLine, Rating
 from rating.bills.planning import Planner
@@ -69,7 +69,7 @@ def _title(part: Part) -> str:
         "whose numbers do not tell" if usage.placement == Placement.UNKNOWN else f"{usage.placement} by their numbers"
     )
     marked = ", marked IP" if usage.ip else ""
-    calls = f"{usage.records:,} {usage.route}-routed call{'s' if usage.records != 1 else ''}"
+    calls = counted(usage.records, f"{usage.route}-routed call")
     return f"{calls}, {usage.first_day} to {usage.last_day}, {placed}{marked}"
 
 

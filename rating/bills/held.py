@@ -9,6 +9,7 @@ import polars as pl
 from django.db import transaction
 
 from common.money import dollars
+from factors.carriers.locks import lock_account, lock_companies
 from factors.carriers.models import Account, Company
 from rating.bills.attribution import billed_elsewhere, stray_holds
 from rating.bills.models import Held, Settlement, Survey
@@ -66,14 +67,6 @@ def record(plan: PeriodPlan) -> None:
     settlement.save()
 
 
-def lock(account: Account) -> None:
-    Account.objects.select_for_update().filter(pk=account.pk).exists()
-
-
-def lock_companies(**which: Any) -> None:
-    list(Company.objects.select_for_update(no_key=True).filter(**which).order_by("pk").values_list("pk"))
-
-
 def _counts(totals: pl.DataFrame, elsewhere: Sequence[Usage] = ()) -> dict[str, list[int]]:
     written_off = totals.filter("written_off")
     return {
@@ -119,7 +112,7 @@ def check_strays() -> None:
 
 def check_account(planner: Planner, account: Account, only: date | None = None) -> None:
     with transaction.atomic():
-        lock(account)
+        lock_account(account)
         settlements = planner.settlements(account)
         for period in sorted({*planner.calls.versions, *settlements}):
             if only in (None, period) and period >= first_period(account):

@@ -6,12 +6,13 @@ from django.db import models
 from common.fields import ExactField, MoneyField, PeriodField
 from common.models import Record
 from common.money import dollars
-from common.vocabulary import choices
+from common.vocabulary import choices, counted
 from factors.carriers.models import Account, Company
 from rating.engine import archive
 from rating.engine.causes import Cause
 from rating.engine.inputs import Inputs
 from rating.engine.results import Key, Kind, Line, Reason
+from rating.usage.models import in_minutes
 
 
 class Invoice(models.Model):
@@ -237,12 +238,9 @@ class Held(models.Model):
         default_permissions = ["view"]
 
     def __str__(self) -> str:
-        what = (
-            self.item.rstrip(".")
-            or f"{self.records:,} call{'s' if self.records != 1 else ''} ({self.minutes:,} minutes)"
-        )
+        what = self.item.rstrip(".") or f"{counted(self.records, 'call')} ({self.minutes:,} minutes)"
         return f"{self.period:%Y-%m}: {what} held: {self.detail}."
 
     @property
     def minutes(self) -> Decimal:
-        return round(Decimal(self.millis) / 60_000, 1)
+        return in_minutes(self.millis)

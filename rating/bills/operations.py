@@ -6,7 +6,8 @@ import polars as pl
 from django.db import transaction
 
 from common.models import Actor
-from common.refusals import Refusal
+from common.refusals import Refusal, required_reason
+from factors.carriers.locks import lock_account
 from rating.bills import held, lines
 from rating.bills.attribution import KIND, stray_holds, well_formed
 from rating.bills.drafting import Bill
@@ -20,7 +21,7 @@ from rating.usage import queries as store
 
 
 def _locked_draft(invoice: Invoice) -> Invoice:
-    held.lock(invoice.account)
+    lock_account(invoice.account)
     draft = Invoice.objects.filter(pk=invoice.pk, status=Invoice.Status.DRAFT).first()
     if draft is None:
         raise Refusal(f"{invoice} is no longer a draft.")
@@ -38,8 +39,7 @@ def discard_draft(invoice: Invoice) -> None:
 def waive_correction(invoice: Invoice, period: date, actor: Actor, reason: str) -> Waiver:
     """Forgive the increase that a draft makes to an earlier period, and redo the draft."""
     draft = _locked_draft(invoice)
-    if not reason.strip():
-        raise Refusal("A waiver needs a reason.")
+    reason = required_reason(reason)
     amount = sum(draft.lines.filter(period=period).values_list("amount", flat=True))
     if period >= draft.period or not amount:
         raise Refusal(f"{draft} makes no correction to {period:%Y-%m}.")

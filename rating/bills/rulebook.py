@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import fields
 from datetime import date
 from functools import cache
@@ -16,6 +16,7 @@ from factors.carriers.models import Account, Company, Office
 from factors.filings import in_force
 from factors.filings.models import VoipStatistic
 from factors.filings.queries import spans_by_acna
+from factors.tariffs.models import Tariff
 from factors.tariffs.queries import cite, term_history
 from factors.tariffs.terms import RatingTerms
 from rating.bills.models import Waiver
@@ -57,6 +58,18 @@ def rate_row(rate: Rate) -> RateRow:
     return RateRow(**copied | own)
 
 
+def dated_terms(tariff: Tariff) -> tuple[DatedTerms, ...]:
+    return tuple(
+        DatedTerms(start, terms.for_rating(), {t.name: cite(tariff, t.name, start) for t in fields(RatingTerms)})
+        for start, terms in term_history(tariff).steps
+    )
+
+
+def state_defaults(state: str) -> tuple[StateDefault, ...]:
+    rows = VoipStatistic.objects.filter(state=state).order_by("effective")
+    return tuple(StateDefault(row.ref, row.effective, row.default_percent) for row in rows)
+
+
 def _point(office: Office | None) -> Point | None:
     return (office.v, office.h) if office and office.v is not None and office.h is not None else None
 
@@ -77,10 +90,10 @@ def _covers(record: DatedPercentage, period: date) -> bool:
     return record.first_period <= period <= (record.last_period or period)
 
 
-def _in_force(steps: list[T], start: Callable[[T], date], period: date) -> list[T]:
+def _in_force(steps: Sequence[T], start: Callable[[T], date], period: date) -> tuple[T, ...]:
     """Of dated values, oldest first: the one that opens the period and those that begin in it."""
     opening = [step for step in steps if start(step) <= period][-1:]
-    return opening + [step for step in steps if period < start(step) <= last_day(period)]
+    return (*opening, *(step for step in steps if period < start(step) <= last_day(period)))
 
 
 class Rulebook:
@@ -91,10 +104,7 @@ class Rulebook:
         self.offices = list(Office.objects.filter(company=company).select_related("tandem__operator"))
         self.spans = spans_by_acna(company)
         self.rates = _by_account(Rate.objects.filter(tariff=company.tariff).order_by("id"), rate_row)
-        self._defaults = [
-            StateDefault(row.ref, row.effective, row.default_percent)
-            for row in VoipStatistic.objects.filter(state=company.state).order_by("effective")
-        ]
+        self._terms, self._defaults = dated_terms(company.tariff), state_defaults(company.state)
         self._taxes = list(LocalTax.objects.filter(company=company).order_by("id"))
 
         def own(model: Any) -> Any:
@@ -115,21 +125,16 @@ class Rulebook:
         self.company_fingerprint = cache(lambda period: fingerprint(self.company_rules(period)))
 
     def _company_rules(self, period: date) -> CompanyRules:
-        tariff = self.company.tariff
-        terms = tuple(
-            DatedTerms(start, terms.for_rating(), {t.name: cite(tariff, t.name, start) for t in fields(RatingTerms)})
-            for start, terms in _in_force(list(self.history.steps), lambda step: step[0], period)
-        )
         taxes = tuple(
             Percentage(tax.ref, tax.name, tax.percent, () if tax.on_interstate else _NOT_INTERSTATE)
             for tax in self._taxes
             if _covers(tax, period)
         )
         return CompanyRules(
-            terms=terms,
+            terms=_in_force(self._terms, lambda dated: dated.start, period),
             rates=prices.bearing_on(self.rates[None], period, last_day(period)),
             sites=tuple(map(_site, self.offices)),
-            state_defaults=tuple(_in_force(self._defaults, lambda default: default.effective, period)),
+            state_defaults=_in_force(self._defaults, lambda default: default.effective, period),
             taxes=taxes,
             ip_call_detail=self.company.ip_call_detail,
             piu_only=self.company.piu_only,

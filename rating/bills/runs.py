@@ -14,6 +14,7 @@ from common.models import Actor, messages_of
 from common.money import ZERO, dollars
 from common.periods import last_day, next_period
 from common.refusals import Refusal
+from factors.carriers.locks import lock_account
 from factors.carriers.models import Account, Company
 from rating.bills import held
 from rating.bills.drafting import Bill
@@ -71,7 +72,7 @@ def _each(outcome: Outcome, accounts: Collection[Account], work: Callable[[Accou
         kept = len(outcome.invoices)
         try:
             with transaction.atomic():
-                held.lock(account)
+                lock_account(account)
                 if is_closed(account, outcome.period):
                     outcome.already_issued += 1
                 else:

@@ -5,6 +5,7 @@ from django.utils import timezone
 
 from common.jobs.models import Job
 from common.jobs.registry import JobKind, Repeat, Result
+from common.vocabulary import counted
 from rating.deliveries.models import Delivery
 from rating.deliveries.operations import deliver, first_delivery
 from rating.deliveries.queries import troubled, unsent
@@ -51,7 +52,7 @@ def _result(deliveries: Sequence[Delivery], warnings: Sequence[str] = ()) -> Res
         notes.append(f"No mail server is set, so {kept} went to the outbox folder and not to customers.")
     sent = len(having(State.SENT))
     failures = [f"{delivery} was refused: {delivery.error}" for delivery in having(State.FAILED)]
-    return Result(f"Emailed {sent} invoice{'s' * (sent != 1)}.", notes, failures)
+    return Result(f"Emailed {counted(sent, 'invoice')}.", notes, failures)
 
 
 JOBS = [

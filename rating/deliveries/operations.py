@@ -10,10 +10,10 @@ from common.mail import send_mail
 from common.models import Actor
 from common.money import dollars
 from common.refusals import Refusal
+from factors.carriers.locks import lock_account
 from factors.carriers.models import Company
 from rating.bills.models import Invoice
 from rating.deliveries.models import Delivery
-from rating.receivables.posting import lock
 
 State = Delivery.State
 
@@ -29,7 +29,7 @@ def send_one(invoice: Invoice, to: str, actor: Actor) -> Job:
     """Send it, or send it again, to that address."""
     if not invoice.issued:
         raise Refusal("A draft is not sent.")
-    lock(invoice.account)
+    lock_account(invoice.account)
     if invoice.deliveries.filter(state=State.WAITING, to=to, resend=True).exists():
         raise Refusal(f"Invoice {invoice} is waiting to be sent to {to} already.")
     delivery = Delivery(invoice=invoice, to=to, actor=actor, resend=invoice.deliveries.exists())
@@ -41,7 +41,7 @@ def send_one(invoice: Invoice, to: str, actor: Actor) -> Job:
 @transaction.atomic
 def first_delivery(invoice: Invoice, actor: Actor) -> Delivery | None:
     """The one that a run may send, if there is an address. A failed one takes the contact's present address."""
-    lock(invoice.account)
+    lock_account(invoice.account)
     contact, delivery = invoice.account.contact_email, invoice.deliveries.filter(resend=False).first()
     if delivery is None:
         return Delivery.objects.create(invoice=invoice, to=contact, actor=actor) if contact else None

@@ -3,7 +3,7 @@ from typing import Any
 from django import forms
 from django.contrib import admin, messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
-from django.urls import URLPattern, path, reverse
+from django.urls import reverse
 
 from common.admin import PageAdmin, ReadOnlyAdmin, RecordAdmin, actor_of, form_page, page, posted, require
 from common.fields import PeriodFormField
@@ -26,15 +26,13 @@ class EntryAdmin(PageAdmin):
     date_hierarchy = "date"
     ordering = ["-id"]
 
-    def get_urls(self) -> list[URLPattern]:
-        views: list[tuple[str, Any, str]] = [
-            ("balances/", pages.balances, "balances"),
-            ("account/<int:account_id>/", pages.account_page, "account"),
-            ("account/<int:account_id>/do/<slug:name>/", pages.account_action, "account_action"),
-            ("<int:entry_id>/do/<slug:name>/", pages.entry_action, "entry_action"),
-        ]
-        own = [path(route, self.admin_site.admin_view(view), name=f"receivables_{name}") for route, view, name in views]
-        return [*own, *super().get_urls()]
+    def routes(self) -> dict[str, Any]:
+        return {
+            "balances/": pages.balances,
+            "account/<int:account_id>/": pages.account,
+            "account/<int:account_id>/do/<slug:name>/": pages.account_action,
+            "<int:entry_id>/do/<slug:name>/": pages.action,
+        }
 
     def show(self, request: HttpRequest, record: Entry) -> HttpResponse:
         return pages.entry_page(request, record)

@@ -12,7 +12,7 @@ from common.refusals import Refusal
 from factors.carriers.models import Account
 from factors.tariffs.queries import terms_on
 from rating.receivables.allocation import allocate, standing
-from rating.receivables.late_charges import late_percent, reverse_unowed
+from rating.receivables.late_charges import reverse_unowed
 from rating.receivables.models import PAYMENTS, Entry, Kind, Withholding
 from rating.receivables.posting import locked_ledger, post, reversal_of
 from rating.receivables.queries import invoice_entry
@@ -47,7 +47,7 @@ def last_dollars(paid: Paid, amount: Decimal, skip: Decimal = ZERO) -> Paid:
 def interest_on(account: Account, paid: Paid, day: date) -> tuple[Decimal, str]:
     """At the late factor in 30-day months, for each day after payment up to and including that one."""
     terms = terms_on(account.company.tariff, day)
-    percent = late_percent(terms)
+    percent = terms.late_percent
     if not terms.dispute_interest or not percent:
         return ZERO, ""
     spans = [(part, max((day - received).days, 0)) for received, part in paid]

@@ -11,7 +11,8 @@ from common.models import Actor
 from common.money import ZERO
 from common.periods import last_day
 from common.refusals import Refusal
-from factors.carriers.models import Account, Company
+from factors.carriers.locks import lock_accounts
+from factors.carriers.models import Company
 from rating.receivables.models import Entry, GlAccount, GlCode, JournalClose, Kind
 
 # What stands against the entry's change to receivables and deposits.
@@ -68,7 +69,7 @@ def close_journal(company: Company, period: date, *, today: date, actor: Actor) 
     """Make the journal final through that month. Anything keyed for it later is booked in the month after."""
     if today <= last_day(period):
         raise Refusal(f"{period:%Y-%m} has not ended yet.")
-    list(Account.objects.select_for_update().filter(company=company).order_by("pk").values_list("pk"))
+    lock_accounts(company=company)
     if closed := JournalClose.objects.filter(company=company, period__gte=period).first():
         raise Refusal(f"The journal of {company} is closed through {closed.period:%Y-%m} already.")
     return JournalClose.objects.create(company=company, period=period, actor=actor)

@@ -13,7 +13,7 @@ from common.periods import add_months
 from common.vocabulary import Service
 from factors.carriers.models import Account
 from factors.tariffs.queries import term_history
-from factors.tariffs.terms import TermHistory, Terms
+from factors.tariffs.terms import TermHistory
 from rating.receivables.allocation import Allocation, by_day, standing, standing_of, withheld_from
 from rating.receivables.models import BILLS, Entry, Kind, Withholding
 from rating.receivables.posting import locked_ledger, post, reversal_of
@@ -47,13 +47,6 @@ class LateCharge:
             memo=f"{memo}, less {dollars(posted)} charged before" if posted else memo,
             automatic=True,
         )
-
-
-def late_percent(terms: Terms) -> Decimal | None:
-    """The monthly late factor: the tariff's, or a lower legal cap."""
-    if terms.late_charge_percent is None or terms.late_charge_cap_percent is None:
-        return terms.late_charge_percent
-    return min(terms.late_charge_percent, terms.late_charge_cap_percent)
 
 
 def changes(
@@ -115,7 +108,7 @@ def _replay(account: Account, entries: Sequence[Entry], horizon: date) -> tuple[
     history = term_history(account.company.tariff)
     allocation = Allocation()
     owed: dict[Key, LateCharge] = {}
-    if all(late_percent(terms) is None for _, terms in history.steps):
+    if all(terms.late_percent is None for _, terms in history.steps):
         return owed, allocation
     days = by_day(entries)
     excused = _excused(account, history)
@@ -149,7 +142,7 @@ def _replay(account: Account, entries: Sequence[Entry], horizon: date) -> tuple[
             # A paid bill is looked at no more, so years of them cost little.
             if item and (item.unpaid or withheld_from(bill, excused)):
                 watch(bill, anniversaries)
-            if item and item.unpaid and (percent := late_percent(history.on(day))):
+            if item and item.unpaid and (percent := history.on(day).late_percent):
                 charge = LateCharge(bill, day, item.unpaid - max(bill.taxes, ZERO), percent)
                 if charge.amount > 0:
                     owed[bill.pk, day], room[bill.pk, day] = charge, charge.amount

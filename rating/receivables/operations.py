@@ -9,13 +9,13 @@ from django.db import transaction
 
 from common.models import Actor
 from common.money import ZERO, dollars
-from common.refusals import Refusal
+from common.refusals import Refusal, required_reason
 from factors.carriers.models import Account
 from rating.receivables import late_charges
 from rating.receivables.allocation import allocate, standing_of
 from rating.receivables.faces import Face, next_face, total
 from rating.receivables.models import Entry, Kind
-from rating.receivables.posting import check_amount, check_new, check_reason, locked_ledger, post, post_all, reversal_of
+from rating.receivables.posting import check_amount, check_new, locked_ledger, post, post_all, reversal_of
 from rating.receivables.queries import invoice_entry
 
 
@@ -108,7 +108,7 @@ def _lower(
     actor: Actor,
 ) -> Entry:
     check_amount(amount)
-    check_reason(reason)
+    reason = required_reason(reason)
     check_new(entries, reference, kind)
     named = invoice_entry(account, entries, invoice) if invoice else None
     entry = Entry(kind=kind, date=day, amount=-amount, reference=reference.strip(), memo=reason, applies_to=named)
@@ -157,7 +157,7 @@ def why_not_reversible(entry: Entry, entries: Sequence[Entry]) -> str:
 @transaction.atomic
 def reverse(entry: Entry, *, reason: str, actor: Actor) -> Entry:
     """Undo a mistake. Reversing a late charge waives it, so that it is not assessed again."""
-    check_reason(reason)
+    reason = required_reason(reason)
     account = entry.account
     entries = locked_ledger(account)
     if why := why_not_reversible(entry, entries):

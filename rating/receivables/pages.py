@@ -30,7 +30,7 @@ VIEW = "receivables.view_entry"
 
 
 def account_url(account_id: int) -> str:
-    return reverse("admin:receivables_account", args=[account_id])
+    return reverse("admin:receivables_entry_account", args=[account_id])
 
 
 def _books(account_id: int) -> Books:
@@ -41,9 +41,9 @@ def _books(account_id: int) -> Books:
 
 
 def _buttons(request: HttpRequest, books: Books, subject: Account | Entry) -> list[tuple[str, str]]:
-    actions, url = (ON_ENTRY, "entry_action") if isinstance(subject, Entry) else (ON_ACCOUNT, "account_action")
+    actions, url = (ON_ENTRY, "action") if isinstance(subject, Entry) else (ON_ACCOUNT, "account_action")
     return [
-        (action.title, reverse(f"admin:receivables_{url}", args=[subject.pk, name]))
+        (action.title, reverse(f"admin:receivables_entry_{url}", args=[subject.pk, name]))
         for name, action in actions.items()
         if request.user.has_perm(action.permission) and action.applies(books, subject)
     ]
@@ -76,7 +76,7 @@ def _statement(request: HttpRequest, books: Books) -> tuple[StatementForm, State
         return form, None
 
 
-def account_page(request: HttpRequest, account_id: int) -> HttpResponseBase:
+def account(request: HttpRequest, account_id: int) -> HttpResponseBase:
     require(request, VIEW)
     books = _books(account_id)
     account, entries = books.account, books.entries
@@ -132,7 +132,7 @@ def account_action(request: HttpRequest, account_id: int, name: str) -> HttpResp
     return _ask(request, action, books, books.account)
 
 
-def entry_action(request: HttpRequest, entry_id: int, name: str) -> HttpResponse:
+def action(request: HttpRequest, entry_id: int, name: str) -> HttpResponse:
     action = _permitted(request, ON_ENTRY, name)
     entry = get_object_or_404(Entry, pk=entry_id)
     return _ask(request, action, _books(entry.account_id), entry)

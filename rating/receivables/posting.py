@@ -10,18 +10,15 @@ from django.db.models import Max
 from common.models import Actor
 from common.periods import next_period
 from common.refusals import Refusal
+from factors.carriers.locks import lock_account
 from factors.carriers.models import Account
 from rating.receivables.allocation import standing_of
 from rating.receivables.models import Entry, JournalClose
 
 
-def lock(account: Account) -> None:
-    Account.objects.select_for_update().filter(pk=account.pk).exists()
-
-
 def locked_ledger(account: Account) -> list[Entry]:
     """The account's entries, which nobody else can add to until this transaction ends."""
-    lock(account)
+    lock_account(account)
     return list(Entry.objects.filter(account=account))
 
 
@@ -37,11 +34,6 @@ def check_new(entries: Sequence[Entry], reference: str, *kinds: str) -> None:
     for entry in standing_of(entries, *kinds):
         if entry.reference.casefold() == reference.strip().casefold():
             raise Refusal(f"{entry}, of {entry.date}, is on this account already.")
-
-
-def check_reason(reason: str) -> None:
-    if not reason.strip():
-        raise ValidationError({"reason": "Give a reason."})
 
 
 def post_all(account: Account, entries: list[Entry], actor: Actor) -> list[Entry]:

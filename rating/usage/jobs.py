@@ -8,8 +8,9 @@ from common.jobs.models import Job
 from common.jobs.registry import JobKind, Repeat, Result
 from common.links import url_of
 from common.refusals import Refusal
+from common.vocabulary import counted
 from rating.usage import inbox, uploads
-from rating.usage.models import UsageFile, counted
+from rating.usage.models import UsageFile, counts_of
 from rating.usage.store import folders
 
 
@@ -53,7 +54,7 @@ def poll_inbox(job: Job, day: str = "") -> Result:
     folders.sweep()
     uploads.sweep(timezone.now())
     waiting = inbox.poll(timezone.now())
-    return Result(f"{len(waiting)} finished file{'s' * (len(waiting) != 1)} in {inbox.folder()}.")
+    return Result(f"{counted(len(waiting), 'finished file')} in {inbox.folder()}.")
 
 
 def _imported_by(job: Job) -> list[UsageFile]:
@@ -74,7 +75,7 @@ def _import_once(job: Job, path: Path, name: str, layout: str, progress: Callabl
 def _result(files: Sequence[UsageFile]) -> Result:
     link = url_of(files[0]) if len(files) == 1 else reverse("admin:usage_usagefile_changelist")
     warnings = [warning for file in files for warning in file.warnings()]
-    return Result(f"{counted(files).capitalize()}.", warnings[:100], link=link)
+    return Result(f"{counts_of(files).capitalize()}.", warnings[:100], link=link)
 
 
 _PERMISSION = "usage.add_usagefile"

@@ -9,7 +9,7 @@ from django.db import models
 
 from common.fields import DayField, PeriodField
 from common.models import Record
-from common.vocabulary import Direction, Route, Service, choices
+from common.vocabulary import Direction, Route, Service, choices, counted
 from factors.carriers.models import CIC, OCN, STATE_CHOICES, Company, Office
 from rating.usage.formats import BUILT_IN, NUMBERED_TRUNK, TRUNK_KEYS, Format, TimeUnit
 from rating.usage.layouts import format_of
@@ -201,7 +201,7 @@ class UsageFile(models.Model):
         ]
 
 
-def counted(files: Sequence[UsageFile]) -> str:
+def counts_of(files: Sequence[UsageFile]) -> str:
     return ", ".join(f"{name} {sum(getattr(file, name) for file in files)}" for name in UsageFile.COUNTS)
 
 
@@ -263,7 +263,7 @@ class WriteOff(models.Model):
         default_permissions = ("add", "change", "view")
 
     def __str__(self) -> str:
-        return f"{self.records:,} call{'s' * (self.records != 1)} of {self.period:%Y-%m}"
+        return f"{counted(self.records, 'call')} of {self.period:%Y-%m}"
 
     @property
     def minutes(self) -> Decimal:

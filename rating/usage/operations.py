@@ -8,7 +8,7 @@ import polars as pl
 from django.utils import timezone
 
 from common.models import Actor
-from common.refusals import Refusal
+from common.refusals import Refusal, required_reason
 from factors.carriers.models import Company
 from rating.usage import queries, staging
 from rating.usage.models import Part, Tally, UsageFile, WriteOff, WrittenOffLines
@@ -49,7 +49,7 @@ def import_files(
 
 def withdraw_file(file: UsageFile, actor: Actor, reason: str) -> None:
     """Take a file's calls out of billing. Those that a later file also brought become that file's."""
-    reason = _required(reason)
+    reason = required_reason(reason)
     with tallies.changing() as basis:
         file.refresh_from_db()
         if file.withdrawn_at:
@@ -62,7 +62,7 @@ def withdraw_file(file: UsageFile, actor: Actor, reason: str) -> None:
 
 def write_off(company: Company | None, period: date, keys: pl.DataFrame, actor: Actor, reason: str) -> WriteOff:
     """Write off the calls now stored that match a row of `keys`, which are rows of the period's totals."""
-    reason = _required(reason)
+    reason = required_reason(reason)
     on = [column for column in views.CLASSES if column in keys.columns and column != "written_off"]
     with tallies.changing() as basis:
         scope = queries.scope(company, period)
@@ -88,7 +88,7 @@ def write_off(company: Company | None, period: date, keys: pl.DataFrame, actor: 
 
 
 def undo_write_off(made: WriteOff, actor: Actor, reason: str) -> None:
-    reason = _required(reason)
+    reason = required_reason(reason)
     with tallies.changing() as basis:
         made.refresh_from_db()
         if made.undone_at:
@@ -101,9 +101,3 @@ def undo_write_off(made: WriteOff, actor: Actor, reason: str) -> None:
 def _marked_files(made: WriteOff) -> list[UsageFile]:
     marked = WrittenOffLines.objects.filter(write_off=made).values("part__file")
     return list(UsageFile.objects.filter(pk__in=marked, withdrawn_at=None))
-
-
-def _required(reason: str) -> str:
-    if not reason.strip():
-        raise Refusal("Give a reason.")
-    return reason.strip()

@@ -108,7 +108,7 @@ class InvoiceAdmin(PageAdmin):
             query = f"account={invoice.account_id}&period={invoice.period:%Y-%m}"
             yield "What if", f"{reverse('admin:studies_whatif_changelist')}?{query}"
         if may("receivables.view_entry"):
-            yield "Ledger", reverse("admin:receivables_account", args=[invoice.account_id])
+            yield "Ledger", reverse("admin:receivables_entry_account", args=[invoice.account_id])
         if may("carriers.view_customer"):
             yield "Customer", reverse("admin:carriers_customer_overview", args=[invoice.account.acna.customer_id])
 

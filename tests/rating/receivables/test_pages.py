@@ -33,8 +33,8 @@ def offered(response):
 
 def test_a_clerk_works_an_account(account, clerk):
     def do(name, subject=account, **given):
-        kind = "entry" if isinstance(subject, Entry) else "account"
-        response = clerk.post(url(f"{kind}_action", subject.pk, name), given, follow=True)
+        route = "entry_action" if isinstance(subject, Entry) else "entry_account_action"
+        response = clerk.post(url(route, subject.pk, name), given, follow=True)
         assert response.redirect_chain, response.context["form"].errors
         return response
 
@@ -64,7 +64,7 @@ def test_a_clerk_works_an_account(account, clerk):
 
 def test_a_form_sent_twice_counts_once(account, clerk):
     given = {"received": "2026-08-01", "amount": "10", "reference": "77"}
-    responses = [clerk.post(url("account_action", account.pk, "payment"), given) for _ in range(2)]
+    responses = [clerk.post(url("entry_account_action", account.pk, "payment"), given) for _ in range(2)]
     assert "on this account already" in responses[1].text
     assert balance(account) == -10
 
@@ -72,8 +72,8 @@ def test_a_form_sent_twice_counts_once(account, clerk):
 def test_only_valid_actions_are_offered(account, maryland, clerk):
     bill(maryland, "2025-07-07", "10")
     payment = pay(account, "07-01", "5")
-    assert offered(clerk.get(url("account", account.pk))) == {"payment", "deposit", "credit", "refund", "opening"}
-    assert offered(clerk.get(url("account", maryland.pk))) == {"payment", "advance", "credit", "write-off"}
+    assert offered(clerk.get(url("entry_account", account.pk))) == {"payment", "deposit", "credit", "refund", "opening"}
+    assert offered(clerk.get(url("entry_account", maryland.pk))) == {"payment", "advance", "credit", "write-off"}
     assert offered(clerk.get(url("entry_change", payment.pk))) == {"returned", "reverse"}
     assert offered(clerk.get(url("entry_change", maryland.entries.get().pk))) == set()
 
@@ -81,15 +81,15 @@ def test_only_valid_actions_are_offered(account, maryland, clerk):
 def test_an_auditor_only_reads(account, client):
     payment = pay(account, "07-01", "5")
     log_in(client, AUDITOR)
-    assert offered(client.get(url("account", account.pk))) == set()
-    urls = [url("account_action", account.pk, name) for name in ON_ACCOUNT] + [url("journalclose_add")]
+    assert offered(client.get(url("entry_account", account.pk))) == set()
+    urls = [url("entry_account_action", account.pk, name) for name in ON_ACCOUNT] + [url("journalclose_add")]
     urls += [url("entry_action", payment.pk, name) for name in ON_ENTRY]
     assert {client.post(address).status_code for address in urls} == {403}
 
 
 def test_statements_as_page_and_pdf(account, clerk):
     pay(account, "07-01", "5", "<b>1")
-    address, dates = url("account", account.pk), {"first": "2026-07-01", "last": "2026-07-31"}
+    address, dates = url("entry_account", account.pk), {"first": "2026-07-01", "last": "2026-07-31"}
     assert "Payment &lt;b&gt;1" in clerk.get(address, dates).text
     assert clerk.get(address, dates | {"format": "pdf"}).getvalue().startswith(b"%PDF")
     assert "before its first" in clerk.get(address, dates | {"last": "2026-06-01", "format": "pdf"}).text
@@ -104,6 +104,6 @@ def test_lists_take_few_queries_whatever_their_rows(account, clerk, django_asser
     for number in range(10, 42):
         pay(make_account(account.company, f"X{number}", None), "07-01", "5")
         pay(account, "07-01", "5")
-    for address in (url("balances"), url("entry_changelist"), url("account", account.pk)):
+    for address in (url("entry_balances"), url("entry_changelist"), url("entry_account", account.pk)):
         with django_assert_max_num_queries(30):
             assert clerk.get(address).status_code == 200

@@ -5,7 +5,7 @@ from common import commands
 from common.refusals import Refusal
 from rating.usage import queries
 from rating.usage.exports import rejected_csv
-from rating.usage.models import UsageFile, counted
+from rating.usage.models import UsageFile, counts_of
 from rating.usage.operations import withdraw_file
 
 
@@ -29,7 +29,7 @@ class Command(commands.Command):
             queries.catch_up()
             for file in UsageFile.objects.order_by("pk"):
                 state = " (withdrawn)" if file.withdrawn_at else ""
-                self.stdout.write(f"{file.pk:>5}  {file.imported_at:%Y-%m-%d}  {file}{state}: {counted([file])}")
+                self.stdout.write(f"{file.pk:>5}  {file.imported_at:%Y-%m-%d}  {file}{state}: {counts_of([file])}")
 
 
 def _numbered(number: int) -> UsageFile:

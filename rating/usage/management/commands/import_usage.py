@@ -4,7 +4,7 @@ from typing import Any
 from tqdm import tqdm
 
 from common import commands
-from rating.usage.models import counted
+from rating.usage.models import counts_of
 from rating.usage.operations import import_files
 
 
@@ -27,10 +27,10 @@ class Command(commands.Command):
 
             files = import_files(options["files"], None, options["layout"], progress)
         for file in files:
-            counts = f": {counted([file])}" if len(files) > 1 else ""
+            counts = f": {counts_of([file])}" if len(files) > 1 else ""
             self.stderr.write(f"{file}, {file.layout} layout{counts}", str)
             for warning in file.warnings():
                 self.warn(warning)
             if file.rejected:
                 self.stderr.write(f"`call_files --rejected {file.pk}` prints its rejected rows.", str)
-        self.stdout.write(counted(files))
+        self.stdout.write(counts_of(files))
