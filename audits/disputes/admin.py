@@ -12,7 +12,7 @@ from audits.disputes import operations
 from audits.disputes.forms import ClaimForm, InvoiceForm, ResolveForm, WithdrawForm
 from audits.disputes.inquiries import INQUIRIES, may_inquire, open_inquiry
 from audits.disputes.models import Dispute
-from audits.disputes.queries import last_day_to_claim, line_title
+from audits.disputes.queries import correcting_invoices, last_day_to_claim, line_title
 from audits.matters.admin import DayForm
 from common.admin import PageAdmin, ReasonForm, actor_of, form_page, page, posted, require
 from common.files.downloads import send
@@ -72,6 +72,7 @@ class DisputeAdmin(PageAdmin):
             lines=[(line_title(line), url_of(line)) for line in record.lines.all()],
             entries=Entry.objects.filter(account=record.invoice.account_id, source_ref=record.ref),
             revisions=record.history.select_related("history_user").order_by("history_id"),
+            corrections=correcting_invoices(record).items() if record.remedy in Dispute.PAID_OUT else (),
             late=record.is_open and record.answer_by < record.invoice.company.local_date(),
             opts=self.opts,
             original=record,

@@ -20,6 +20,8 @@ class Dispute(Record):
         REFUND = "refund", "A refund by check or wire"
         CORRECTION = "correction", "A later invoice has corrected it already"
 
+    PAID_OUT = (Remedy.CREDIT, Remedy.REFUND)
+
     invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="disputes")
     lines = models.ManyToManyField(InvoiceLine, blank=True, related_name="+")
     reference = models.CharField("claim number", max_length=40)

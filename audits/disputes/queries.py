@@ -36,13 +36,16 @@ def lines_of(dispute: Dispute) -> list[InvoiceLine]:
     return list(dispute.lines.select_related("reverses") or dispute.invoice.lines.select_related("reverses"))
 
 
+def periods_of(dispute: Dispute) -> set[date]:
+    return {line.period for line in lines_of(dispute)}
+
+
 def correcting_invoices(dispute: Dispute) -> dict[Invoice, Decimal]:
     """Later invoices that credit the periods in dispute, each with the credit that no other claim has used."""
     invoice = dispute.invoice
-    periods = {line.period for line in lines_of(dispute)}
     later = Invoice.objects.filter(account=invoice.account_id, status=Invoice.Status.ISSUED, period__gt=invoice.period)
     credits: dict[Invoice, Decimal] = {}
-    corrections = InvoiceLine.objects.filter(invoice__in=later, correction=True, period__in=periods)
+    corrections = InvoiceLine.objects.filter(invoice__in=later, correction=True, period__in=periods_of(dispute))
     for line in corrections.select_related("invoice"):
         credits[line.invoice] = credits.get(line.invoice, ZERO) - line.amount
     for other in invoice.disputes.filter(corrected_by__in=list(credits)).select_related("corrected_by"):

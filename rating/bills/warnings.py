@@ -8,11 +8,12 @@ from itertools import groupby
 
 from django.db.models import Min
 
+from common.discovery import declared
 from common.periods import add_months, last_day, next_period
 from factors.carriers.models import Account, Company
 from rating.bills import held
 from rating.bills.models import Held, Settlement, Survey
-from rating.bills.planning import PeriodPlan
+from rating.bills.planning import PeriodPlan, total
 from rating.engine.calls import MINUTE
 from rating.engine.limits import rate_warnings
 
@@ -53,6 +54,9 @@ def account_warnings(
             found.append(f"{plan.period:%Y-%m}: a fixed charge can no longer be rated, and stands as billed.")
         if plan.period == period:
             found += rate_warnings(plan.inputs, plan.result.lines, price_cap)
+    if credited := [plan.period for plan in plans if total(plan.postings) < 0]:
+        # A higher layer may know of a credit given for the same period.
+        found += [text for warn in declared("warnings", "CREDIT_WARNINGS") for text in warn(account, credited)]
     return list(dict.fromkeys(text for text in (*found, _swing(period, settlements)) if text))
 
 
