@@ -15,7 +15,9 @@ def _issue_and_send(
     from rating.deliveries.operations import send_period
 
     owner, month, day = Company.objects.get(pk=company), parse_period(period), date.fromisoformat(bill_date)
-    outcome = issue_drafts(owner, month, dict(seen), bill_date=day, actor=job.actor, progress=job.progress)
+    outcome = issue_drafts(
+        owner, month, dict(seen), today=owner.local_date(), bill_date=day, actor=job.actor, progress=job.progress
+    )
     if send:
         Job.objects.filter(pk=send_period(month, job.actor, owner).pk).update(parent=job)
     return result_of(outcome, close_url(owner, month))

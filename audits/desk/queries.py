@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 from django.db.models import Q
 
 from common.money import ZERO
-from common.periods import last_day, period_of, periods
+from common.periods import last_day, next_period, period_of, periods
 from common.reports.writers import written
 from factors.carriers.models import Account
 from factors.filings.models import ENTERED, Filing
 from factors.filings.queries import first_unbilled_day, scope_spans
 from factors.filings.schedule import Span
 from rating.bills.models import Invoice
+from rating.charges.models import Facility
 from rating.engine.results import Kind, Result
 
 _SHOWN = (*ENTERED, "withdrawn")
@@ -51,7 +52,10 @@ def effect_on_bills(filing: Filing, span: Span, saved: bool) -> Effect | None:
     """What a customer's filing changes in the periods already billed: against what is stored or, once it is saved
     itself, against its absence. None where it changes nothing."""
     account, unbilled = account_of(filing), first_unbilled_day(filing.company, filing.acna)
-    if account is None or unbilled is None or span.start >= unbilled and (saved or not filing.pk):
+    if account is None or unbilled is None:
+        return None
+    in_advance = Facility.objects.filter(account=account).exists()
+    if span.start >= (next_period(unbilled) if in_advance else unbilled) and (saved or not filing.pk):
         return None
     from rating.bills.planning import Planner
     from rating.bills.rulebook import first_period

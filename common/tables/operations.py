@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
+from itertools import chain
 from typing import Any
 
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
@@ -40,6 +41,10 @@ def load(
             if name in parsed:
                 _load_table(table(actor), parsed[name], spoiled, findings)
         transaction.set_rollback(dry_run or bool(findings.faults))
+    # A row's note tells of its effect, and a load with a fault has none.
+    for row, result in chain.from_iterable(() if findings.faults else findings.results.values()):
+        if result.note and result.note.warning:
+            findings.warn(row.place, f"{result.label}: {result.note.text}", row.number)
     places = {place: index for index, place in enumerate(dict.fromkeys(fault.place for fault in findings.faults))}
     findings.faults = sorted(dict.fromkeys(findings.faults), key=lambda fault: (places[fault.place], fault.row))
     return findings
@@ -101,8 +106,6 @@ def _save_rows(table: Table, rows: list[Row], findings: Findings) -> list[tuple[
                 failed.append((row, error))
                 continue
             results.append((row, result))
-            if result.note and result.note.warning:
-                findings.warn(row.place, f"{result.label}: {result.note.text}", row.number)
         if len(failed) in (0, len(rows)):
             return failed + [
                 (row, e) for row, error in failed if _stopped_early(error) for e in _other_faults(table, row)

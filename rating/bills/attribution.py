@@ -10,6 +10,7 @@ import polars as pl
 from common.periods import DAY, last_day
 from common.vocabulary import Direction, Route, Service
 from factors.carriers.models import Account, CarrierCode
+from rating.bills.models import Invoice, Rating
 from rating.bills.rulebook import Rulebook, fingerprint
 from rating.engine.inputs import Usage
 from rating.engine.results import Hold, Reason
@@ -142,14 +143,22 @@ class Attribution:
             for (acna,), frame in sorted(totals[NO_ACCOUNT].partition_by("acna", as_dict=True).items()):
                 found += [(row, _why_unplaced(row, acna)) for row in added_up(frame)]
         for account in self.rulebook.accounts:
-            if account.start > last_day(period) and not billed_elsewhere(account, period):
-                hold = Hold(Reason.BEFORE_START, f"{account} starts on {account.start}", (("ban", account.ban),))
-                found += [(row, hold) for row in self.usage(account, period)]
+            early = account.start > last_day(period) and not billed_elsewhere(account, period)
+            if early and (rows := self.usage(account, period)):
+                hold = _why_early(account, period)
+                found += [(row, hold) for row in rows]
         return found
 
 
 def billed_elsewhere(account: Account, period: date) -> bool:
     return account.billed_through is not None and period <= account.billed_through
+
+
+def _why_early(account: Account, period: date) -> Hold:
+    detail = f"{account} starts on {account.start}"
+    if Rating.objects.filter(account=account, period=period, invoice__status=Invoice.Status.ISSUED).exists():
+        detail += ", and what it was billed for this month will stand as billed"
+    return Hold(Reason.BEFORE_START, detail, (("ban", account.ban),))
 
 
 def _why_unplaced(row: Usage, acna: str) -> Hold:

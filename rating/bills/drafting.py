@@ -22,7 +22,7 @@ from rating.engine import archive
 from rating.engine.results import Kind, millis_by_jurisdiction
 from rating.receivables.faces import Face
 from rating.receivables.operations import post_invoice
-from rating.receivables.queries import face
+from rating.receivables.queries import face, needs_bill
 
 
 class Bill:
@@ -31,7 +31,7 @@ class Bill:
         self.settlements = planner.settlements(account)
         self.plans = planner.plan(account, period, self.settlements)
         self.settlements |= {plan.period: plan.settlement for plan in self.plans}
-        self.rows = {plan.period: lines.rows_of(plan, plan.period < period) for plan in self.plans}
+        self.rows = {plan.period: lines.rows_of(plan) for plan in self.plans}
         self.all_rows = [row for rows in self.rows.values() for row in rows]
         self.charges = total(posting for plan in self.plans for posting in plan.postings)
         self.dated(bill_date)
@@ -48,7 +48,7 @@ class Bill:
     @property
     def needed(self) -> bool:
         """An account with no charges and no balance gets no bill."""
-        return bool(self.all_rows or face(self.account, self.bill_date).carried)
+        return bool(self.all_rows) or needs_bill(self.account, self.bill_date)
 
     def _payment_terms(self) -> str:
         if (percent := self.terms.late_percent) is None:
@@ -155,7 +155,7 @@ class Bill:
             due_date=self.due_date,
             charges=self.charges,
             taxes=taxes,
-            corrections=total(p for plan in self.plans if plan.period < self.period for p in plan.postings),
+            corrections=total(p for plan in self.plans if plan.earlier for p in plan.postings),
             actor=actor,
         )
 

@@ -12,7 +12,7 @@ from common.vocabulary import Placement, Unit, counted, label
 from rating.bills.attribution import KIND
 from rating.bills.models import InvoiceLine, Rating
 from rating.bills.planning import Planner
-from rating.engine.causes import Cause
+from rating.engine.causes import Cause, bearing_on
 from rating.engine.inputs import Usage
 from rating.engine.rate import units
 from rating.engine.results import TIMED, Line, Part
@@ -128,7 +128,7 @@ def explain(lines: Iterable[InvoiceLine]) -> Iterator[Explanation]:
         working = f"{quantity} × {price(owed.key.rate)}"
         closing.append(Stage("Amount", working, dollars(owed.amount), owed.note or "Rounded to the cent.", owed.refs))
         records = sum(part.basis.records for part in owed.parts if isinstance(part.basis, Usage))
-        causes = line.rating.causes if line.correction else []
+        causes = bearing_on(line.rating.causes, line.kind) if line.correction else []
         yield Explanation(original, [(title, stages) for title, stages, _ in worked], closing, causes, records)
 
 

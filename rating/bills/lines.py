@@ -29,14 +29,12 @@ def _whole(value: Decimal, places: int) -> int:
     return whole
 
 
-def rows_of(plan: PeriodPlan, earlier: bool) -> list[Row]:
-    """All of an earlier period's lines are corrections, and so is any line that replaces one billed in advance."""
+def rows_of(plan: PeriodPlan) -> list[Row]:
     period = plan.period.isoformat()
-    replaced = {posting.key[:-1] for posting in plan.postings if posting.line_id}
     return [
-        (period, earlier or key[:-1] in replaced, reverses, *key[:-1])
+        (period, correction, reverses, *key[:-1])
         + (_whole(key.rate, _RATE), _whole(quantity, _QUANTITY), _whole(amount, _AMOUNT))
-        for key, quantity, amount, reverses in plan.postings
+        for (key, quantity, amount, reverses), correction in zip(plan.postings, plan.corrections(), strict=True)
     ]
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
+from itertools import compress
 from typing import NamedTuple
 
 from common.money import ZERO
@@ -56,6 +57,8 @@ class PeriodPlan:
     whole: bool
     postings: list[Posting] = field(default_factory=list)
     causes: list[Cause] = field(default_factory=list)
+    # Whether it is before the bill's own period.
+    earlier: bool = False
     # What the back-billing limit keeps off the bill.
     barred: Decimal = ZERO
     barred_calls: Count = Count()
@@ -63,6 +66,11 @@ class PeriodPlan:
     @property
     def period(self) -> date:
         return self.inputs.period
+
+    def corrections(self) -> list[bool]:
+        """For each posting. In the bill's own period, all the lines of an item that was billed in advance."""
+        replaced = {(p.key.kind, p.key.item) for p in self.postings if p.line_id}
+        return [self.earlier or (p.key.kind, p.key.item) in replaced for p in self.postings]
 
 
 def billed_lines(account: Account, period: date) -> list[Posting]:
@@ -149,7 +157,8 @@ class Planner:
             plan.postings = difference(plan.result.lines, billed)
             if period < limit and total(plan.postings) > 0:
                 self._stop_at_limit(account, plan, billed)
-            if period < bill_period and plan.postings or any(posting.line_id for posting in plan.postings):
+            plan.earlier = period < bill_period
+            if any(plan.corrections()):
                 plan.causes = _causes(plan, settlement.rating)
             plans.append(plan)
         return plans
@@ -176,7 +185,8 @@ class Planner:
 
 
 def _causes(plan: PeriodPlan, billed: Rating | None) -> list[Cause]:
-    changed = {posting.key for posting in plan.postings}
+    changed = {posting.key for posting in compress(plan.postings, plan.corrections())}
     lines = (*plan.result.lines, *(billed.explained_lines() if billed else ()))
     used = Result(tuple(line for line in lines if line.key in changed)).refs()
-    return causes(plan.billed, plan.inputs, used)
+    # The calls of the bill's own period correct nothing.
+    return causes(plan.billed, plan.inputs if plan.earlier else replace(plan.inputs, usage=(), files=()), used)

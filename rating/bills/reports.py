@@ -10,6 +10,7 @@ from common.reports.writers import Column, Kind
 from factors.carriers.filters import BAN, COMPANY
 from factors.carriers.models import Account, Company
 from rating.bills.models import Held, Invoice, InvoiceLine, Rating
+from rating.engine.causes import bearing_on
 from rating.usage import queries as store
 
 Row = tuple[Any, ...]
@@ -45,12 +46,12 @@ def _invoices(period: date, company: Company | None, ban: Account | None) -> Que
 
 def charge_rows(invoices: QuerySet[Invoice]) -> Iterator[Row]:
     ratings = Rating.objects.filter(invoice__in=invoices).only("cause_rows")
-    causes = {rating.pk: "; ".join(cause.text for cause in rating.causes) for rating in ratings}
+    causes = {rating.pk: rating.causes for rating in ratings}
     lines = InvoiceLine.objects.filter(invoice__in=invoices).order_by("invoice__ban", "id")
-    for *row, correction, rating in lines.values_list(
-        "invoice__number", "invoice__ban", *_LINE.split(), "correction", "rating"
+    for *row, kind, correction, rating in lines.values_list(
+        "invoice__number", "invoice__ban", *_LINE.split(), "kind", "correction", "rating"
     ):
-        yield (*row, causes[rating] if correction else "")
+        yield (*row, "; ".join(cause.text for cause in bearing_on(causes[rating], kind)) if correction else "")
 
 
 def _charges(period: date, company: Company | None, ban: Account | None) -> Iterable[Row]:

@@ -2,20 +2,21 @@
 
 import logging
 from collections import Counter
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
 from django.core.exceptions import ValidationError
 from django.db import InterfaceError, OperationalError, transaction
+from django.db.models import Max
 
 from common.models import Actor, messages_of
 from common.money import ZERO, dollars
-from common.periods import last_day, next_period
+from common.periods import add_months, last_day, next_period
 from common.refusals import Refusal
 from factors.carriers.locks import lock_account
-from factors.carriers.models import Account, Company
+from factors.carriers.models import Account, ClosedPeriod, Company
 from rating.bills import held
 from rating.bills.drafting import Bill
 from rating.bills.models import Held, Invoice
@@ -48,17 +49,23 @@ class Outcome:
             if self.invoices
             else "no new bills"
         )
-        left = f"; {self.already_issued} already issued" if self.already_issued else ""
+        late = sum((invoice.late_charge for invoice in self.invoices), ZERO)
+        done += f" and {dollars(late)} in late charges" if late else ""
+        left = f"; {self.already_issued} already billed" if self.already_issued else ""
         failed = f"; {len(self.failures)} failed" if self.failures else ""
         return f"{self.company} {self.period:%Y-%m}: {done}{left}{failed}."
 
 
-def refuse_early_issue(period: date, today: date, bill_date: date | None) -> None:
-    """Issuing closes the period for good, so a mistyped one must not get through."""
-    if today <= last_day(period) and (bill_date is None or max(today, bill_date) < period):
+def check_issue(period: date, today: date, bill_date: date | None) -> None:
+    """Issuing is final, so a mistyped period or bill date must not get through."""
+    if today <= last_day(period) and (bill_date is None or bill_date < period):
         raise Refusal(
             f"{period:%Y-%m} is not over, so its bills can only be drafted. A later bill date overrides this."
         )
+    if bill_date and bill_date < period:
+        raise Refusal(f"The bill date {bill_date} is before {period:%Y-%m}, the period billed. Check its year.")
+    if bill_date and bill_date > add_months(max(today, last_day(period)), 12):
+        raise Refusal(f"The bill date {bill_date} is over a year ahead. Check its year.")
 
 
 def is_closed(account: Account, period: date) -> bool:
@@ -101,6 +108,18 @@ def _company_warnings(company: Company, period: date, today: date) -> list[str]:
     return [*map(str, rows), *silent_days(company, period, today)]
 
 
+def _date_warnings(outcome: Outcome, today: date, bill_date: date) -> Iterator[str]:
+    if not outcome.invoices:
+        return
+    if bill_date < next_period(outcome.period):
+        yield f"The bill date is before the end of {outcome.period:%Y-%m}."
+    if bill_date > add_months(today, 1):
+        yield f"The bill date is over a month ahead, and late charges are reckoned up to it: {bill_date}."
+    earlier = ClosedPeriod.objects.filter(account__company=outcome.company, period__lt=outcome.period)
+    if bill_date < (latest := earlier.aggregate(last=Max("bill_date"))["last"] or date.min):
+        yield f"The bill date is before that of an earlier period's invoice, {latest}."
+
+
 def bill_company(
     company: Company,
     period: date,
@@ -114,7 +133,7 @@ def bill_company(
 ) -> Outcome:
     """Draft or issue. A repeat replaces drafts and leaves issued bills alone. `only` names accounts by key."""
     if issue:
-        refuse_early_issue(period, today, bill_date)
+        check_issue(period, today, bill_date)
     planner, outcome, minutes = Planner(company), Outcome(company, period), Counter[tuple[str, str]]()
     accounts = [a for a in planner.accounts if first_period(a) <= period and (only is None or a.pk in only)]
 
@@ -134,16 +153,23 @@ def bill_company(
     if only is None and not outcome.already_issued:
         competitive = company.regulation == Company.Regulation.COMPETITIVE
         outcome.warnings += limits.stimulation_warnings(minutes, competitive, company.revenue_sharing)
-    if outcome.invoices and (bill_date or today) < next_period(period):
-        outcome.warnings.append(f"The bill date is before the end of {period:%Y-%m}.")
+    outcome.warnings += _date_warnings(outcome, today, bill_date or today)
     return outcome
 
 
 def issue_drafts(
-    company: Company, period: date, seen: dict[int, str], *, bill_date: date, actor: Actor, progress: Progress = _quiet
+    company: Company,
+    period: date,
+    seen: dict[int, str],
+    *,
+    today: date,
+    bill_date: date,
+    actor: Actor,
+    progress: Progress = _quiet,
 ) -> Outcome:
     """Issue drafts that someone has reviewed. `seen` has each account's key and the digest of the draft shown."""
-    refuse_early_issue(period, bill_date, None)
+    check_issue(period, bill_date, None)
+    check_issue(period, today, bill_date)
     planner, outcome = Planner(company), Outcome(company, period)
 
     def work(account: Account) -> None:
@@ -157,6 +183,7 @@ def issue_drafts(
             outcome.invoices.append(invoice)
 
     _each(outcome, [account for account in planner.accounts if account.pk in seen], work, progress)
+    outcome.warnings += _date_warnings(outcome, today, bill_date)
     return outcome
 
 
@@ -169,4 +196,4 @@ def monthly_run(company: Company, period: date, *, today: date, progress: Progre
         drafts.warnings.append("The bills were left as drafts for review.")
         return drafts
     seen = {draft.account_id: draft.digest for draft in drafts.invoices}
-    return issue_drafts(company, period, seen, bill_date=today, actor=None, progress=progress)
+    return issue_drafts(company, period, seen, today=today, bill_date=today, actor=None, progress=progress)

@@ -18,7 +18,7 @@ from rating.engine.results import DOLLAR, Kind, Line
 from rating.receivables.queries import face_entries
 
 LINE_COLUMNS = ("Carrier", "Calls or item", "Jurisdiction", "Element", "Quantity", "Unit", "Rate", "Amount")
-LINE_WIDTHS = (7, 27, 10, 23, 12, 11, 10, 12)
+LINE_WIDTHS = (8, 25, 12, 22, 12, 11, 10, 12)
 LINE_FIGURES = (4, 6, 7)
 NO_JURISDICTION = "Other"
 
@@ -166,7 +166,9 @@ class Statement:
                     if step.percent is not None:
                         days, targets = uses[period, step.name, step.percent, step.text]
                         days.update((basis.first_day, basis.last_day) if isinstance(basis, Usage) else (basis.day,))
-                        targets.add(f"{key.direction} {label(key.traffic)}".strip() or "fixed charges")
+                        targets.add(
+                            f"{key.direction} {label(key.traffic).replace('Non', 'non')}".strip() or "fixed charges"
+                        )
         return sorted(
             FactorUse(period, name, percent, min(days), max(days), ", ".join(sorted(targets)), text)
             for (period, name, percent, text), (days, targets) in uses.items()

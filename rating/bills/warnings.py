@@ -4,17 +4,21 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
+from functools import partial
 from itertools import groupby
 
 from django.db.models import Min
 
 from common.discovery import declared
 from common.periods import add_months, last_day, next_period
+from common.vocabulary import Factor, counted
 from factors.carriers.models import Account, Company
+from factors.filings.in_force import for_fixed_charges
 from rating.bills import held
 from rating.bills.models import Held, Settlement, Survey
 from rating.bills.planning import PeriodPlan, total
 from rating.engine.calls import MINUTE
+from rating.engine.inputs import Inputs
 from rating.engine.limits import rate_warnings
 
 SWING_MONTHS, SWING_PERCENT = 3, 50
@@ -38,6 +42,18 @@ def _swing(period: date, settlements: dict[date, Settlement]) -> str | None:
     return swing(minutes.pop(period, 0), list(minutes.values()))
 
 
+def _uncoded(inputs: Inputs) -> Iterator[str]:
+    """Under tcg-2012 a PVU is filed only by code, so a facility with none would silently lose it."""
+    account, day = inputs.account, max(inputs.period, inputs.account.start)
+    names = [circuit.circuit for circuit in account.circuits if not circuit.carrier]
+    orders = [order.reference for order in account.orders if not order.carrier]
+    on_facilities = inputs.company.terms_on(day).terms.pvu_on_facilities and account.voip_rating
+    for factor, items in ((Factor.PIU, names + orders), (Factor.PVU, names if on_facilities else [])):
+        applies = partial(for_fixed_charges, account.spans, factor, day)
+        if items and applies([span.scope.carrier for span in account.spans]) and not applies():
+            yield f"The {factor} is filed by CIC or OCN, so it misses what names neither: {', '.join(items)}."
+
+
 def account_warnings(
     account: Account, period: date, plans: Sequence[PeriodPlan], settlements: dict[date, Settlement]
 ) -> list[str]:
@@ -46,10 +62,11 @@ def account_warnings(
     found = [str(row) for row in rows]
     for month, row in sorted(settlements.items()):
         if month <= period and row.standing_records:
-            found.append(f"{month:%Y-%m}: {row.standing_records:,} calls can no longer be rated, and stand as billed.")
+            calls = counted(row.standing_records, "call")
+            found.append(f"{month:%Y-%m}: {calls} can no longer be rated, and will stand as billed.")
     price_cap = account.company.regulation == Company.Regulation.PRICE_CAP
     for plan in plans:
-        found += plan.result.warnings
+        found += [*plan.result.warnings, *_uncoded(plan.inputs)]
         if any(layer.account.circuits or layer.account.orders for layer in plan.inputs.standing):
             found.append(f"{plan.period:%Y-%m}: a fixed charge can no longer be rated, and stands as billed.")
         if plan.period == period:

@@ -1,19 +1,28 @@
 """Why a period's charges differ from what was billed."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import fields
 from typing import Any, NamedTuple
 
 from common.money import dollars, plain, price
-from common.vocabulary import label
+from common.vocabulary import counted, label
 from factors.filings.schedule import Span
 from factors.tariffs.terms import LABELS, RatingTerms
-from rating.engine.inputs import Circuit, Inputs, RateRow
+from rating.engine.inputs import Circuit, Inputs, Percentage, RateRow
+from rating.engine.results import Kind
 
 
 class Cause(NamedTuple):
     text: str
     ref: str = ""
+    # The one kind of line that it can change directly. Blank for any.
+    kind: str = ""
+
+
+def bearing_on(found: Sequence[Cause], kind: str) -> list[Cause]:
+    """Of a period's causes, those that can explain a line of that kind."""
+    derived = kind in (Kind.DISCOUNT, Kind.TAX, Kind.WAIVER)
+    return [cause for cause in found if derived or cause.kind in ("", kind)] or list(found)
 
 
 def _rate(row: RateRow) -> str:
@@ -32,18 +41,25 @@ def _circuit(circuit: Circuit) -> str:
     return f"{text} to {circuit.end}" if circuit.end else text
 
 
-_RECORDS: list[tuple[Callable[[Inputs], Iterable[Any]], Callable[[Any], str]]] = [
-    (lambda inputs: inputs.rates, _rate),
-    (lambda inputs: inputs.account.spans, _span),
-    (lambda inputs: inputs.company.state_defaults, lambda d: f"state VoIP default of {plain(d.percent)}%"),
-    (lambda inputs: [c for layer in inputs.layers for c in layer.account.circuits], _circuit),
+def _percentage(rule: Percentage) -> str:
+    return f"{rule.name} of {plain(rule.percent)}%"
+
+
+_RECORDS: list[tuple[str, Callable[[Inputs], Iterable[Any]], Callable[[Any], str]]] = [
+    ("", lambda inputs: inputs.rates, _rate),
+    # One that had lapsed is there only to explain a default.
+    ("", lambda inputs: [s for s in inputs.account.spans if (s.through or inputs.period) >= inputs.period], _span),
+    ("", lambda inputs: inputs.company.state_defaults, lambda d: f"state VoIP default of {plain(d.percent)}%"),
+    (Kind.FACILITY, lambda inputs: [c for layer in inputs.layers for c in layer.account.circuits], _circuit),
     (
+        Kind.ONE_TIME,
         lambda inputs: [order for layer in inputs.layers for order in layer.account.orders],
         lambda order: f"one-time charge {order.reference}, {order.quantity} on {order.day}",
     ),
-    (lambda inputs: inputs.account.sums, lambda entry: f"{entry.reference} for {dollars(entry.amount)}"),
-    (lambda inputs: inputs.account.discounts + inputs.company.taxes, lambda p: f"{p.name} of {plain(p.percent)}%"),
-    (lambda inputs: inputs.account.waivers, lambda waiver: f"waiver of {dollars(waiver.amount)}"),
+    (Kind.OTHER, lambda inputs: inputs.account.sums, lambda entry: f"{entry.reference} for {dollars(entry.amount)}"),
+    (Kind.DISCOUNT, lambda inputs: inputs.account.discounts, _percentage),
+    (Kind.TAX, lambda inputs: inputs.company.taxes, _percentage),
+    (Kind.WAIVER, lambda inputs: inputs.account.waivers, lambda waiver: f"waiver of {dollars(waiver.amount)}"),
 ]
 _SETTINGS = {
     "company": {
@@ -62,17 +78,17 @@ _SETTINGS = {
 
 
 def _record_causes(old: Inputs, new: Inputs, used: set[str]) -> Iterator[Cause]:
-    for pick, describe in _RECORDS:
+    for kind, pick, describe in _RECORDS:
         before, after = list(pick(old)), list(pick(new))
         gone = {record.ref: record for record in before if record not in after and record.ref in used}
         for record in (record for record in after if record not in before and record.ref in used):
             earlier = gone.pop(record.ref, None)
             if earlier is None:
-                yield Cause(f"Added: {describe(record)}", record.ref)
+                yield Cause(f"Added: {describe(record)}", record.ref, kind)
             else:
                 was = "" if describe(earlier) == describe(record) else f"; it was the {describe(earlier)}"
-                yield Cause(f"Revised: {describe(record)}{was}", record.ref)
-        yield from (Cause(f"No longer applies: {describe(record)}", ref) for ref, record in gone.items())
+                yield Cause(f"Revised: {describe(record)}{was}", record.ref, kind)
+        yield from (Cause(f"No longer applies: {describe(record)}", ref, kind) for ref, record in gone.items())
 
 
 def _setting_causes(old: Inputs, new: Inputs) -> Iterator[Cause]:
@@ -88,7 +104,7 @@ def _setting_causes(old: Inputs, new: Inputs) -> Iterator[Cause]:
     sites = {site.clli: site for site in old.company.sites}
     for site in new.company.sites:
         if sites.get(site.clli, site) != site:
-            yield Cause(f"The details of end office {site.clli} were corrected", site.ref)
+            yield Cause(f"The details of end office {site.clli} were corrected", site.ref, Kind.USAGE)
 
 
 def _by_placement(inputs: Inputs) -> dict[tuple[str, str], int]:
@@ -108,20 +124,20 @@ def _usage_causes(old: Inputs | None, new: Inputs) -> Iterator[Cause]:
         return
     yield from (Cause(f"Call file {name} was withdrawn", ref) for ref, name in withdrawn)
     if more > 0 and not old_files:
-        yield Cause(f"{more:,} calls were not on an earlier bill")
+        yield Cause(f"{counted(more, 'call')} had not been billed")
         return
     yield from (Cause(f"Call file {name} came after the period was billed", ref) for ref, name in added)
     if more > 0 and not added:
         yield Cause("Calls that were held or on another account can now be billed")
     elif not added and not withdrawn:
-        yield Cause(f"{-more:,} calls no longer belong to this account" if more else "Calls were classified anew")
+        yield Cause(f"{counted(-more, 'call')} left this account" if more else "Calls were classified anew")
 
 
 def causes(old: Inputs | None, new: Inputs, used: set[str]) -> list[Cause]:
     """`used` are the refs behind the old and new lines. A change to any other record is not a cause."""
-    found = list(_usage_causes(old, new))
+    found = [cause._replace(kind=Kind.USAGE) for cause in _usage_causes(old, new)]
     if old:
         found += [*_record_causes(old, new, used), *_setting_causes(old, new)]
-    elif not found:
+    elif not found or new.account.circuits or new.account.orders or new.account.sums:
         found.append(Cause("These charges were not on an earlier bill"))
     return list(dict.fromkeys(found)) or [Cause("The period was rated anew")]

@@ -24,6 +24,12 @@ def face(account: Account, bill_date: date) -> Face:
     return _draft(account, bill_date)[0]
 
 
+def needs_bill(account: Account, bill_date: date) -> bool:
+    """There is a balance, or a late charge to assess, even one that has been paid already."""
+    entries = ledger(account)
+    return bool(late_charges.changes(account, entries, bill_date) or next_face(entries, bill_date)[0].carried)
+
+
 def face_entries(account: Account, number: str | None, bill_date: date) -> list[FaceEntry]:
     """The entries behind an issued invoice's face or, with no number, a draft's."""
     if number is None:

@@ -167,15 +167,18 @@ class InvoiceAdmin(PageAdmin):
 
     def issue(self, request: HttpRequest, key: int) -> HttpResponse:
         draft = self.viewed(request, key, "bills.issue_invoice")
-        initial = {"bill_date": draft.company.local_date(), "seen": request.GET.get("seen", draft.digest)}
+        today = draft.company.local_date()
+        initial = {"bill_date": today, "seen": request.GET.get("seen", draft.digest)}
 
         def perform(data: dict[str, Any]) -> str:
             seen = {draft.account_id: data["seen"]}
             outcome = runs.issue_drafts(
-                draft.company, draft.period, seen, bill_date=data["bill_date"], actor=actor_of(request)
+                draft.company, draft.period, seen, today=today, bill_date=data["bill_date"], actor=actor_of(request)
             )
             url = _only(outcome)
             messages.success(request, str(outcome))
+            for warning in outcome.warnings:
+                messages.warning(request, warning)
             return url
 
         intro = (

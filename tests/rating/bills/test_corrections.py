@@ -3,16 +3,20 @@ from decimal import Decimal
 
 import pytest
 
+from audits.desk.queries import effect_on_bills
 from common.refusals import Refusal
 from factors.filings.models import ImposedFactor
 from factors.filings.operations import save_filing
+from factors.filings.queries import span_of
 from rating.bills import verify
+from rating.bills.models import Invoice
 from rating.bills.operations import waive_correction
+from rating.bills.reports import charge_rows
 from rating.charges.models import Facility, LocalTax
 from rating.usage import queries as store
 from rating.usage.operations import withdraw_file
 from tests.factories import make_account
-from tests.rating.bills.helpers import AUGUST, JULY, JUNE, SEPTEMBER, World, call, causes, held, lines, revise
+from tests.rating.bills.helpers import AUGUST, JULY, JUNE, MAY, SEPTEMBER, World, call, causes, held, lines, revise
 
 
 @pytest.fixture
@@ -85,7 +89,7 @@ def test_usage_that_can_no_longer_be_rated_stands_as_billed(billed):
     billed.calls(call(500))
     july = billed.bill(JULY)
     assert lines(july) == []
-    assert "2026-06: 1 calls can no longer be rated, and stand as billed." in july.warnings
+    assert "2026-06: 1 call can no longer be rated, and will stand as billed." in july.warnings
 
     revise(port, route="tandem")
     assert billed.bill(AUGUST).current_charges == 5
@@ -204,3 +208,46 @@ def test_a_month_whose_inputs_have_not_changed_is_not_read_again(billed, monkeyp
     billed.file("PIU", 50, date(2026, 6, 20))
     assert billed.bill(JULY).current_charges == 2
     assert set(read) == {JULY}
+
+
+def circuit_in_advance(world):
+    world.rate("intrastate", "100", "ds1", "month")
+    world.rate("interstate", "80", "ds1", "month")
+    Facility(account=world.account, circuit="DS1-1", element="ds1", start=JUNE).store(None)
+    return world.bill()
+
+
+def test_a_month_billed_in_advance_is_corrected_whole_and_only_by_its_own_cause(world):
+    circuit_in_advance(world)
+    world.calls(call(100, "2026-07-10 12:00:00"))
+    filing = world.file("PIU", 25, date(2026, 6, 20))
+    # July's $100 becomes 75% of $100 and 25% of $80.
+    assert effect_on_bills(filing, span_of(filing), saved=True).months == [(JULY, -5)]
+    july = world.bill(JULY)
+    assert july.corrections == -5
+    assert causes(july) == ["Added: PIU of 25% from 2026-07-01 (received 2026-06-20)"]
+
+
+def test_a_line_names_only_the_causes_that_bear_on_it(world):
+    circuit_in_advance(world)
+    world.calls(call(100))
+    revise(Facility.objects.get(), quantity=Decimal(2))
+    july = world.bill(JULY)
+    found = {row[13]: row[-1] for row in charge_rows(Invoice.objects.filter(pk=july.pk)) if row[2] == JUNE}
+    assert found["usage"] == "1 call had not been billed"
+    assert found["facility"].startswith("Revised: facility DS1-1, 2 from")
+    assert "call" not in found["facility"]
+
+
+def test_a_facility_that_misses_a_pvu_for_want_of_a_code_is_warned_of(world):
+    world.file("PVU", 40, MAY, code=world.account.acna.codes.get())
+    assert (
+        "The PVU is filed by CIC or OCN, so it misses what names neither: DS1-1." in circuit_in_advance(world).warnings
+    )
+
+
+def test_calls_billed_before_a_start_that_has_moved_are_said_to_stand(world):
+    world.calls(call(100))
+    world.bill()
+    revise(world.account, start=JULY)
+    assert any("will stand as billed" in warning for warning in world.run(JULY).warnings)

@@ -11,7 +11,8 @@ from rating.bills.drafting import Bill
 from rating.bills.models import Invoice, InvoiceLine, Rating
 from rating.bills.warnings import swing
 from tests.factories import make_account
-from tests.rating.bills.helpers import AUGUST, JULY, JUNE, call, lines, revise
+from tests.rating.bills.helpers import AUGUST, JULY, JUNE, SEPTEMBER, call, lines, revise
+from tests.rating.receivables.books import balance, pay, set_term
 
 JULY_5 = date(2026, 7, 5)
 
@@ -126,13 +127,31 @@ def test_what_an_issued_bill_used_cannot_be_deleted(world):
 
 
 def issue_seen(world, draft, bill_date=JULY_5):
-    return runs.issue_drafts(world.company, JUNE, {draft.account_id: draft.digest}, bill_date=bill_date, actor=None)
+    seen = {draft.account_id: draft.digest}
+    return runs.issue_drafts(world.company, JUNE, seen, today=JULY_5, bill_date=bill_date, actor=None)
 
 
 def test_a_reviewed_draft_is_issued_on_the_day_chosen(world):
     world.calls(call(100))
     (invoice,) = issue_seen(world, world.bill(issue=False), date(2026, 8, 6)).invoices
     assert (invoice.number, invoice.due_date) == ("0999-000001", date(2026, 9, 8))
+
+
+def test_a_doubtful_bill_date_is_warned_of(world):
+    world.calls(call(100), call(100, "2026-07-10 12:00:00"))
+    (ahead,) = issue_seen(world, world.bill(issue=False), date(2026, 9, 5)).warnings
+    assert "over a month ahead" in ahead
+    assert "The bill date is before that of an earlier period's invoice, 2026-09-05." in world.run(JULY).warnings
+
+
+def test_a_late_charge_that_the_customer_has_paid_already_is_still_billed(world):
+    set_term(world.account, "late_charge_percent", "1.5")
+    world.calls(*(call(1000) for _ in range(100)))
+    assert world.bill().due_date == date(2026, 8, 5)
+    pay(world.account, "08-10", "1015")
+    august = world.bill(AUGUST)
+    assert (august.payments, august.late_charge, august.total_due, balance(world.account)) == (1015, 15, 0, 0)
+    assert world.bill(SEPTEMBER) is None
 
 
 def test_a_draft_whose_inputs_changed_is_not_issued_unseen(world):
@@ -176,6 +195,8 @@ def test_a_run_warns_of_a_swing(world):
         (["2026-13"], "not a period"),
         (["2026-06", "--bill-date", "2026-02-30"], "not a bill date"),
         (["2162-06", "--issue"], "is not over"),
+        (["2026-06", "--issue", "--bill-date", "2025-07-05"], "is before 2026-06"),
+        (["2026-06", "--issue", "--bill-date", "2162-07-05"], "over a year ahead"),
         (["2026-06", "--company", "0000"], "no company 0000"),
     ],
 )

@@ -35,7 +35,7 @@ class Command(BaseCommand):
         if not companies:
             raise Refusal(f"There is no company {options['company'] or 'yet. Load the set-up tables first'}.")
         for company in companies if issue else ():
-            runs.refuse_early_issue(period, company.local_date(), bill_date)
+            runs.check_issue(period, company.local_date(), bill_date)
         failures = []
         for company in companies:
             today = company.local_date()
