@@ -16,7 +16,7 @@ from simple_history.admin import SimpleHistoryAdmin
 from unfold.admin import ModelAdmin
 from unfold.widgets import UnfoldAdminTextInputWidget
 
-from common.fields import PeriodField, PeriodFormField, validate_day
+from common.fields import PeriodField, PeriodFormField, validate_day, validate_happened
 from common.models import Actor, Record, messages_of
 from common.periods import parse_period
 from common.refusals import Refusal
@@ -36,6 +36,16 @@ def page(request: HttpRequest, template: str, title: str, **context: Any) -> Tem
     return TemplateResponse(request, template, {**admin.site.each_context(request), "title": title, **context})
 
 
+def show_error(form: forms.BaseForm, error: Refusal | ValidationError) -> None:
+    """Beside its own field, where the form has that."""
+    by_field = (
+        error.update_error_dict({}) if isinstance(error, ValidationError) else {"": [ValidationError(str(error))]}
+    )
+    visible = {field.name for field in form.visible_fields()}
+    for name, parts in by_field.items():
+        form.add_error(name if name in visible else None, ValidationError(parts))
+
+
 def form_page(
     request: HttpRequest,
     title: str,
@@ -52,8 +62,7 @@ def form_page(
         try:
             return HttpResponseRedirect(perform(form.cleaned_data))
         except (Refusal, ValidationError) as error:
-            for message in messages_of(error):
-                form.add_error(None, message)
+            show_error(form, error)
     return page(request, template, title, form=form, submit=submit, intro=intro, **context)
 
 
@@ -61,9 +70,10 @@ class ReasonForm(forms.Form):
     reason = forms.CharField(max_length=300)
 
 
-def date_field(**kwargs: Any) -> forms.DateField:
-    """With the browser's own date picker."""
-    return forms.DateField(widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"), validators=[validate_day], **kwargs)
+def date_field(happened: bool = False, **kwargs: Any) -> forms.DateField:
+    """With the browser's own date picker. The date of something that has `happened` cannot be in the future."""
+    validators = [validate_day, validate_happened] if happened else [validate_day]
+    return forms.DateField(widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"), validators=validators, **kwargs)
 
 
 def posted(request: HttpRequest) -> dict[str, Any]:

@@ -1,12 +1,13 @@
 """Model fields that are exact on both databases."""
 
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
 from django.db import models
+from django.utils import timezone
 
 from common.money import plain
 from common.periods import FIRST_YEAR, LAST_YEAR, parse_period
@@ -63,6 +64,12 @@ class MoneyField(ExactField):
 def validate_day(day: date) -> None:
     if not FIRST_YEAR <= day.year <= LAST_YEAR:
         raise ValidationError(f"{day} is not between {FIRST_YEAR} and {LAST_YEAR}. Check the year.")
+
+
+def validate_happened(day: date) -> None:
+    # The week allows for time zones, and for a letter or a check that is dated ahead.
+    if day > timezone.localdate() + timedelta(days=7):
+        raise ValidationError(f"{day} is in the future. Check the year.")
 
 
 class DayField(models.DateField):

@@ -72,9 +72,27 @@ _LABELS = {
     "mobile_fgb": "Mobile Feature Group B",
     "directory": "Directory assistance",
     "COMPANY_PVU": "Company PVU",
+    "EFFECTIVE_PVU": "Effective PVU",
     "INTRAMTA": "IntraMTA factor",
 }
-_ACRONYMS = {"ds1", "ds3", "pic", "fgd", "ccc", "ftp", "bdt", "cd", "piu", "pvu", "cic", "ocn", "acna", "ban", "clli"}
+_ACRONYMS = {
+    "ds1",
+    "ds3",
+    "pic",
+    "fgd",
+    "ccc",
+    "ftp",
+    "bdt",
+    "cd",
+    "piu",
+    "pvu",
+    "cic",
+    "ocn",
+    "acna",
+    "ban",
+    "clli",
+    "gl",
+}
 
 
 def label(word: str) -> str:

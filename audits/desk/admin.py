@@ -11,9 +11,8 @@ from audits.desk import pages
 from audits.desk.forms import FilingForm
 from audits.desk.models import Reminder
 from audits.desk.queries import account_of, effect_on_bills, revisions
-from common.admin import PageAdmin, ReadOnlyAdmin, ReasonForm, actor_of, form_page, page, posted, require
+from common.admin import PageAdmin, ReadOnlyAdmin, ReasonForm, actor_of, form_page, page, posted, require, show_error
 from common.links import figure, url_of
-from common.models import messages_of
 from common.money import plain
 from common.refusals import Refusal
 from factors.filings import operations
@@ -107,8 +106,7 @@ class FilingAdmin(PageAdmin):
                     return HttpResponseRedirect(url_of(filing))
             except (Refusal, ValidationError) as error:
                 span = None
-                for message in messages_of(error):
-                    form.add_error(None, message)
+                show_error(form, error)
         context = {"seen": seen, **_consequences(request, filing, span, saved=False)} if span else {}
         return page(request, "desk/enter.html", title, form=form, **context)
 

@@ -11,7 +11,7 @@ from rating.bills.models import Invoice
 
 class FilingForm(RecordForm):
     reason_required = True
-    received = date_field(help_text="The day that it reached the company, which decides when it counts.")
+    received = date_field(happened=True, help_text="The day that it reached the company, which decides when it counts.")
     effective = date_field(required=False, help_text="Only for the company's PVU, or a filing from another system.")
 
     class Meta:

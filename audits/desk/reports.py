@@ -60,6 +60,7 @@ REPORTS = [
         ],
         _factors,
         (AS_OF, COMPANY, BAN),
+        screens=[("ban", "customer", "factor", "carrier", "applies_to", "percent", "why")],
     ),
     Report(
         "filings-due",
@@ -79,5 +80,18 @@ REPORTS = [
         ],
         _due,
         (AS_OF, COMPANY),
+        screens=[
+            (
+                "ban",
+                "customer",
+                "factor",
+                "deadline",
+                "status",
+                "last_received",
+                "last_percent",
+                "holds_through",
+                "lapse",
+            )
+        ],
     ),
 ]

@@ -38,8 +38,10 @@ class LinesField(forms.ModelMultipleChoiceField):
 
 class ClaimForm(forms.Form):
     reference = forms.CharField(label="Claim number", max_length=40, help_text="The customer's, or one of your own.")
-    received = date_field(label="Claim received")
-    bill_received = date_field(label="The customer got the bill on", help_text="Any limit on claims runs from then.")
+    received = date_field(happened=True, label="Claim received")
+    bill_received = date_field(
+        happened=True, label="The customer got the bill on", help_text="Any limit on claims runs from then."
+    )
     amount = money_field("Amount claimed")
     withheld = _paid_or_withheld("If a part was paid and a part withheld, enter two claims.")
     lines = LinesField(
@@ -60,12 +62,14 @@ class ClaimForm(forms.Form):
 
 
 class WithdrawForm(forms.Form):
-    day = date_field(label="Date")
+    day = date_field(happened=True, label="Date")
     decision = _text(label="Why")
 
 
 class ResolveForm(forms.Form):
-    day = date_field(label="Date", help_text="Of the credit or refund. Interest runs up to and including it.")
+    day = date_field(
+        happened=True, label="Date", help_text="Of the credit or refund. Interest runs up to and including it."
+    )
     allowed = money_field("Amount allowed to the customer", Decimal(0), help_text="Zero if the company wins it all.")
     withheld = _paid_or_withheld("As things stand today.")
     remedy = forms.ChoiceField(

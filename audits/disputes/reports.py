@@ -43,5 +43,19 @@ REPORTS = [
         rows,
         filters=[replace(PERIOD, required=False), COMPANY, BAN],
         totals=["claimed", "allowed", "interest"],
+        screens=[
+            (
+                "claim",
+                "customer",
+                "invoice",
+                "withheld",
+                "outcome",
+                "received",
+                "answer_by",
+                "claimed",
+                "allowed",
+                "interest",
+            )
+        ],
     )
 ]

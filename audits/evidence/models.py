@@ -20,7 +20,7 @@ class Evidence(models.Model):
 
     class Meta:
         ordering = ["id"]
-        verbose_name_plural = "evidence"
+        verbose_name = "evidence file"
         default_permissions = ("add", "delete", "view")
         permissions = [("download_evidence", "Can download evidence")]
         constraints = [

@@ -42,7 +42,7 @@ class StepForm(forms.Form):
 
 
 class DayForm(StepForm):
-    day = date_field(label="Date")
+    day = date_field(happened=True, label="Date")
 
 
 class ReasonStep(StepForm):
@@ -58,6 +58,11 @@ class Step:
     operation: Callable[..., object]
     intro: str = ""
     template: str = "common/form.html"
+    # A status at which the step has been taken already, and what it is called then.
+    again: tuple[str, str] = ("", "")
+
+    def title_for(self, matter: Matter) -> str:
+        return self.again[1] if matter.status == self.again[0] else self.title
 
 
 class MatterAdmin(PageAdmin):
@@ -102,7 +107,7 @@ class MatterAdmin(PageAdmin):
         prefix = f"admin:{self.opts.app_label}_{self.opts.model_name}"
         for name, step in self.steps.items():
             if request.user.has_perm(step.permission) and step.applies(matter):
-                yield step.title, reverse(f"{prefix}_step", args=[matter.pk, name])
+                yield step.title_for(matter), reverse(f"{prefix}_step", args=[matter.pk, name])
         yield "Letter", reverse(f"{prefix}_letter", args=[matter.pk])
 
     def show(self, request: HttpRequest, record: Matter) -> HttpResponse:
@@ -128,11 +133,12 @@ class MatterAdmin(PageAdmin):
 
         def perform(data: dict[str, Any]) -> str:
             step.operation(matter, actor=actor_of(request), **data)
-            messages.success(request, f"{matter}: {matter.get_status_display().lower()}.")
+            messages.success(request, f"{matter}: {matter.get_status_display()}.")
             return url_of(matter)
 
         form, intro = step.form(matter, **posted(request)), f"{matter}. {step.intro}"
-        return form_page(request, step.title, form, perform, submit=step.title, intro=intro, template=step.template)
+        title = step.title_for(matter)
+        return form_page(request, title, form, perform, submit=title, intro=intro, template=step.template)
 
     def letter(self, request: HttpRequest, key: int) -> HttpResponseBase:
         from common.pdf import Document
@@ -146,6 +152,7 @@ class MatterAdmin(PageAdmin):
             f"From\n{company.name}\nOCN {company.ocn}\n{company.address}",
             f"To\n{customer.name}\nACNA {matter.acna}\n{customer.address}",
         )
-        for paragraph in filter(None, paragraphs):
+        reply = f"Please reply to {company.email}." if company.email else ""
+        for paragraph in filter(None, (str(company.local_date()), *paragraphs, reply, f"Sincerely,\n{company.name}")):
             document.text(paragraph)
         return send(request, f"{self.opts.model_name}-{matter.pk}-{matter.acna}.pdf", document.render(), str(matter))

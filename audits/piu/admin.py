@@ -43,6 +43,7 @@ class DataRequestAdmin(MatterAdmin):
             forms.ImposeForm,
             requests.impose,
             "The customer did not answer in time.",
+            again=(DataRequest.Status.IMPOSED, "Change the imposed dates"),
         ),
         "void": Step("Make void", "piu.change_datarequest", lambda r: r.is_open, ReasonStep, void, _BY_MISTAKE),
     }
@@ -66,18 +67,20 @@ class DataRequestAdmin(MatterAdmin):
             f"On {matter.requested}, following {matter.get_cause_display().lower()}, we asked for the data from "
             f"which you worked out your {piu} ({source})."
         )
-        study = "" if matter.study_percent is None else f"Our study found a {piu} of {matter.study_percent}%."
+        study = "" if matter.study_percent is None else f"By our study, your {piu} is {matter.study_percent}%."
         if matter.status == DataRequest.Status.IMPOSED:
             state = (
                 f"No answer came by {matter.due}, so we apply that PIU from {matter.start} through {matter.through}."
             )
         elif matter.status == DataRequest.Status.ASKED:
-            state = f"Please send it by {matter.due}." + " If you do not, we may bill by the study's PIU." * bool(study)
+            state = f"Please send the data by {matter.due}." + " If you do not, we may bill by the study's PIU." * bool(
+                study
+            )
         elif matter.is_open:
-            state = f"We received it on {matter.answered}, and are reviewing it."
+            state = f"We received the data on {matter.answered}, and are reviewing it."
         else:
             state = f"The request is {matter.status}. {matter.finding}"
-        return "Request for PIU data", [asked, study, matter.basis, state]
+        return "Request for PIU data", [asked, study, matter.basis and f"Basis: {matter.basis}", state]
 
 
 def _who_pays(audit: Audit) -> str:
@@ -117,6 +120,7 @@ class AuditAdmin(MatterAdmin):
             forms.ResultForm,
             operations.record_result,
             "It changes no bill until an administrator applies it.",
+            again=(Audit.Status.FOUND, "Revise the result"),
         ),
         "apply": Step(
             "Apply the result",

@@ -24,7 +24,7 @@ def _finding(**options: Any) -> forms.CharField:
 
 
 class RequestForm(PartiesForm):
-    requested = date_field()
+    requested = date_field(happened=True)
     cause = forms.ChoiceField(label="Asked because of", choices=DataRequest.Cause.choices)
     direction = forms.ChoiceField(choices=[("", "Both"), *choices(Direction)], required=False)
     study_percent = _piu("PIU found by the study", required=False)
@@ -36,7 +36,7 @@ class CloseForm(StepForm):
 
 
 class ImposeForm(StepForm):
-    day = date_field(label="Decided on")
+    day = date_field(happened=True, label="Decided on")
     start = date_field(label="From", help_text="Not in a period that has been billed.")
     through = date_field(help_text="It outranks the customer's filings until then. You can change this later.")
 
@@ -52,9 +52,14 @@ class PlanFields(forms.Form):
     through = date_field(label="Last day audited")
     auditor = forms.CharField(label="Independent auditor", max_length=200)
 
+    def clean(self) -> dict[str, Any]:
+        if not self.errors and self.cleaned_data["through"] > self.cleaned_data["began"]:
+            raise ValidationError({"through": "An audit looks at dates before it begins. Check the year."})
+        return self.cleaned_data
+
 
 class NoticeForm(PlanFields, PartiesForm):
-    notice = date_field(label="Written notice given")
+    notice = date_field(happened=True, label="Written notice given")
     field_order = ["company", "acna", "notice"]
 
 
@@ -63,7 +68,7 @@ class PlanForm(PlanFields, StepForm):
 
 
 class ResultForm(StepForm):
-    completed = date_field()
+    completed = date_field(happened=True)
     percent = _piu("PIU found")
     cost = money_field("The audit's cost", ZERO, required=False, help_text="Billed if the customer owes it.")
     finding = _finding(required=False, help_text="Printed in the letter.")

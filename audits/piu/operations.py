@@ -20,6 +20,8 @@ from factors.tariffs.queries import cite, terms_on
 from rating.charges.models import OtherCharge
 
 Status = Audit.Status
+# No tariff sets a time to apply a result, so this is only the date that the queue is sorted by.
+APPLY_WITHIN = timedelta(days=30)
 
 
 @transaction.atomic
@@ -74,7 +76,8 @@ def record_result(
     audit.expect(Status.NOTICED, Status.FOUND)
     if completed < max(audit.began, audit.through):
         raise ValidationError({"completed": f"The audit began on {audit.began} and covers up to {audit.through}."})
-    audit.completed, audit.due, audit.percent, audit.finding, audit.cost = completed, completed, percent, finding, cost
+    audit.completed, audit.percent, audit.finding, audit.cost = completed, percent, finding, cost
+    audit.due = completed + APPLY_WITHIN
     audit.clean_fields()
     _decide_who_pays(audit)
     audit.move(Status.FOUND, actor, f"Found a PIU of {percent}%")

@@ -36,5 +36,8 @@ REPORTS = [
         ],
         rows,
         filters=[COMPANY],
+        screens=[
+            ("ocn", "acna", "status", "notice", "from", "through", "percent_filed", "percent_found", "cost", "paid_by")
+        ],
     )
 ]

@@ -18,11 +18,11 @@ class Audits(Table):
     columns = [
         Column("ocn", cells.code, "company__ocn", key=True, help="The company's."),
         Column("acna", cells.upper, "acna__code", key=True),
-        Column("notice", cells.day, key=True),
+        Column("notice", cells.day, key=True, happened=True),
         Column("began", cells.day),
         Column("from", cells.day, "start", help="The first day audited."),
         Column("through", cells.day),
-        Column("completed", cells.day, optional=True),
+        Column("completed", cells.day, optional=True, happened=True),
         Column("percent", cells.percent, optional=True, help="The PIU found."),
         Column("apply_from", cells.day, optional=True, help="Left blank, the first day audited."),
         Column("apply_through", cells.day, optional=True, help="Left blank, the last day audited."),

@@ -66,6 +66,20 @@ REPORTS = [
         _study,
         (PERIOD, Filter("months", "Months back", _months, hint=str(DEFAULT_MONTHS)), COMPANY),
         totals=["at_stake", "calls", "placed_calls"],
+        screens=[
+            (
+                "ban",
+                "customer",
+                "direction",
+                "at_stake",
+                "piu",
+                "study_piu",
+                "no_number_percent",
+                "calls",
+                "placed_calls",
+                "note",
+            )
+        ],
         long=True,
         action=Action("Ask for data", "piu.add_datarequest", _request_url),
     )

@@ -25,7 +25,7 @@ RECORD, CHANGE = "verifications.record_verification", "verifications.change_veri
 
 class AskForm(PartiesForm):
     asked_by = forms.ChoiceField(choices=Verification.Party.choices, help_text="The other party's PVU is verified.")
-    requested = date_field()
+    requested = date_field(happened=True)
 
 
 class FindingForm(DayForm):
@@ -74,6 +74,7 @@ class VerificationAdmin(MatterAdmin):
             FindingForm,
             operations.record_finding,
             "A different factor changes nothing until an administrator applies it.",
+            again=(Status.FOUND, "Revise the finding"),
         ),
         "apply": Step(
             "Apply the finding",
@@ -107,13 +108,13 @@ class VerificationAdmin(MatterAdmin):
         yield "New filing", matter.revision and link(url_of(matter.revision), matter.revision)
 
     def wording(self, matter: Verification) -> tuple[str, Sequence[str]]:
-        tariff = matter.company.tariff
-        terms, source = terms_on(tariff, matter.requested), cite(tariff, "verifications_per_year", matter.requested)
+        tariff, day = matter.company.tariff, matter.requested
+        terms, source = terms_on(tariff, day), cite(tariff, "verifications_per_year", day)
         if matter.asked_by == Verification.Party.COMPANY:
-            request = f"On {matter.requested} we asked to verify your {terms.customer_pvu_name} ({source})."
+            request = f"On {day} we asked to verify your VoIP factor, {terms.customer_pvu_name} ({source})."
             records = f"Please send the records and other information used to work it out by {matter.due}."
         else:
-            request = f"On {matter.requested} you asked to verify our {terms.company_pvu_name} ({source})."
+            request = f"On {day} you asked to verify our VoIP factor, {terms.company_pvu_name} ({source})."
             records = f"We will send the records and other information used to work it out by {matter.due}."
         if matter.status == Status.ASKED:
             return "Request to verify a PVU", [request, records]

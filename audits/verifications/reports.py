@@ -40,5 +40,8 @@ REPORTS = [
         ],
         rows,
         filters=[replace(PERIOD, required=False), COMPANY],
+        screens=[
+            ("ocn", "customer", "asked_by", "status", "requested", "due", "percent_filed", "percent_found", "finding")
+        ],
     )
 ]

@@ -15,7 +15,7 @@ class Verifications(Table):
         Column("ocn", cells.code, "company__ocn", key=True, help="The company's."),
         Column("acna", cells.upper, "acna__code", key=True),
         Column("asked_by", cells.one_of(Verification.Party), key=True),
-        Column("requested", cells.day, key=True),
+        Column("requested", cells.day, key=True, happened=True),
     ]
 
     def arrange(self, rows: list[Row]) -> list[Row]:

@@ -31,7 +31,7 @@ class JobAdmin(PageAdmin):
         return figure(f"{job.percent}%")
 
     def routes(self) -> dict[str, Any]:
-        return {f"<int:key>/{view.__name__}/": view for view in (self.retry, self.cancel)}
+        return {f"<int:key>/{view.__name__}/": view for view in (self.retry, self.cancel, self.dismiss)}
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         for outage in outages(timezone.now()) if self.has_view_permission(request) else ():
@@ -70,3 +70,6 @@ class JobAdmin(PageAdmin):
 
     def cancel(self, request: HttpRequest, key: int) -> HttpResponse:
         return self._confirm(request, key, "Cancel", operations.cancel)
+
+    def dismiss(self, request: HttpRequest, key: int) -> HttpResponse:
+        return self._confirm(request, key, "Dismiss", operations.dismiss)

@@ -125,3 +125,9 @@ def cancel(job: Job) -> None:
     if not family.update(cancel_requested=True):
         raise Refusal("This job has ended already.")
     family.filter(state=State.QUEUED).update(state=State.CANCELLED, finished_at=timezone.now())
+
+
+def dismiss(job: Job) -> None:
+    """For a failure that has been dealt with another way. Its error is kept."""
+    if not Job.objects.filter(pk=job.pk, state=State.FAILED).update(state=State.CANCELLED):
+        raise Refusal("Only a failed job can be dismissed.")

@@ -17,8 +17,7 @@ from common.reports import browsing, jobs
 from common.reports.downloads import FORMS, download
 from common.reports.models import Run
 from common.reports.registry import Filter, Report, reports
-from common.reports.writers import Kind, Sheet, shown
-from common.vocabulary import label
+from common.reports.writers import Sheet
 
 PER_PAGE = 100
 
@@ -96,23 +95,10 @@ def _rows_page(
     if request.GET.get("format") in FORMS:
         return download(request, [sheet], "-".join([report.name, *given.values()]), request.GET["format"])
     rows = Paginator(list(sheet.rows), PER_PAGE).get_page(request.GET.get("p"))
-    styles = ["mp-figure" if c.is_figure else "" if c.kind is Kind.TEXT else "mp-date" for c in sheet.columns]
-    headings = [
-        (
-            label(c.name),
-            style,
-            f"-{c.name}" if order == c.name else c.name,
-            {c.name: "ascending", f"-{c.name}": "descending"}.get(order),
-        )
-        for c, style in zip(sheet.columns, styles, strict=True)
-    ]
-    body = [[(shown(v, c.kind), style) for v, c, style in zip(row, sheet.columns, styles, strict=True)] for row in rows]
     action = report.action if report.action and request.user.has_perm(report.action.permission) else None
-    names = [column.name for column in sheet.columns]
-    urls = [action.url(dict(zip(names, row, strict=True))) if action else "" for row in rows]
-    context |= {"action": action, "lines": list(zip(body, urls, strict=True))}
-    totals = browsing.totals(sheet, report.totals) if report.totals else None
-    return _page(request, report, given, rows=rows, headings=headings, body=body, totals=totals, **context)
+    screens = report.screens if report.screens and "all" not in request.GET else [[c.name for c in sheet.columns]]
+    tables = [browsing.table(sheet, list(rows), names, order, report.totals, action) for names in screens]
+    return _page(request, report, given, rows=rows, tables=tables, action=action, **context)
 
 
 @admin.register(Run)

@@ -4,9 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
-from common.reports.writers import Sheet, shown, written
+from common.reports.registry import Action
+from common.reports.writers import Column, Kind, Sheet, shown, written
+from common.vocabulary import label
+
+# Files keep these columns as they are stored, such as `records_received`.
+_STORED_WORDS = {"status", "source", "reason", "factor", "jurisdiction", "element", "kind", "unit", "asked_by"}
 
 
 def narrowed(sheet: Sheet, search: str, order: str) -> Sheet:
@@ -31,10 +36,54 @@ def _rank(value: Any) -> tuple[int, Any]:
     return 1, value.isoformat() if isinstance(value, date) else str(value).casefold()
 
 
-def totals(sheet: Sheet, names: Sequence[str]) -> list[str]:
-    """A cell for each column, blank unless it is one of those named."""
-    rows = list(sheet.rows)
-    return [
-        shown(sum(row[index] or 0 for row in rows), column.kind) if column.name in names else ""
-        for index, column in enumerate(sheet.columns)
+class Heading(NamedTuple):
+    text: str
+    style: str
+    # What a click sorts by, and the order that the rows are in now.
+    order: str
+    sorted: str | None
+
+
+class Table(NamedTuple):
+    headings: list[Heading]
+    # Each row's cells as text and style, and the address of its action.
+    lines: list[tuple[list[tuple[str, str]], str]]
+    totals: list[str]
+
+
+def _heading(column: Column, order: str) -> Heading:
+    name, style = column.name, "mp-figure" if column.is_figure else "" if column.kind is Kind.TEXT else "mp-date"
+    direction = {name: "ascending", f"-{name}": "descending"}.get(order)
+    return Heading(column.title or label(name), style, f"-{name}" if order == name else name, direction)
+
+
+def _text(value: Any, column: Column) -> str:
+    text = shown(value, column.kind)
+    return label(text) if column.name in _STORED_WORDS else text
+
+
+def table(
+    sheet: Sheet,
+    page: list[Sequence[Any]],
+    names: Sequence[str],
+    order: str,
+    added: Sequence[str],
+    action: Action | None,
+) -> Table:
+    """The named columns of one page's rows. Those in `added` are totalled over all the pages."""
+    every = [column.name for column in sheet.columns]
+    chosen = [(index, sheet.columns[index]) for index in map(every.index, names)]
+    headings = [_heading(column, order) for _, column in chosen]
+    lines = [
+        (
+            [(_text(row[index], column), each.style) for (index, column), each in zip(chosen, headings, strict=True)],
+            action.url(dict(zip(every, row, strict=True))) if action else "",
+        )
+        for row in page
+        if len(names) == len(every) or row[chosen[0][0]] is not None
     ]
+    totals = [
+        shown(sum(row[index] or 0 for row in sheet.rows), column.kind) if column.name in added else ""
+        for index, column in chosen
+    ]
+    return Table(headings, lines, totals if any(totals) else [])

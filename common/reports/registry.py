@@ -54,6 +54,8 @@ class Report:
     # It reads call records, so the page runs it as a job.
     long: bool = False
     action: Action | None = None
+    # For one too wide for a page: the tables to show, each with its columns. A row is in those whose first it fills.
+    screens: Sequence[Sequence[str]] = ()
 
     def arguments(self, given: Mapping[str, str | None], today: date) -> dict[str, Any]:
         """Every report accepts a period, so that one script can run them all."""

@@ -32,6 +32,8 @@ class Kind(StrEnum):
 class Column:
     name: str
     kind: Kind = Kind.TEXT
+    # Its heading on a page, where the name would not read well.
+    title: str = ""
 
     @property
     def is_figure(self) -> bool:

@@ -92,8 +92,9 @@ def confirm_page(request: HttpRequest, key: int) -> HttpResponse:
     if not any(_may_load(request, table) for table in tables().values()):
         raise PermissionDenied
     name = Load.objects.filter(pk=key).values_list("table", flat=True).first()
+    reason = request.POST.get("reason", "").replace("\0", "").strip()[:300]
     try:
-        findings = uploads.confirm(key, request.user)  # type: ignore[arg-type]
+        findings = uploads.confirm(key, request.user, reason)  # type: ignore[arg-type]
     except Refusal as refusal:
         messages.error(request, str(refusal))
     else:

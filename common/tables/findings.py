@@ -44,5 +44,9 @@ class Findings:
         return hashlib.sha256(repr(self.results).encode()).hexdigest()
 
     @property
+    def revises_anything(self) -> bool:
+        return any(self.count(table, Outcome.REVISED) for table in self.results)
+
+    @property
     def changes_anything(self) -> bool:
         return any(result.outcome is not Outcome.UNCHANGED for rows in self.results.values() for _, result in rows)

@@ -2,12 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
-from itertools import chain
+from datetime import date
+from itertools import chain, product
 from typing import Any
 
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.db import IntegrityError, transaction
 
+from common.fields import validate_happened
 from common.models import Actor
 from common.refusals import Refusal
 from common.reports.writers import written
@@ -26,6 +28,7 @@ def load(
     *,
     chosen: type[Table] | None = None,
     dry_run: bool = False,
+    reason: str = "",
     most_rows: int | None = None,
 ) -> Findings:
     """Nothing is kept if there is any fault. A user needs the permissions of every table touched."""
@@ -39,7 +42,7 @@ def load(
     with transaction.atomic():
         for name, table in tables().items():
             if name in parsed:
-                _load_table(table(actor), parsed[name], spoiled, findings)
+                _load_table(table(actor, reason), parsed[name], spoiled, findings)
         transaction.set_rollback(dry_run or bool(findings.faults))
     # A row's note tells of its effect, and a load with a fault has none.
     for row, result in chain.from_iterable(() if findings.faults else findings.results.values()):
@@ -66,12 +69,22 @@ def _read(
 def _load_table(table: Table, parsed: list[Parsed], spoiled: set[Any], findings: Findings) -> None:
     """`spoiled` gathers the keys of faulty rows. To name such a key is no further fault."""
     rows = _agreeing(table, [each.row for each in parsed if each.sound], findings)
+    _warn_of_future(table, rows, findings)
     failed = _save_rows(table, table.arrange(rows), findings)
     failed += [(each.row, error) for each in parsed if not each.sound for error in _other_faults(table, each.row)]
     faulty = [row for row, _ in failed] + [each.row for each in parsed if not each.sound]
     spoiled |= {key for row in faulty for key in table.defines(row)}
     for row, error in failed:
         findings.faults += _remarks(table, row, error, spoiled)
+
+
+def _warn_of_future(table: Table, rows: list[Row], findings: Findings) -> None:
+    """A form refuses these. A file may be a trial of months to come."""
+    for row, column in product(rows, [column for column in table.columns if column.happened]):
+        try:
+            validate_happened(row.values.get(column.name) or date.min)
+        except ValidationError as error:
+            findings.warn(row.place, f"{column.name}: {error.message}", row.number)
 
 
 def _agreeing(table: Table, rows: list[Row], findings: Findings) -> list[Row]:

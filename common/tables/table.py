@@ -27,6 +27,8 @@ class Column:
     key: bool = False
     optional: bool = False
     help: str = ""
+    # The date of something that has happened. One in the future is warned of.
+    happened: bool = False
 
     @property
     def path(self) -> list[str]:
@@ -95,8 +97,8 @@ class Table:
     # The column to blame for a fault in a field that no column maps to.
     blame: ClassVar[dict[str, str]] = {}
 
-    def __init__(self, actor: Actor = None) -> None:
-        self.actor = actor
+    def __init__(self, actor: Actor = None, reason: str = "") -> None:
+        self.actor, self.reason = actor, reason
         self._referred: dict[Hashable, Any] = {}
 
     @classmethod
@@ -130,12 +132,17 @@ class Table:
         before = None if record._state.adding else self.written(record)
         self.assign(record, fields)
         if before is None:
-            note = self.save(record, f"Loaded from {row}")
+            note = self.save(record, self.why(row, is_new=True))
             return Result(Outcome.ADDED, str(record), note=note)
         if self.written(record) == before:
             return Result(Outcome.UNCHANGED, str(record))
-        note = self.save(record, f"Revised by {row}")
+        note = self.save(record, self.why(row, is_new=False))
         return Result(Outcome.REVISED, str(record), differences(before, self.written(record)), note)
+
+    def why(self, row: Row, is_new: bool) -> str:
+        """For the record's history."""
+        source = f"{'Loaded from' if is_new else 'Revised by'} {row}"
+        return f"{source}: {self.reason}" if self.reason else source
 
     def fields(self, row: Row) -> dict[str, Any]:
         """The row as the model's fields, with the records that it names. It skips a column that is no field."""

@@ -6,7 +6,7 @@ import msgspec
 from django.contrib.auth.models import User
 from django.db import transaction
 
-from common.refusals import Refusal
+from common.refusals import Refusal, required_reason
 from common.tables import limits
 from common.tables.findings import Findings
 from common.tables.models import Load
@@ -17,8 +17,8 @@ from common.tables.table import tables
 KEPT_FOR = timedelta(days=1)
 
 
-def _load(sources: list[Source], table: str, user: User, dry_run: bool) -> Findings:
-    return load(sources, user, chosen=tables().get(table), dry_run=dry_run, most_rows=limits.PAGE_ROWS)
+def _load(sources: list[Source], table: str, user: User, dry_run: bool, reason: str = "") -> Findings:
+    return load(sources, user, chosen=tables().get(table), dry_run=dry_run, reason=reason, most_rows=limits.PAGE_ROWS)
 
 
 def preview(sources: list[Source], table: str, user: User, now: datetime) -> tuple[Findings, Load | None]:
@@ -32,13 +32,16 @@ def preview(sources: list[Source], table: str, user: User, now: datetime) -> tup
 
 
 @transaction.atomic
-def confirm(key: int, user: User) -> Findings:
+def confirm(key: int, user: User, reason: str) -> Findings:
     """Does exactly what the preview showed, or nothing."""
     pending = Load.objects.select_for_update().filter(pk=key, user=user).first()
     if pending is None:
         raise Refusal("This preview was loaded already, or is more than a day old.")
-    findings = _load(msgspec.msgpack.decode(pending.files, type=list[Source]), pending.table, user, dry_run=False)
+    sources = msgspec.msgpack.decode(pending.files, type=list[Source])
+    findings = _load(sources, pending.table, user, dry_run=False, reason=reason)
     if findings.faults or findings.digest() != pending.digest:
         raise Refusal("Records changed after this preview was made, so nothing was loaded. Upload the file again.")
+    if findings.revises_anything:
+        required_reason(reason)
     pending.delete()
     return findings

@@ -19,6 +19,7 @@ from common.vocabulary import Direction, Factor, Traffic, counted
 from factors.carriers.models import Account, Company
 from factors.filings import in_force
 from factors.filings.queries import spans_by_acna
+from rating.bills import staleness
 from rating.bills.jobs import start_run
 from rating.bills.mends import with_mends
 from rating.bills.models import Held, Invoice, Survey
@@ -111,18 +112,23 @@ def _context(request: HttpRequest, company: Company, period: date) -> dict[str, 
     held = held.filter(company=company) | held.filter(company=None)
     counted = Survey.objects.filter(company=company, period=period).values_list("version", flat=True).first()
     stale = counted != store.versions(company).get(period) if files or counted else False
+    changes = staleness.changes_since(drafts)
     return {
         "company": company,
         "period": period,
+        "changes": changes,
+        "outdated": staleness.notice(changes),
         "query": close_url(company, period).partition("?")[2],
         "files": listed[-FILES_SHOWN:],
         "more_files": max(len(listed) - FILES_SHOWN, 0),
         "stale": stale,
         "position": position_of(company, period),
         "silent": list(silent_days(company, period, company.local_date())) if counted and not stale else [],
-        "held": with_mends(held.select_related("company", "account")[:20], request.user.has_perm),
+        "held": with_mends(
+            held.select_related("company", "account")[:20], request.user.has_perm, close_url(company, period)
+        ),
         "defaults": _on_default_piu(company, period),
-        "rows": _compared(company, period, invoices),
+        "rows": _compared(company, period, invoices) if invoices else [],
         "total": sum((invoice.current_charges for invoice in invoices), ZERO),
         "warnings": gathered({invoice.ban: invoice.warnings for invoice in drafts}),
         "corrections": [(by_key[c.invoice_id], c) for c in corrections(bills.only("pk"))],
@@ -177,4 +183,5 @@ def issue(request: HttpRequest) -> HttpResponse:
         "An issued invoice never changes."
     )
     form = IssueForm(**posted(request), initial={"bill_date": company.local_date(), "seen": request.GET.get("seen")})
-    return form_page(request, "Issue and send", form, perform, submit=f"Issue {bills} for {total}", intro=intro)
+    submit, caution = f"Issue {bills} for {total}", staleness.notice(staleness.changes_since(drafts))
+    return form_page(request, "Issue and send", form, perform, submit=submit, intro=intro, caution=caution)

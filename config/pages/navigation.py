@@ -10,6 +10,7 @@ class Link(NamedTuple):
     title: str
     url_name: str
     permission: str = ""
+    args: tuple[str, ...] = ()
 
 
 def _list(title: str, model: str) -> Link:
@@ -53,6 +54,7 @@ GROUPS: dict[str, list[Link]] = {
         Link("Quarterly board", "admin:filings_filing_board", "filings.view_filing"),
         _list("Filings", "filings.filing"),
         _list("Imposed factors", "filings.imposedfactor"),
+        Link("Traffic study", "admin:report", "studies.view_whatif", ("traffic-study",)),
         _list("What if", "studies.whatif"),
         _list("Filing reminders", "desk.reminder"),
         _list("VoIP statistics", "filings.voipstatistic"),
@@ -90,7 +92,11 @@ GROUPS: dict[str, list[Link]] = {
 def sidebar(request: HttpRequest) -> list[dict[str, object]]:
     may = request.user.has_perm
     groups = {
-        title: [(link.title, reverse(link.url_name)) for link in links if not link.permission or may(link.permission)]
+        title: [
+            (link.title, reverse(link.url_name, args=link.args))
+            for link in links
+            if not link.permission or may(link.permission)
+        ]
         for title, links in GROUPS.items()
     }
     home = reverse("admin:index")

@@ -123,7 +123,7 @@ class Carriers(Table):
         self.added |= is_new
         self.assign(record, changed)
         try:
-            record.store(self.actor, f"{'Loaded from' if is_new else 'Revised by'} {row}")
+            record.store(self.actor, self.why(row, is_new))
         except ValidationError as error:
             raise ValidationError({column: error.messages[-1]}) from None
 

@@ -51,7 +51,7 @@ class Filings(Table):
         Column("direction", direction, key=True, optional=True),
         Column("traffic", cells.one_of(Traffic), key=True, optional=True),
         Column("percent", cells.percent),
-        Column("received", cells.day, key=True),
+        Column("received", cells.day, key=True, happened=True),
         Column("effective", cells.day, optional=True),
         Column("basis", cells.one_of(Filing.Basis, fccform477=Filing.Basis.FORM_477), optional=True),
         Column("quarter", quarter, optional=True),

@@ -21,22 +21,22 @@ class Mend(NamedTuple):
 class _Mends:
     """Three queries for any number of holds."""
 
-    def __init__(self) -> None:
+    def __init__(self, back: str) -> None:
+        self.back = back
         self.offices = {clli: (pk, tandem) for clli, pk, tandem in Office.objects.values_list("clli", "pk", "tandem")}
         self.acnas = dict(Acna.objects.values_list("code", "pk"))
         self.accounts = dict(Account.objects.values_list("ban", "pk"))
 
-    @staticmethod
-    def _add(text: str, model: str, **initial: object) -> Mend:
+    def _add(self, text: str, model: str, **initial: object) -> Mend:
         app, name = model.split(".")
-        url = add_url(f"{app}_{name}", **initial, next=reverse("admin:bills_held_changelist"))
+        url = add_url(f"{app}_{name}", **initial, next=self.back)
         return Mend(text, url, f"{app}.add_{name}")
 
-    @staticmethod
-    def _change(text: str, name: str, key: int | None) -> Mend | None:
-        return (
-            Mend(text, reverse(f"admin:carriers_{name}_change", args=[key]), f"carriers.change_{name}") if key else None
-        )
+    def _change(self, text: str, name: str, key: int | None) -> Mend | None:
+        if key is None:
+            return None
+        url = reverse(f"admin:carriers_{name}_change", args=[key], query={"next": self.back})
+        return Mend(text, url, f"carriers.change_{name}")
 
     def of(self, row: Held) -> Mend | None:
         hints, company = row.hints, row.company
@@ -74,7 +74,7 @@ class _Mends:
         return None
 
 
-def with_mends(rows: Iterable[Held], may: Callable[[str], bool]) -> list[tuple[Held, Mend | None]]:
-    """Each row with its form, where the user may fill that in."""
-    mends = _Mends()
+def with_mends(rows: Iterable[Held], may: Callable[[str], bool], back: str) -> list[tuple[Held, Mend | None]]:
+    """Each row with its form, where the user may fill that in. Saving the form leads to `back`."""
+    mends = _Mends(back)
     return [(row, mend if (mend := mends.of(row)) and may(mend.permission) else None) for row in rows]

@@ -72,6 +72,8 @@ def _revenue(period: date, company: Company | None, ban: Account | None) -> Iter
 
 
 _STATES = ("accepted", "billed", "awaiting", "held", "written_off", "to_credit")
+_SECONDS = tuple(f"{state}_seconds" for state in _STATES)
+_FILE_COUNTS = ("read", "file_accepted", "duplicate", "rejected")
 
 
 def _usage(period: date, company: Company | None) -> Iterator[Row]:
@@ -99,6 +101,7 @@ def _held(period: date | None, company: Company | None) -> Iterator[Row]:
         yield (*owners, row.period, row.reason, row.detail, row.item, row.records, row.minutes)
 
 
+_ADDING_UP = ("previous_balance", "payments", "adjustments", "late_charge", "current_charges", "total_due")
 _BY_ACCOUNT = (PERIOD, COMPANY, BAN)
 REPORTS = [
     Report(
@@ -110,6 +113,20 @@ REPORTS = [
         _charges,
         _BY_ACCOUNT,
         totals=["amount"],
+        screens=[
+            (
+                "ban",
+                "period",
+                "end_office",
+                "direction",
+                "traffic",
+                "jurisdiction",
+                "element",
+                "quantity",
+                "rate",
+                "amount",
+            )
+        ],
     ),
     Report(
         "invoices",
@@ -119,15 +136,8 @@ REPORTS = [
         _columns(f"invoice {_FACE} customer company"),
         _faces,
         _BY_ACCOUNT,
-        totals=[
-            "previous_balance",
-            "payments",
-            "late_charge",
-            "current_charges",
-            "total_due",
-            "adjustments",
-            "corrections",
-        ],
+        totals=[*_ADDING_UP, "corrections"],
+        screens=[("invoice", "customer", "due_date", *_ADDING_UP)],
     ),
     Report(
         "revenue",
@@ -148,13 +158,14 @@ REPORTS = [
         [
             *_columns("company period"),
             *(Column(state, Kind.INTEGER) for state in _STATES),
-            *(Column(f"{state}_seconds", Kind.DECIMAL) for state in _STATES),
+            *(Column(name, Kind.DECIMAL) for name in _SECONDS),
             *_columns("balanced file"),
-            *(Column(name, Kind.INTEGER) for name in ("read", "file_accepted", "duplicate", "rejected")),
+            *(Column(name, Kind.INTEGER) for name in _FILE_COUNTS),
         ],
         _usage,
         (PERIOD, COMPANY),
-        totals=[*_STATES, *(f"{state}_seconds" for state in _STATES)],
+        totals=[*_STATES, *_SECONDS],
+        screens=[("company", *_STATES, "balanced"), ("company", *_SECONDS), ("file", *_FILE_COUNTS, "balanced")],
         long=True,
     ),
     Report(

@@ -166,9 +166,7 @@ class Statement:
                     if step.percent is not None:
                         days, targets = uses[period, step.name, step.percent, step.text]
                         days.update((basis.first_day, basis.last_day) if isinstance(basis, Usage) else (basis.day,))
-                        targets.add(
-                            f"{key.direction} {label(key.traffic).replace('Non', 'non')}".strip() or "fixed charges"
-                        )
+                        targets.add(f"{key.direction} {key.traffic.replace('yy', 'YY')}".strip() or "fixed charges")
         return sorted(
             FactorUse(period, name, percent, min(days), max(days), ", ".join(sorted(targets)), text)
             for (period, name, percent, text), (days, targets) in uses.items()

@@ -29,8 +29,8 @@ class EntryAdmin(PageAdmin):
     def routes(self) -> dict[str, Any]:
         return {
             "balances/": pages.balances,
-            "account/<int:account_id>/": pages.account,
-            "account/<int:account_id>/do/<slug:name>/": pages.account_action,
+            "balances/<int:account_id>/": pages.account,
+            "balances/<int:account_id>/do/<slug:name>/": pages.account_action,
             "<int:entry_id>/do/<slug:name>/": pages.action,
         }
 

@@ -38,14 +38,14 @@ class LedgerForm(forms.Form):
 
 
 class PaymentForm(LedgerForm):
-    received = date_field(label="Received", help_text="The day on which the funds were available.")
+    received = date_field(happened=True, label="Received", help_text="The day on which the funds were available.")
     amount = money_field()
     reference = _reference()
     invoice = forms.ChoiceField(required=False, help_text="Only if the customer names one.")
 
 
 class AdvanceForm(LedgerForm):
-    received = date_field(label="Received")
+    received = date_field(happened=True, label="Received")
     amount = money_field()
     reference = _reference()
     nonrecurring = money_field("The service's nonrecurring charges", Decimal(0), help_text="With special construction.")
@@ -53,7 +53,7 @@ class AdvanceForm(LedgerForm):
 
 
 class DepositForm(LedgerForm):
-    received = date_field(label="Received")
+    received = date_field(happened=True, label="Received")
     amount = money_field()
     reference = _reference()
     ground = forms.ChoiceField(label="Asked because of", choices=Ground.choices)
@@ -61,7 +61,7 @@ class DepositForm(LedgerForm):
 
 
 class CreditForm(LedgerForm):
-    day = date_field(label="Date")
+    day = date_field(happened=True, label="Date")
     amount = money_field()
     invoice = forms.ChoiceField(required=False)
     reference = _reference("Your own number for it, so that it counts once.")
@@ -69,14 +69,14 @@ class CreditForm(LedgerForm):
 
 
 class RefundForm(LedgerForm):
-    day = date_field(label="Issued")
+    day = date_field(happened=True, label="Issued")
     amount = money_field()
     reference = _reference()
     reason = _reason(required=False)
 
 
 class OpeningForm(LedgerForm):
-    day = date_field(label="As of")
+    day = date_field(happened=True, label="As of")
     amount = money_field(least=None, help_text="Negative for a credit balance.")
     reference = _reference("The earlier system's invoice number. A balance with the same one is replaced.", False)
     due_date = date_field(label="Due date", help_text="Left blank, it draws no late charge.", required=False)
@@ -85,7 +85,9 @@ class OpeningForm(LedgerForm):
 
 class NoticeForm(LedgerForm):
     day = date_field(
-        label="Given on", help_text="The day on which the customer is sent it. The waiting time runs from then."
+        happened=True,
+        label="Given on",
+        help_text="The day on which the customer is sent it. The waiting time runs from then.",
     )
     returned_check = forms.BooleanField(label="A check has come back after two attempts to collect it", required=False)
 
@@ -100,12 +102,12 @@ class ReverseForm(LedgerForm):
 
 
 class ReturnedCheckForm(LedgerForm):
-    day = date_field(label="Returned on")
+    day = date_field(happened=True, label="Returned on")
     reason = _reason(required=False)
 
 
 class DepositReturnForm(LedgerForm):
-    day = date_field(label="Returned on")
+    day = date_field(happened=True, label="Returned on")
     refund_reference = _reference("The refund's check or transfer number. Blank to credit the account.", False)
     percent = forms.DecimalField(
         label="Annual interest, in percent",

@@ -66,6 +66,6 @@ def give_notice(account: Account, *, day: date, actor: Actor, returned_check: bo
 
 def still_unpaid(notice: Notice) -> Decimal:
     """Of the sums that it named. Once this is zero the notice is spent."""
-    named = {item["entry"] for item in notice.items}
+    named = {item["entry"]: Decimal(item["unpaid"]) for item in notice.items}
     items = _undisputed(notice.account, list(notice.account.entries.all()))
-    return sum((item.unpaid for item in items if item.entry.pk in named), ZERO)
+    return sum((min(item.unpaid, named.get(item.entry.pk, ZERO)) for item in items), ZERO)

@@ -20,7 +20,8 @@ from factors.tariffs.queries import terms_on
 from rating.receivables import deposits
 from rating.receivables.actions import ON_ACCOUNT, ON_ENTRY, Action, Books
 from rating.receivables.aging import BUCKETS, aging, overdue
-from rating.receivables.allocation import allocate
+from rating.receivables.allocation import allocate, standing
+from rating.receivables.faces import total
 from rating.receivables.forms import StatementForm
 from rating.receivables.models import Entry, Notice
 from rating.receivables.queries import ledger
@@ -66,8 +67,8 @@ def balances(request: HttpRequest) -> HttpResponse:
 
 
 def _statement(request: HttpRequest, books: Books) -> tuple[StatementForm, Statement | None]:
-    last = max([books.today, *(entry.booked for entry in books.entries)])
-    dates = {"first": add_months(period_of(last), -11), "last": last}
+    last = max([books.today, *(entry.booked for entry in standing(books.entries))])
+    dates = {"first": add_months(period_of(books.today), -11), "last": last}
     form = StatementForm({name: request.GET.get(name) or day for name, day in dates.items()})
     try:
         return form, statement(books.account, books.entries, **form.cleaned_data) if form.is_valid() else None
@@ -96,6 +97,7 @@ def account(request: HttpRequest, account_id: int) -> HttpResponseBase:
         statement=shown,
         buckets=BUCKETS,
         buttons=_buttons(request, books, account),
+        balance=total(entries),
         open_items=allocate(entries).open_items,
         deposits=[(held, deposits.return_due(held, entries, books.today)) for held in deposits.held(entries)],
         withheld=[(held, ref_url(held.source_ref)) for held in account.withholdings.filter(corrected=None)],

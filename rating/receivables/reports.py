@@ -1,12 +1,13 @@
 from collections.abc import Iterator
 from datetime import date
+from itertools import zip_longest
 from typing import Any
 
 from common.reports.registry import AS_OF, PERIOD, Report
 from common.reports.writers import Column, Kind
 from factors.carriers.filters import BAN, COMPANY
 from factors.carriers.models import Account, Company
-from rating.receivables.aging import aging
+from rating.receivables.aging import BUCKETS, aging
 from rating.receivables.journal import journal
 
 _AGED = ["current", "days_1_30", "days_31_60", "days_61_90", "over_90", "unapplied", "balance", "deposit"]
@@ -37,11 +38,12 @@ REPORTS = [
         [
             *map(Column, ("ocn", "ban", "customer")),
             Column("as_of", Kind.DATE),
-            *(Column(name, Kind.MONEY) for name in _AGED),
+            *(Column(name, Kind.MONEY, title) for name, title in zip_longest(_AGED, BUCKETS, fillvalue="")),
         ],
         aging_rows,
         filters=[AS_OF, COMPANY, BAN],
         totals=_AGED,
+        screens=[("ban", "customer", *_AGED)],
     ),
     Report(
         "journal",

@@ -73,7 +73,7 @@ class Payments(Table):
     model = Entry
     columns = [
         _BAN,
-        Column("received", cells.day, "date", help="The day on which the funds were available."),
+        Column("received", cells.day, "date", happened=True, help="The day on which the funds were available."),
         Column("amount", cells.number),
         Column("reference", cells.identifier, key=True, help="The check or transfer number."),
         Column("invoice", cells.identifier, optional=True, help="Left blank, it pays the oldest first."),

@@ -29,7 +29,7 @@ def test_from_study_to_request_to_audit_to_corrected_invoice(db, tmp_path, as_ro
 
     started = administrator.post(reverse("admin:report", args=["traffic-study"]), {"period": "2026-05"})
     drain()
-    ((_, ask_for_data),) = administrator.get(started.url).context["lines"]
+    ((_, ask_for_data),) = administrator.get(started.url).context["tables"][0].lines
     filled_in = administrator.get(ask_for_data, follow=True).context["form"].initial
     administrator.post(reverse("admin:piu_datarequest_add"), filled_in | {"requested": "2026-06-05"})
     request = DataRequest.objects.get()

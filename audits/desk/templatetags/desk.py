@@ -9,4 +9,4 @@ register.filter(plain)
 
 @register.filter
 def factor_name(factor: str) -> str:
-    return {"EFFECTIVE_PVU": "Effective PVU", "PVU": "Customer's PVU"}.get(factor) or label(factor)
+    return "Customer's PVU" if factor == "PVU" else label(factor)

@@ -69,7 +69,7 @@ class Migration(migrations.Migration):
                 ),
             ],
             options={
-                "verbose_name_plural": "evidence",
+                "verbose_name": "evidence file",
                 "ordering": ["id"],
                 "permissions": [("download_evidence", "Can download evidence")],
                 "default_permissions": ("add", "delete", "view"),

@@ -33,7 +33,7 @@ class HeldAdmin(PageAdmin):
         except admin.options.IncorrectLookupParameters:
             return HttpResponseRedirect(request.path)
         shown = Paginator(rows, self.list_per_page).get_page(request.GET.get("p"))
-        listed = with_mends(shown, request.user.has_perm)
+        listed = with_mends(shown, request.user.has_perm, reverse("admin:bills_held_recheck"))
         totals = rows.aggregate(records=Sum("records", default=0), millis=Sum("millis", default=0))
         whole = Held(**totals)
         query = request.GET.copy()
@@ -58,7 +58,7 @@ class HeldAdmin(PageAdmin):
             forms.Form(**posted(request)),
             lambda data: enqueue("check_held", {}, actor_of(request)).get_absolute_url(),
             submit="Check now",
-            intro="Calls are rated under today's tables. No draft or invoice changes.",
+            intro="This rates the calls under today's tables, and brings the list up to date. No bill changes.",
         )
 
     def write_off(self, request: HttpRequest, key: int) -> HttpResponse:

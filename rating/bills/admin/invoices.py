@@ -15,7 +15,7 @@ from common.money import dollars
 from common.periods import add_months, parse_period, period_of
 from common.refusals import Refusal
 from factors.carriers.models import Company
-from rating.bills import operations, runs
+from rating.bills import operations, runs, staleness
 from rating.bills.html import table_html
 from rating.bills.jobs import start_run
 from rating.bills.models import Invoice
@@ -122,6 +122,7 @@ class InvoiceAdmin(PageAdmin):
             "invoice": record,
             "statement": statement,
             "sections": sections,
+            "outdated": "" if record.issued else staleness.notice(staleness.changes_since([record])),
             "opts": self.opts,
             "original": record,
         }

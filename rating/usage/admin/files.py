@@ -1,3 +1,4 @@
+from pathlib import PurePath
 from tempfile import TemporaryFile
 from typing import Any
 
@@ -110,7 +111,7 @@ class UsageFileAdmin(PageAdmin):
             messages.error(request, str(refusal))
             return HttpResponseRedirect(url_of(file))
         out.seek(0)
-        return send(request, f"{file}-rejected.csv", out, f"The rejected rows of {file}")
+        return send(request, f"{PurePath(file.name).stem}-rejected.csv", out, f"The rejected rows of {file}")
 
     def withdraw(self, request: HttpRequest, key: int) -> HttpResponse:
         from rating.usage.operations import withdraw_file

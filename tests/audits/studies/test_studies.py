@@ -62,7 +62,7 @@ def test_a_missing_rate_is_not_taken_for_money_at_stake(db, tmp_path):
 def test_a_row_opens_a_data_request_with_its_finding(admin_client, world):
     url = admin_client.post(reverse("admin:report", args=["traffic-study"]), {"period": "2026-06"}).url
     drain()
-    [(_, action)] = admin_client.get(url).context["lines"]
+    [(_, action)] = admin_client.get(url).context["tables"][0].lines
     form = admin_client.get(action, follow=True).context["form"]
     assert (form["study_percent"].value(), form["acna"].value()) == ("30", str(world.account.acna_id))
 

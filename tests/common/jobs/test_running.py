@@ -73,6 +73,16 @@ def test_a_running_job_stops_at_its_next_step_when_cancelled_and_can_be_retried(
         operations.retry(job)
 
 
+def test_a_failure_can_be_dismissed_and_keeps_its_error(start):
+    job = start(lambda job: Result("", failures=["One account failed."]))
+    with pytest.raises(Refusal):
+        operations.dismiss(job)
+    drain()
+    operations.dismiss(job)
+    job.refresh_from_db()
+    assert (job.state, job.error) == ("cancelled", "One account failed.")
+
+
 def test_the_sweeper_sends_lost_jobs_again_up_to_a_cap(start, monkeypatch):
     sent, now = [], timezone.now()
     monkeypatch.setattr(operations, "_send", sent.append)

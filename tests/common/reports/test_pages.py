@@ -33,8 +33,8 @@ def test_a_user_gets_only_permitted_reports(reader):
 
 def test_a_page_is_sorted_and_totals_every_page(admin_client):
     context = show(admin_client, "many", o="-amount", p=3).context
-    assert [row[4][0] for row in context["body"]][::49] == ["0.50", "0.01"]
-    assert context["totals"][4] == "313.75"
+    assert [row[4][0] for row, _ in context["tables"][0].lines][::49] == ["0.50", "0.01"]
+    assert context["tables"][0].totals[4] == "313.75"
 
 
 def test_a_download_has_the_rows_that_the_search_shows(admin_client):
@@ -66,7 +66,7 @@ def test_a_long_report_runs_as_a_job_and_keeps_its_types(admin_client, reader):
     assert "This report is queued" in admin_client.get(url).text
     [job] = drain()
     assert (job.link, job.summary) == (url, "The report has 2 rows.")
-    assert admin_client.get(url).context["body"] == show(admin_client, "sample").context["body"]
+    assert admin_client.get(url).context["tables"] == show(admin_client, "sample").context["tables"]
     workbooks = [admin_client.get(url, {"format": "xlsx"}), show(admin_client, "sample", format="xlsx")]
     slow, direct = (list(openpyxl.load_workbook(io.BytesIO(each.getvalue())).active.values) for each in workbooks)
     assert slow == direct

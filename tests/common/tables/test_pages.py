@@ -17,8 +17,8 @@ def upload(client, table="", **files):
     return client.post(url, {"files": [SimpleUploadedFile(f"{n}.csv", text.encode()) for n, text in files.items()]})
 
 
-def confirm(client, key):
-    return client.post(reverse("admin:tables_confirm", args=[key]), follow=True)
+def confirm(client, key, **data):
+    return client.post(reverse("admin:tables_confirm", args=[key]), data, follow=True)
 
 
 @pytest.fixture
@@ -79,3 +79,16 @@ def test_only_its_own_user_confirms_a_preview(admin_client, staff, set_up):
 def test_the_page_refuses_more_rows_than_it_can_do_at_once(admin_client, monkeypatch):
     monkeypatch.setattr(limits, "PAGE_ROWS", 1)
     assert "use the load command" in upload(admin_client, offices="clli\nA\nB\n").text
+
+
+def test_an_upload_that_revises_a_record_needs_a_reason(admin_client, set_up):
+    key = upload(admin_client, offices=AREA).context["pending"].pk
+    assert "Give a reason" in confirm(admin_client, key).text
+    assert Office.objects.get(clli="ALFATXXADS0").area == "att"
+    confirm(admin_client, key, reason="Surveyed")
+    assert Office.history.first().history_change_reason == "Revised by offices.csv, row 2: Surveyed"
+
+
+def test_a_date_in_the_future_is_warned_of(admin_client, set_up):
+    response = upload(admin_client, filings=FILING.replace("2026", "2162"))
+    assert "received: 2162-05-01 is in the future" in response.text

@@ -75,6 +75,14 @@ def test_notice_needs_a_sum_thirty_days_past_due_and_gives_five_days(account, ma
         notices.give_notice(maryland, day=day("09-05"), actor=None)
 
 
+def test_no_more_is_unpaid_on_a_notice_than_it_named(account):
+    bill(account, "07-06", "1000")
+    check = pay(account, "08-01", "300")
+    notice = notices.give_notice(account, day=day("09-05"), actor=None)
+    payments.return_check(check, day=day("09-06"), actor=None)
+    assert notices.still_unpaid(notice) == notice.amount == 700
+
+
 def test_a_check_returned_twice_is_ground_for_notice(account):
     bill(account, "07-06", "1000")
     payments.return_check(pay(account, "08-01", "1000"), day=day("08-10"), actor=None)

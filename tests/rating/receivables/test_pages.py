@@ -69,6 +69,12 @@ def test_a_form_sent_twice_counts_once(account, clerk):
     assert balance(account) == -10
 
 
+def test_a_payment_cannot_be_dated_in_the_future(account, clerk):
+    given = {"received": "2162-12-10", "amount": "3", "reference": "1"}
+    response = clerk.post(url("entry_account_action", account.pk, "payment"), given)
+    assert "is in the future" in response.context["form"].errors["received"][0]
+
+
 def test_only_valid_actions_are_offered(account, maryland, clerk):
     bill(maryland, "2025-07-07", "10")
     payment = pay(account, "07-01", "5")

@@ -18,10 +18,11 @@ class Command(Base):
         parser.add_argument("paths", nargs="+", type=Path, metavar="PATH")
         parser.add_argument("--table", choices=list(tables()), help="The table, where a file's name does not give it.")
         parser.add_argument("--dry-run", action="store_true", help="Show what would change, and keep nothing.")
+        parser.add_argument("--reason", default="", help="Kept in each record's history, after the file and row.")
 
     def handle(self, *args: Any, paths: list[Path], table: str | None, dry_run: bool, **options: Any) -> None:
-        findings = Findings()
-        load(sources_at(paths, findings), None, findings, chosen=tables()[table] if table else None, dry_run=dry_run)
+        findings, chosen = Findings(), tables()[table] if table else None
+        load(sources_at(paths, findings), None, findings, chosen=chosen, dry_run=dry_run, reason=options["reason"])
         for warning in findings.warnings:
             self.warn(str(warning))
         if count := len(findings.faults):
