@@ -102,12 +102,13 @@ class AccountFactors:
 
     def grouped(self, day: date) -> list[tuple[str, str, Answer]]:
         """Each answer once, with the subjects that it holds for. A carrier code is listed only where it differs."""
-        general = {subject: self.on(day, "", subject) for subject in SUBJECTS}
+        known = AccountFactors(self.rules, self.account, in_force.bearing_on(self.spans, day, day))
+        general = {subject: known.on(day, "", subject) for subject in SUBJECTS}
         rows = []
         for carrier in self.carriers:
             subjects: dict[Answer, list[str]] = defaultdict(list)
             for subject, answers in general.items():
-                own = [a for a in self.on(day, carrier, subject) if a not in answers] if carrier else answers
+                own = [a for a in known.on(day, carrier, subject) if a not in answers] if carrier else answers
                 for answer in own:
                     subjects[answer].append(subject.name)
             rows += [(carrier, "all" if len(n) == len(SUBJECTS) else ", ".join(n), a) for a, n in subjects.items()]

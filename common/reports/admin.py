@@ -1,3 +1,6 @@
+import re
+from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 from django import forms
@@ -20,6 +23,8 @@ from common.reports.registry import Filter, Report, reports
 from common.reports.writers import Sheet
 
 PER_PAGE = 100
+# A page reads this many rows past its own for the totals. For more, the user asks.
+TOTALLED = 1500
 
 
 def _permitted(request: HttpRequest) -> list[Report]:
@@ -94,11 +99,17 @@ def _rows_page(
     sheet = browsing.narrowed(sheet, request.GET.get("q", ""), order)
     if request.GET.get("format") in FORMS:
         return download(request, [sheet], "-".join([report.name, *given.values()]), request.GET["format"])
-    rows = Paginator(list(sheet.rows), PER_PAGE).get_page(request.GET.get("p"))
+    number = request.GET.get("p", "")
+    most = (int(number) if re.fullmatch("[0-9]{1,6}", number) else 1) * PER_PAGE + (TOTALLED if report.totals else 1)
+    read = list(islice(sheet.rows, None if "whole" in request.GET else most + 1))
+    whole = "whole" in request.GET or len(read) <= most
+    sheet, rows = replace(sheet, rows=read), Paginator(read, PER_PAGE).get_page(number)
     action = report.action if report.action and request.user.has_perm(report.action.permission) else None
     screens = report.screens if report.screens and "all" not in request.GET else [[c.name for c in sheet.columns]]
-    tables = [browsing.table(sheet, list(rows), names, order, report.totals, action) for names in screens]
-    return _page(request, report, given, rows=rows, tables=tables, action=action, **context)
+    tables = [
+        browsing.table(sheet, list(rows), names, order, report.totals if whole else (), action) for names in screens
+    ]
+    return _page(request, report, given, rows=rows, whole=whole, tables=tables, action=action, **context)
 
 
 @admin.register(Run)

@@ -16,6 +16,8 @@ _STORED_WORDS = {"status", "source", "reason", "factor", "jurisdiction", "elemen
 
 def narrowed(sheet: Sheet, search: str, order: str) -> Sheet:
     """The rows that hold every word of the search, by the column named in `order`. A minus sign reverses it."""
+    if not (search or order):
+        return sheet
     rows = list(sheet.rows)
     if words := search.casefold().split():
         texts = (

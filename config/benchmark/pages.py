@@ -22,6 +22,7 @@ from django.urls import reverse
 from common.links import url_of
 from common.periods import add_months, next_period, period_of, periods
 from common.refusals import Refusal
+from common.reports.registry import reports
 from config.demo import setup
 from config.demo.calls import HEADER
 from factors.carriers.models import Account, Acna, CarrierCode, Company, Customer
@@ -116,8 +117,8 @@ def _addresses() -> Iterator[str]:
     yield from (
         reverse(f"admin:{name}", args=[account.pk]) for name in ("receivables_entry_account", "filings_filing_factors")
     )
-    for report in ("invoices", "revenue", "aging"):
-        yield f"{reverse('admin:report', args=[report])}?period={invoice.period:%Y-%m}"
+    for name in reports():
+        yield f"{reverse('admin:report', args=[name])}?period={invoice.period:%Y-%m}"
     for model in admin.site._registry:
         yield reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_changelist")
 

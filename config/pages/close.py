@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
+from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.urls import reverse
 
@@ -32,7 +33,7 @@ from rating.deliveries.queries import unsent
 from rating.usage import queries as store
 
 LARGE_PERCENT, LARGE_DOLLARS = 25, 50
-FILES_SHOWN = 12
+FILES_SHOWN, BILLS_SHOWN = 12, 100
 
 
 class WhichForm(forms.Form):
@@ -90,7 +91,7 @@ def _on_default_piu(company: Company, period: date) -> list[tuple[Account, str]]
     """The accounts with calls of some kind that no PIU covers at the period's end."""
     spans, day, found = spans_by_acna(company, factor=Factor.PIU), last_day(period), []
     for account in company.accounts.filter(start__lte=day).select_related("acna"):
-        own = spans.get(account.acna.code, [])
+        own = in_force.bearing_on(spans.get(account.acna.code, []), day, day)
         codes = list({span.scope.carrier for span in own})
         kinds = [(codes, way, Traffic.OTHER) for way in Direction]
         if uncovered := [kind for kind in kinds if not in_force.for_calls(own, Factor.PIU, day, *kind)]:
@@ -128,7 +129,9 @@ def _context(request: HttpRequest, company: Company, period: date) -> dict[str, 
             held.select_related("company", "account")[:20], request.user.has_perm, close_url(company, period)
         ),
         "defaults": _on_default_piu(company, period),
-        "rows": _compared(company, period, invoices) if invoices else [],
+        "shown": Paginator(_compared(company, period, invoices) if invoices else [], BILLS_SHOWN).get_page(
+            request.GET.get("p")
+        ),
         "total": sum((invoice.current_charges for invoice in invoices), ZERO),
         "warnings": gathered({invoice.ban: invoice.warnings for invoice in drafts}),
         "corrections": [(by_key[c.invoice_id], c) for c in corrections(bills.only("pk"))],

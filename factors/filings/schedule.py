@@ -1,11 +1,12 @@
 """When each filing starts and stops counting. Free of Django, for the engine."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
-from functools import cache
+from functools import cache, partial
+from typing import NamedTuple
 
 from common.business_days import Holiday, on_or_before
 from common.periods import last_day, next_period, next_quarter, quarter_of
@@ -26,8 +27,7 @@ class Scope:
     traffic: str = ""
 
 
-@dataclass(frozen=True, slots=True)
-class Filed:
+class Filed(NamedTuple):
     ref: str
     scope: Scope
     percent: Decimal
@@ -79,49 +79,66 @@ def deadline(factor: str, quarter: date, terms: Terms) -> date:
     return _last_business_day(quarter, terms.holidays)
 
 
-def _retroactive(filing: Filed, terms: Terms) -> bool:
+class _Dates(NamedTuple):
+    """All of a filing that decides when it counts."""
+
+    factor: str
+    received: date
+    effective: date | None
+    not_before: date | None
+    account_start: date | None
+
+
+class _Timing(NamedTuple):
+    start: date
+    through: date | None
+    why: str
+
+
+def _retroactive(filing: _Dates, terms: Terms) -> bool:
     cutoff = terms.pvu_retroactive_deadline
-    return filing.scope.factor == Factor.PVU and cutoff is not None and filing.received <= cutoff
+    return filing.factor == Factor.PVU and cutoff is not None and filing.received <= cutoff
 
 
-def _due_start(filing: Filed, first: bool, terms: Terms, account_start: date | None) -> tuple[date, str]:
+def _due_start(filing: _Dates, first: bool, terms: Terms) -> tuple[date, str]:
     received = filing.received
     if filing.effective:
         return filing.effective, "It states its own effective date."
-    if first and account_start and received <= account_start:
-        return account_start, "As a first filing received by the account's start, it counts from that start."
+    if first and filing.account_start and received <= filing.account_start:
+        return filing.account_start, "As a first filing received by the account's start, it counts from that start."
     if first:
         return next_period(received), "As a first filing, it counts from the first day of the next period."
-    due = deadline(filing.scope.factor, quarter_of(received), terms)
+    due = deadline(filing.factor, quarter_of(received), terms)
     if received <= due:
         return next_period(received), f"It came by the deadline of {due}, so it counts from the next period."
     return next_quarter(received), f"It came after the deadline of {due}, so it counts from the next quarter."
 
 
-def _span(filing: Filed, first: bool, history: TermHistory, account_start: date | None) -> Span:
+def _timing(history: TermHistory, filing: _Dates, first: bool) -> _Timing:
     terms = history.on(filing.received)
     if first and not filing.effective and terms.voip_start and _retroactive(filing, terms):
         start = terms.voip_start
         why = f"As a first PVU received by {terms.pvu_retroactive_deadline}, it counts from the start of VoIP rating."
     else:
-        start, why = _due_start(filing, first, terms, account_start)
+        start, why = _due_start(filing, first, terms)
         # deltacom-tx 2.19.2 B: no back billing on a report.
         if filing.not_before and start < filing.not_before:
             why = f"It would have counted from {start}, but {_KEYED_LATE}"
             start = filing.not_before
-    lapses = filing.scope.factor == Factor.PIU and history.on(start).piu_lapses
-    through = last_day(next_quarter(start)) if lapses else None
-    return Span(filing.ref, filing.scope, filing.percent, filing.received, start, through, why)
+    lapses = filing.factor == Factor.PIU and history.on(start).piu_lapses
+    return _Timing(start, last_day(next_quarter(start)) if lapses else None, why)
 
 
-def _scope_spans(filings: list[Filed], history: TermHistory, account_start: date | None) -> Iterator[Span]:
+def _scope_spans(
+    filings: list[Filed], timing: Callable[[_Dates, bool], _Timing], account_start: date | None
+) -> Iterator[Span]:
     older_keyed = date.max
-    for filing in filings:
+    for ref, scope, percent, received, effective, not_before in filings:
+        dates = _Dates(scope.factor, received, effective, not_before, account_start)
         # An older filing keyed in after this one was billed must not move it out of that bill.
-        may_be_first = older_keyed > (filing.not_before or date.min)
-        as_first = _span(filing, True, history, account_start) if may_be_first else None
-        yield as_first if as_first and older_keyed > as_first.start else _span(filing, False, history, account_start)
-        older_keyed = min(older_keyed, filing.not_before or date.min)
+        first = older_keyed > (not_before or date.min) and older_keyed > timing(dates, True).start
+        yield Span(ref, scope, percent, received, *timing(dates, first))
+        older_keyed = min(older_keyed, not_before or date.min)
 
 
 def schedule(filings: Iterable[Filed], history: TermHistory, account_starts: dict[str, date]) -> list[Span]:
@@ -129,8 +146,10 @@ def schedule(filings: Iterable[Filed], history: TermHistory, account_starts: dic
     by_scope: dict[Scope, list[Filed]] = defaultdict(list)
     for filing in sorted(filings, key=lambda filing: filing.received):
         by_scope[filing.scope].append(filing)
+    # Most filings share their dates with many others.
+    timing = cache(partial(_timing, history))
     return [
         span
         for scope, group in by_scope.items()
-        for span in _scope_spans(group, history, account_starts.get(scope.acna))
+        for span in _scope_spans(group, timing, account_starts.get(scope.acna))
     ]

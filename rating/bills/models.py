@@ -197,6 +197,8 @@ class Revenue(models.Model):
 
     class Meta:
         default_permissions = ()
+        # It covers the home page's charts.
+        indexes = [models.Index(fields=["period", "jurisdiction", "amount", "millis"], name="revenue_by_period")]
         constraints = [
             models.UniqueConstraint(fields=["account", "period", "jurisdiction"], name="one_revenue_row_each")
         ]

@@ -50,7 +50,7 @@ def charge_rows(invoices: QuerySet[Invoice]) -> Iterator[Row]:
     lines = InvoiceLine.objects.filter(invoice__in=invoices).order_by("invoice__ban", "id")
     for *row, kind, correction, rating in lines.values_list(
         "invoice__number", "invoice__ban", *_LINE.split(), "kind", "correction", "rating"
-    ):
+    ).iterator():
         yield (*row, "; ".join(cause.text for cause in bearing_on(causes[rating], kind)) if correction else "")
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from typing import Any
 
-from django.db.models import Max, Value
+from django.db.models import Value
 
 from common.vocabulary import counted
 from factors.carriers.models import Account, CarrierCode, Company, Office
@@ -58,7 +58,7 @@ def changes_since(drafts: Sequence[Invoice]) -> dict[int, list[str]]:
         return {}
     company, since = drafts[0].company, min(draft.drafted_at for draft in drafts)
     posted = Entry.objects.filter(posted_at__gt=since, date__lte=max(draft.bill_date for draft in drafts))
-    ledgers = posted.order_by().values_list("account").annotate(Max("posted_at"))
+    ledgers = posted.order_by().values_list("account", "posted_at")
     changes = [*_records(company, since), *_calls(company, drafts[0].period, since)]
     by_account = defaultdict(list)
     for name, account, moment in (*changes, *(("the ledger", *row) for row in ledgers)):

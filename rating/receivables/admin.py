@@ -21,9 +21,8 @@ from rating.receivables.notices import still_unpaid
 class EntryAdmin(PageAdmin):
     list_display = ["what", "date", "ledger", "money", "held", "memo", "actor"]
     list_select_related = ["account", "actor"]
-    list_filter = ["kind", "account__company"]
+    list_filter = ["kind", "date", "account__company"]
     search_fields = ["reference", "account__ban", "memo"]
-    date_hierarchy = "date"
     ordering = ["-id"]
 
     def routes(self) -> dict[str, Any]:

@@ -6,20 +6,33 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db.models import F, Max, Min, Q, QuerySet, Sum
 
 from common.money import ZERO
 from factors.carriers.models import Account
 from rating.receivables.allocation import allocate
-from rating.receivables.models import Entry
+from rating.receivables.models import Entry, Kind
 
+Day = date
 BUCKETS = ("Not yet due", "1 to 30 days", "31 to 60 days", "61 to 90 days", "Over 90 days")
 _LAST_DAYS = (0, 30, 60, 90)
-# All that an allocation reads.
-_FIELDS = ("pk", "account_id", "kind", "date", "amount", "credited", "due_date", "counts_from")
-_LINKS = ("applies_to_id", "reverses_id")
+
+
+class _Row(NamedTuple):
+    """All that an allocation reads of an entry."""
+
+    pk: int
+    account_id: int
+    kind: str
+    date: Day
+    amount: Decimal
+    due_date: Day | None
+    credited: Decimal = ZERO
+    counts_from: Day | None = None
+    applies_to_id: int | None = None
+    reverses_id: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,17 +69,27 @@ def age(account: Account, entries: Sequence[Entry], as_of: date) -> Aging:
     return _aged(account, entries, sum((entry.deposit for entry in entries), ZERO), as_of)
 
 
+def _ledgers(entries: QuerySet[Entry]) -> dict[int, list[Any]]:
+    """As plain rows, which cost a third of what model instances do, with each bill's late charges as one."""
+    late = entries.filter(kind=Kind.LATE_CHARGE)
+    waived = late.exclude(reverses=None).values("reverses")
+    by_bill = late.filter(reverses=None).exclude(pk__in=waived).order_by().values_list("account", "date", "due_date")
+    ledgers: dict[int, list[Any]] = defaultdict(list)
+    for row in entries.exclude(kind=Kind.LATE_CHARGE).values_list(*_Row._fields):
+        ledgers[row[1]].append(_Row._make(row))
+    for account, day, due, key, amount in by_bill.annotate(Min("pk"), Sum("amount")):
+        ledgers[account].append(_Row(key, account, Kind.LATE_CHARGE, day, amount, due))
+    return ledgers
+
+
 def aging(accounts: QuerySet[Account], as_of: date) -> list[Aging]:
-    """One for each account, in three queries."""
+    """One for each account, in four queries."""
     listed = list(accounts.select_related("company", "acna__customer"))
     booked = Entry.objects.filter(account__in=accounts.values("pk"), booked__lte=as_of)
     sums = list(booked.order_by().values_list("account").annotate(Sum("amount"), Sum("deposit")))
     deposits = {key: deposit for key, _, deposit in sums}
-    # An account that is paid up has nothing to age. Plain rows cost a third of what model instances do.
-    rows = booked.filter(account__in=[key for key, balance, _ in sums if balance])
-    ledgers: dict[int, list[Any]] = defaultdict(list)
-    for row in rows.values_list(*_FIELDS, *_LINKS, named=True):
-        ledgers[row.account_id].append(row)
+    # An account that is paid up has nothing to age.
+    ledgers = _ledgers(booked.filter(account__in=[key for key, balance, _ in sums if balance]))
     return [_aged(account, ledgers[account.pk], deposits.get(account.pk, ZERO), as_of) for account in listed]
 
 
@@ -75,16 +98,13 @@ def overdue(as_of: date) -> list[Aging]:
     # Most accounts have paid all that is due, which a sum shows without replaying their ledgers.
     # The sum misleads only if a charge not yet due is older than one that is, as it takes payments first.
     waiting = Q(due_date__gte=as_of, amount__gt=0)
-    for_later = waiting | Q(applies_to__due_date__gte=as_of, amount__lt=0) | Q(reverses__due_date__gte=as_of)
-    sums = (
-        Entry.objects.filter(booked__lte=as_of)
-        .order_by()
-        .values("account")
-        .annotate(
-            owed=Sum("amount", filter=~for_later),
-            first_waiting=Min("date", filter=waiting),
-            last_due=Max("date", filter=Q(amount__gt=0) & ~waiting),
-        )
+    not_due = Entry.objects.filter(due_date__gte=as_of).values("pk")
+    for_later = waiting | Q(applies_to__in=not_due, amount__lt=0) | Q(reverses__in=not_due)
+    booked = Entry.objects.filter(booked__lte=as_of).order_by()
+    sums = booked.values("account").annotate(
+        owed=Sum("amount", filter=~for_later),
+        first_waiting=Min("date", filter=waiting),
+        last_due=Max("date", filter=Q(amount__gt=0) & ~waiting),
     )
     owing = sums.filter(Q(owed__gt=0) | Q(first_waiting__lte=F("last_due")))
     found = aging(Account.objects.filter(pk__in=[row["account"] for row in owing]), as_of)

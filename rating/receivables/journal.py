@@ -50,7 +50,7 @@ def journal(period: date, company: Company | None = None) -> Iterator[JournalLin
     entries = Entry.objects.filter(booked__range=(period, last_day(period))).select_related("account__company")
     if company:
         entries = entries.filter(account__company=company)
-    for entry in entries.order_by("account__company__ocn", "booked", "id"):
+    for entry in entries.order_by("account__company__ocn", "booked", "id").iterator():
         taxes = entry.taxes if entry.kind == Kind.INVOICE else ZERO
         debits = {
             GlAccount.RECEIVABLE: entry.amount,

@@ -29,6 +29,7 @@ class Kind(models.TextChoices):
     DEPOSIT_REFUNDED = "deposit_refunded", "Deposit refunded"
 
 
+_TITLES = dict(Kind.choices)
 PAYMENTS = (Kind.PAYMENT, Kind.ADVANCE)
 BILLS = (Kind.INVOICE, Kind.OPENING)
 
@@ -44,7 +45,7 @@ class Entry(models.Model):
     deposit = MoneyField(default=ZERO, help_text="What it adds to the deposit held, which is no part of the balance.")
     reference = models.CharField(max_length=60, blank=True, help_text="The invoice, check or transfer number.")
     memo = models.CharField(max_length=400, blank=True)
-    due_date = DayField(null=True, blank=True)
+    due_date = DayField(null=True, blank=True, db_index=True)
     taxes = MoneyField(default=ZERO, help_text="The part of a bill that draws no late charge.")
     credited = MoneyField(default=ZERO, help_text="Credits for earlier periods that an invoice's amount is net of.")
     applies_to = models.ForeignKey("self", models.PROTECT, null=True, blank=True, related_name="applied")
@@ -54,7 +55,7 @@ class Entry(models.Model):
     automatic = models.BooleanField(default=False, help_text="It follows from the tariff and other entries.")
     source_ref = models.CharField(max_length=100, blank=True)
     actor = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+")
-    posted_at = models.DateTimeField(auto_now_add=True)
+    posted_at = models.DateTimeField(auto_now_add=True, db_index=True)
 
     class Meta:
         ordering = ["id"]
@@ -81,7 +82,7 @@ class Entry(models.Model):
 
     @property
     def title(self) -> str:
-        text = f"{self.get_kind_display()} {self.reference}".strip()
+        text = f"{_TITLES[self.kind]} {self.reference}".strip()
         return f"{text} reversed" if self.reverses_id else text
 
     @property

@@ -406,4 +406,8 @@ class Migration(migrations.Migration):
                 condition=models.Q(("amount__gt", Decimal("0"))), name="only_increases_waive"
             ),
         ),
+        migrations.AddIndex(
+            model_name="revenue",
+            index=models.Index(fields=["period", "jurisdiction", "amount", "millis"], name="revenue_by_period"),
+        ),
     ]

@@ -76,7 +76,7 @@ class Migration(migrations.Migration):
                     models.CharField(blank=True, help_text="The invoice, check or transfer number.", max_length=60),
                 ),
                 ("memo", models.CharField(blank=True, max_length=400)),
-                ("due_date", common.fields.DayField(blank=True, null=True)),
+                ("due_date", common.fields.DayField(blank=True, db_index=True, null=True)),
                 (
                     "taxes",
                     common.fields.MoneyField(
@@ -112,7 +112,7 @@ class Migration(migrations.Migration):
                     models.BooleanField(default=False, help_text="It follows from the tariff and other entries."),
                 ),
                 ("source_ref", models.CharField(blank=True, max_length=100)),
-                ("posted_at", models.DateTimeField(auto_now_add=True)),
+                ("posted_at", models.DateTimeField(auto_now_add=True, db_index=True)),
                 (
                     "account",
                     models.ForeignKey(

@@ -37,6 +37,14 @@ def test_a_page_is_sorted_and_totals_every_page(admin_client):
     assert context["tables"][0].totals[4] == "313.75"
 
 
+def test_a_large_report_is_totalled_only_when_asked(admin_client, monkeypatch):
+    monkeypatch.setattr("common.reports.admin.TOTALLED", 10)
+    first = show(admin_client, "many").context
+    assert (first["tables"][0].totals, first["rows"].has_next()) == ([], True)
+    assert show(admin_client, "many", whole=1).context["tables"][0].totals[4] == "313.75"
+    assert show(admin_client, "many", p=3).context["tables"][0].totals[4] == "313.75"
+
+
 def test_a_download_has_the_rows_that_the_search_shows(admin_client):
     response = show(admin_client, "many", q="ROW 249", format="csv")
     assert response.getvalue().decode("utf-8-sig").splitlines()[1:] == ["row 249,2026-06,,,2.49"]
