@@ -137,7 +137,7 @@ class Bill:
         invoice.status, invoice.sequence = Invoice.Status.ISSUED, sequence
         invoice.issued_at, invoice.issued_by = timezone.now(), actor
         invoice.digest = lines.digest(invoice, self.all_rows, ratings.values())
-        invoice.save()
+        invoice.save(update_fields=["status", "sequence", "issued_at", "issued_by", "digest"])
         self._settle(ratings)
         ClosedPeriod.objects.create(account=self.account, period=self.period, bill_date=self.bill_date)
         # This invoice carries what an earlier draft would have, and a later draft carries what this one has.

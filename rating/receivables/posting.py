@@ -19,7 +19,8 @@ from rating.receivables.models import Entry, JournalClose
 def locked_ledger(account: Account) -> list[Entry]:
     """The account's entries, which nobody else can add to until this transaction ends."""
     lock_account(account)
-    return list(Entry.objects.filter(account=account))
+    # No rule reads these two, and parsing them is slow over a long ledger.
+    return list(Entry.objects.filter(account=account).defer("posted_at", "booked"))
 
 
 def check_amount(amount: Decimal) -> None:
