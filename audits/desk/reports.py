@@ -60,7 +60,7 @@ REPORTS = [
         ],
         _factors,
         (AS_OF, COMPANY, BAN),
-        screens=[("ban", "customer", "factor", "carrier", "applies_to", "percent", "why")],
+        screens=[("ban", "factor", "carrier", "applies_to", "percent", "why")],
     ),
     Report(
         "filings-due",

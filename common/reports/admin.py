@@ -1,4 +1,5 @@
 import re
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 from typing import Any
@@ -14,12 +15,12 @@ from django.utils import timezone
 
 from common.admin import ReadOnlyAdmin, actor_of, page
 from common.jobs.models import Job
-from common.periods import add_months
+from common.periods import add_months, last_day, parse_period
 from common.refusals import Refusal
 from common.reports import browsing, jobs
 from common.reports.downloads import FORMS, download
 from common.reports.models import Run
-from common.reports.registry import Filter, Report, reports
+from common.reports.registry import AS_OF, Filter, Report, reports
 from common.reports.writers import Sheet
 
 PER_PAGE = 100
@@ -56,8 +57,12 @@ def _form(report: Report, given: dict[str, str]) -> forms.Form:
 def _given(request: HttpRequest, report: Report) -> dict[str, str]:
     data = request.POST if request.method == "POST" else request.GET
     needs_period = any(option.name == "period" and option.required for option in report.filters)
-    last_month = {"period": f"{add_months(timezone.localdate(), -1):%Y-%m}"} if needs_period else {}
-    return last_month | {option.name: data[option.name] for option in report.filters if data.get(option.name)}
+    defaults = {"period": f"{add_months(timezone.localdate(), -1):%Y-%m}"} if needs_period else {}
+    if AS_OF in report.filters:
+        # As for the command, a period stands for its last day.
+        with suppress(Refusal):
+            defaults["as_of"] = str(last_day(parse_period(data.get("period", ""))))
+    return defaults | {option.name: data[option.name] for option in report.filters if data.get(option.name)}
 
 
 def index_page(request: HttpRequest) -> HttpResponseBase:

@@ -58,6 +58,9 @@ def parse_sheet(sheet: Sheet, table: type[Table], findings: Findings) -> Iterato
         yield Parsed(row, len(row.values) == len(texts) and row.values.keys() >= required(table))
 
 
+_TOTALS = ("total", "totals", "grand_total")
+
+
 def _records(
     sheet: Sheet, lines: list[Line], table: type[Table], findings: Findings
 ) -> Iterator[tuple[int, dict[Column, str]]]:
@@ -73,6 +76,8 @@ def _records(
         width = max(index for index, name in enumerate(names, 1) if name)
         if line.fault:
             findings.fault(sheet.place, line.fault, line.number)
+        elif line is lines[-1] and as_names[0] in _TOTALS:
+            findings.fault(sheet.place, "This looks like a row of totals. Remove it.", line.number)
         elif sheet.delimiter and (len(line.cells) < width or any(line.cells[len(names) :])):
             hint = " Put quotes round a value that holds the delimiter." if len(line.cells) > width else ""
             count = counted(len(line.cells), "cell")

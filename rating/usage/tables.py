@@ -36,6 +36,8 @@ class NpaReport(Table):
         location, country = row.values["location"], row.values["country"]
         place = _LOCATIONS.get(location, location)
         if country not in ("US", None):
+            if place in STATES:
+                raise Refusal(f"{place} is a US state, but the country is {cells.quoted(country)}.")
             place = ABROAD if location else ""
         elif place not in STATES:
             place = ""

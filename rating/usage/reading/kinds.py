@@ -76,6 +76,7 @@ def _steps(
 
 
 def _code(name: str) -> pl.Expr:
-    """A spreadsheet turns 0288 into 288 or 288.0. Anything else stays as the switch said it."""
-    digits = pl.col(name).str.extract(r"^([0-9]{1,4})(?:[.,]0{1,2})?$")
+    """A spreadsheet turns 0288 into 288 or 288.0, and 9101 into 9,101. Anything else stays as the switch said it."""
+    ungrouped = pl.col(name).str.replace(r"^([1-9]),([0-9]{3})$", "${1}${2}")
+    digits = ungrouped.str.extract(r"^([0-9]{1,4})(?:[.,]0{1,2})?$")
     return pl.coalesce(digits.str.zfill(4), pl.col(name))

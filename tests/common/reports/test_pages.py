@@ -51,6 +51,11 @@ def test_a_download_has_the_rows_that_the_search_shows(admin_client):
     assert response["Content-Disposition"] == 'attachment; filename="many-2026-06.csv"'
 
 
+def test_a_report_on_a_date_takes_a_periods_last_day(admin_client, monkeypatch):
+    monkeypatch.undo()
+    assert show(admin_client, "aging", period="2026-02").context["form"]["as_of"].value() == "2026-02-28"
+
+
 def test_a_bad_filter_is_explained(admin_client):
     assert "is not a period" in show(admin_client, "many", period="June").text
 

@@ -117,6 +117,7 @@ def test_a_bad_row_is_named_and_spoils_no_other(bad, cause):
         (f"{FIRST}\n", "No header was found"),
         (CLEAN.replace("amount", "sum"), "row 1, column amount: This column is missing"),
         (CLEAN.replace("\n", ",ban\n"), "has this column twice"),
+        (f"{CLEAN}Grand Total,All,2026-06-30,1234.25,Sum\n", "row 4: This looks like a row of totals"),
         (f"{FIRST}\n{CLEAN}", "above the header"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not text"),
         (CLEAN.encode() + b"B-3,R-3,2026-06-01,5,Caf\xe9", "Row 2 is in another encoding, or the file mixes two"),

@@ -2,7 +2,7 @@ from datetime import date
 
 import polars as pl
 import pytest
-from django.core.management import call_command
+from django.core.management import CommandError, call_command
 
 from common.refusals import Refusal
 from rating.usage import queries
@@ -138,3 +138,14 @@ def test_a_call_stays_written_off_when_its_classes_or_its_file_change(company):
     make_office(company, "NEW")
     withdraw_file(first, None, "Mistake")
     assert totals(company, "placement", "written_off", "records") == [("intrastate", True, 1)]
+
+
+def test_a_state_in_another_country_is_refused(db, tmp_path):
+    (tmp_path / "npa_report.csv").write_text("NPA_ID,LOCATION,COUNTRY\n201,NJ,U.S.A\n")
+    with pytest.raises(CommandError, match="row 2: NJ is a US state"):
+        call_command("load", tmp_path / "npa_report.csv")
+
+
+def test_a_cic_with_a_thousands_mark_is_that_cic(company):
+    import_calls([{"cic": "9,101"}])
+    assert stored(company, "cic") == ["9101"]
