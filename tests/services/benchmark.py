@@ -11,7 +11,7 @@ import time
 from datetime import date
 from pathlib import Path
 
-from rating.usage.benchmark import sample
+from config.benchmark import sample
 from tests import servers
 from tests.services.installation import Installation
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from common import commands
 from common.refusals import Refusal
-from rating.usage.benchmark.runs import Bench, Month
+from config.benchmark.calls import Bench, Month
 
 SMALL_FILES, MONTHS_BEHIND, LARGER = 300, 24, 10
 FORMS = {"emi": "As EMI", "gzip": "As gzip", "bad-row": "With one bad row"}

@@ -1,4 +1,4 @@
-"""Each step runs as its own process, as a user would run it, in a scratch installation on SQLite."""
+"""Times made-up months from files to issued invoices. Each step is its own process, in a scratch installation."""
 
 import csv
 import os
@@ -18,7 +18,7 @@ from django.conf import settings
 
 from common.periods import add_months, periods
 from common.refusals import Refusal
-from rating.usage.benchmark.baselines import POSTGRES_URL
+from config.benchmark.baselines import POSTGRES_URL
 
 JUNE = date(2026, 6, 1)
 CALLS_PER_FILE = 10_000_000

@@ -1,1 +1,0 @@
-"""Times made-up months of calls from files to issued invoices."""
