@@ -43,7 +43,7 @@ def identifier(cell: str) -> str:
     """A BAN, circuit or reference, which a spreadsheet may have taken for a number."""
     if re.fullmatch(r"\d(?:[.,]\d+)?E\+\d\d", cell, re.IGNORECASE):
         raise ValueError(f"A spreadsheet turned this into {quoted(cell)} and its digits are gone. Format it as text.")
-    return cell
+    return cell.removesuffix(".0") if re.fullmatch(r"[0-9]+\.0", cell) else cell
 
 
 def upper(cell: str) -> str:

@@ -230,3 +230,8 @@ def test_a_damaged_file_gives_rows_or_a_fault(data, position, noise):
     position %= len(data)
     rows, faults = read(data[:position] + noise + data[position + len(noise) :])
     assert len(rows) == 2 or faults
+
+
+def test_a_reference_that_a_spreadsheet_took_for_a_number_is_the_same_reference():
+    rows, faults = read(f"{HEADER}\nB-1,912.0,2026-06-01,5,Fee\nB-1,5080.10,2026-06-01,5,Fee\n")
+    assert ([row["reference"] for row in rows], faults) == (["912", "5080.10"], [])
