@@ -70,7 +70,9 @@ class AccountFactors:
 
     def on(self, day: date, carrier: str, subject: Subject) -> list[Answer]:
         """The PIU, the effective PVU, then each other factor that is in force."""
-        spans = in_force.bearing_on(self.spans, day, day)
+        return self._answers(in_force.bearing_on(self.spans, day, day), day, carrier, subject)
+
+    def _answers(self, spans: tuple[Span, ...], day: date, carrier: str, subject: Subject) -> list[Answer]:
         applied = {factor: _applied(spans, factor, day, carrier, subject) for factor in {s.scope.factor for s in spans}}
         inputs = Inputs(day, self.rules, AccountRules(self.account.start, False, spans=spans))
         piu = _step("PIU", inputs, carrier, subject)
@@ -102,13 +104,15 @@ class AccountFactors:
 
     def grouped(self, day: date) -> list[tuple[str, str, Answer]]:
         """Each answer once, with the subjects that it holds for. A carrier code is listed only where it differs."""
-        known = AccountFactors(self.rules, self.account, in_force.bearing_on(self.spans, day, day))
-        general = {subject: known.on(day, "", subject) for subject in SUBJECTS}
+        spans = in_force.bearing_on(self.spans, day, day)
+        general = {subject: self._answers(spans, day, "", subject) for subject in SUBJECTS}
         rows = []
         for carrier in self.carriers:
             subjects: dict[Answer, list[str]] = defaultdict(list)
             for subject, answers in general.items():
-                own = [a for a in known.on(day, carrier, subject) if a not in answers] if carrier else answers
+                own = (
+                    [a for a in self._answers(spans, day, carrier, subject) if a not in answers] if carrier else answers
+                )
                 for answer in own:
                     subjects[answer].append(subject.name)
             rows += [(carrier, "all" if len(n) == len(SUBJECTS) else ", ".join(n), a) for a, n in subjects.items()]

@@ -73,9 +73,9 @@ class DataRequestAdmin(MatterAdmin):
                 f"No answer came by {matter.due}, so we apply that PIU from {matter.start} through {matter.through}."
             )
         elif matter.status == DataRequest.Status.ASKED:
-            state = f"Please send the data by {matter.due}." + " If you do not, we may bill by the study's PIU." * bool(
-                study
-            )
+            state = f"Please send the data by {matter.due}."
+            if study:
+                state += " If you do not, we may bill by the study's PIU."
         elif matter.is_open:
             state = f"We received the data on {matter.answered}, and are reviewing it."
         else:

@@ -12,6 +12,7 @@ from common.tables.sheets import Line, Sheet
 from common.tables.table import Column, Row, Table
 from common.vocabulary import counted
 
+_TOTALS = ("total", "totals", "grand_total")
 # One mark before three digits, as in 1,234 or 1.234, may be a decimal point or may mark thousands.
 _TWO_WAYS = re.compile(r"[^0-9.,]*[1-9][0-9]{0,2}([.,])[0-9]{3}[^0-9.,]*")
 _LAST_MARK = re.compile(r"[^.,]*(?:[0-9]*\.[0-9.]*(,)|[0-9]*,[0-9,]*(\.)|([.,]))[0-9]+(?:[eE][-+]?[0-9]+)?[^0-9.,]*")
@@ -56,9 +57,6 @@ def parse_sheet(sheet: Sheet, table: type[Table], findings: Findings) -> Iterato
             except ValueError as error:
                 findings.fault(sheet.place, str(error), number, column.name)
         yield Parsed(row, len(row.values) == len(texts) and row.values.keys() >= required(table))
-
-
-_TOTALS = ("total", "totals", "grand_total")
 
 
 def _records(

@@ -111,8 +111,8 @@ def _context(request: HttpRequest, company: Company, period: date) -> dict[str, 
     drafts, by_key = [i for i in invoices if not i.issued], {i.pk: i for i in invoices}
     held = Held.objects.filter(period__lte=period)
     held = held.filter(company=company) | held.filter(company=None)
-    counted = Survey.objects.filter(company=company, period=period).values_list("version", flat=True).first()
-    stale = counted != store.versions(company).get(period) if files or counted else False
+    surveyed = Survey.objects.filter(company=company, period=period).values_list("version", flat=True).first()
+    stale = surveyed != store.versions(company).get(period) if files or surveyed else False
     changes = staleness.changes_since(drafts)
     return {
         "company": company,
@@ -124,7 +124,7 @@ def _context(request: HttpRequest, company: Company, period: date) -> dict[str, 
         "more_files": max(len(listed) - FILES_SHOWN, 0),
         "stale": stale,
         "position": position_of(company, period),
-        "silent": list(silent_days(company, period, company.local_date())) if counted and not stale else [],
+        "silent": list(silent_days(company, period, company.local_date())) if surveyed and not stale else [],
         "held": with_mends(
             held.select_related("company", "account")[:20], request.user.has_perm, close_url(company, period)
         ),

@@ -47,7 +47,7 @@ class Bill:
 
     @property
     def needed(self) -> bool:
-        """An account with no charges and no balance gets no bill."""
+        """An account with no charges, no balance and no late charge gets no bill."""
         return bool(self.all_rows) or needs_bill(self.account, self.bill_date)
 
     def _payment_terms(self) -> str:

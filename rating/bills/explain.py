@@ -12,7 +12,7 @@ from common.vocabulary import Placement, Unit, counted, label
 from rating.bills.attribution import KIND
 from rating.bills.models import InvoiceLine, Rating
 from rating.bills.planning import Planner
-from rating.engine.causes import Cause, bearing_on
+from rating.engine.causes import Cause, causes_of_kind
 from rating.engine.inputs import Usage
 from rating.engine.rate import units
 from rating.engine.results import TIMED, Line, Part
@@ -128,7 +128,7 @@ def explain(lines: Iterable[InvoiceLine]) -> Iterator[Explanation]:
         working = f"{quantity} × {price(owed.key.rate)}"
         closing.append(Stage("Amount", working, dollars(owed.amount), owed.note or "Rounded to the cent.", owed.refs))
         records = sum(part.basis.records for part in owed.parts if isinstance(part.basis, Usage))
-        causes = bearing_on(line.rating.causes, line.kind) if line.correction else []
+        causes = causes_of_kind(line.rating.causes, line.kind) if line.correction else []
         yield Explanation(original, [(title, stages) for title, stages, _ in worked], closing, causes, records)
 
 
@@ -141,7 +141,7 @@ def calls_behind(lines: Iterable[InvoiceLine]) -> tuple[pl.LazyFrame | None, int
     for _, _, owed, rating in _explained(lines):
         rows = wanted.setdefault(rating.pk, (rating, set()))[1]
         rows.update(part.basis for part in owed.parts if isinstance(part.basis, Usage) and part.basis.records)
-    frames, counted, planner = [], 0, None
+    frames, records, planner = [], 0, None
     for rating, rows in wanted.values():
         if rows:
             planner = planner or Planner(rating.account.company)
@@ -150,8 +150,8 @@ def calls_behind(lines: Iterable[InvoiceLine]) -> tuple[pl.LazyFrame | None, int
             kinds = pl.LazyFrame(list(rows), schema=Usage._fields, orient="row").select(*KIND, "first_day", "last_day")
             found = calls.filter(pl.col("file").is_in(list(files)) & ~pl.col("written_off")).join(kinds, on=KIND)
             frames.append(found.filter(pl.col("day").is_between("first_day", "last_day")))
-            counted += sum(row.records for row in rows)
-    return (pl.concat(frames) if frames else None), counted
+            records += sum(row.records for row in rows)
+    return (pl.concat(frames) if frames else None), records
 
 
 def write_calls(calls: pl.LazyFrame, out: IO[bytes]) -> int:

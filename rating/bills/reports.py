@@ -10,7 +10,7 @@ from common.reports.writers import Column, Kind
 from factors.carriers.filters import BAN, COMPANY
 from factors.carriers.models import Account, Company
 from rating.bills.models import Held, Invoice, InvoiceLine, Rating
-from rating.engine.causes import bearing_on
+from rating.engine.causes import causes_of_kind
 from rating.usage import queries as store
 
 Row = tuple[Any, ...]
@@ -51,7 +51,7 @@ def charge_rows(invoices: QuerySet[Invoice]) -> Iterator[Row]:
     for *row, kind, correction, rating in lines.values_list(
         "invoice__number", "invoice__ban", *_LINE.split(), "kind", "correction", "rating"
     ).iterator():
-        yield (*row, "; ".join(cause.text for cause in bearing_on(causes[rating], kind)) if correction else "")
+        yield (*row, "; ".join(cause.text for cause in causes_of_kind(causes[rating], kind)) if correction else "")
 
 
 def _charges(period: date, company: Company | None, ban: Account | None) -> Iterable[Row]:

@@ -56,16 +56,25 @@ class Outcome:
         return f"{self.company} {self.period:%Y-%m}: {done}{left}{failed}."
 
 
+def _not_over(period: date) -> Refusal:
+    return Refusal(f"{period:%Y-%m} is not over, so its bills can only be drafted. A later bill date overrides this.")
+
+
 def check_issue(period: date, today: date, bill_date: date | None) -> None:
     """Issuing is final, so a mistyped period or bill date must not get through."""
     if today <= last_day(period) and (bill_date is None or bill_date < period):
-        raise Refusal(
-            f"{period:%Y-%m} is not over, so its bills can only be drafted. A later bill date overrides this."
-        )
+        raise _not_over(period)
     if bill_date and bill_date < period:
         raise Refusal(f"The bill date {bill_date} is before {period:%Y-%m}, the period billed. Check its year.")
     if bill_date and bill_date > add_months(max(today, last_day(period)), 12):
         raise Refusal(f"The bill date {bill_date} is over a year ahead. Check its year.")
+
+
+def check_issue_of_drafts(period: date, today: date, bill_date: date) -> None:
+    """A page always sends a bill date, so only one after the period shows that issuing early is meant."""
+    if bill_date <= last_day(period):
+        raise _not_over(period)
+    check_issue(period, today, bill_date)
 
 
 def is_closed(account: Account, period: date) -> bool:
@@ -168,8 +177,7 @@ def issue_drafts(
     progress: Progress = _quiet,
 ) -> Outcome:
     """Issue drafts that someone has reviewed. `seen` has each account's key and the digest of the draft shown."""
-    check_issue(period, bill_date, None)
-    check_issue(period, today, bill_date)
+    check_issue_of_drafts(period, today, bill_date)
     planner, outcome = Planner(company), Outcome(company, period)
 
     def work(account: Account) -> None:

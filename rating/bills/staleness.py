@@ -6,9 +6,8 @@ This is a quick hint for pages. Issuing works the bill out again, and that decid
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
+from itertools import chain
 from typing import Any
-
-from django.db.models import Value
 
 from common.vocabulary import counted
 from factors.carriers.models import Account, CarrierCode, Company, Office
@@ -24,23 +23,35 @@ from rating.usage.models import AreaCode, Tally, TrunkMap, UsageFile, WriteOff
 Change = tuple[str, int | None, datetime]
 
 
-def _records(company: Company, since: datetime) -> Iterator[Change]:
-    everyone, accounts = Value(0), dict(company.accounts.values_list("acna", "pk"))
-    sources: list[tuple[Any, dict[str, Any], Any]] = [
-        *((model, {}, everyone) for model in (CarrierCode, Office, AreaCode, TrunkMap)),
-        *((model, {}, "account") for model in (Facility, OneTimeCharge, OtherCharge, Discount, Waiver)),
-        *((model, {"company": company}, "acna") for model in (Filing, ImposedFactor)),
-        (Company, {"id": company.pk}, everyone),
-        (Account, {}, "id"),
-        (Term, {"tariff": company.tariff_id}, everyone),
-        (Rate, {"tariff": company.tariff_id}, "account"),
-        (LocalTax, {"company": company}, everyone),
-        (VoipStatistic, {"state": company.state}, everyone),
-    ]
-    for model, ours, owner in sources:
-        for key, moment in model.history.filter(history_date__gt=since, **ours).values_list(owner, "history_date"):
-            account = accounts.get(key, -1) if key and owner == "acna" else key
-            yield str(model._meta.verbose_name_plural), account or None, moment
+def _revisions(model: Any, since: datetime, owner: str = "id", **ours: Any) -> Iterator[Change]:
+    """Each with the value of its field `owner`."""
+    for key, moment in model.history.filter(history_date__gt=since, **ours).values_list(owner, "history_date"):
+        yield str(model._meta.verbose_name_plural), key, moment
+
+
+def _of_every_account(company: Company, since: datetime) -> Iterator[Change]:
+    revisions = chain(
+        *(_revisions(model, since) for model in (CarrierCode, Office, AreaCode, TrunkMap)),
+        _revisions(Company, since, id=company.pk),
+        _revisions(Term, since, tariff=company.tariff_id),
+        _revisions(LocalTax, since, company=company),
+        _revisions(VoipStatistic, since, state=company.state),
+    )
+    return ((name, None, moment) for name, _, moment in revisions)
+
+
+def _by_account(company: Company, since: datetime) -> Iterator[Change]:
+    yield from _revisions(Account, since)
+    yield from _revisions(Rate, since, "account", tariff=company.tariff_id)
+    for model in (Facility, OneTimeCharge, OtherCharge, Discount, Waiver):
+        yield from _revisions(model, since, "account")
+
+
+def _by_acna(company: Company, since: datetime) -> Iterator[Change]:
+    # The company's own PVU has no ACNA, and concerns every account.
+    accounts: dict[int | None, int | None] = {None: None, **dict(company.accounts.values_list("acna", "pk"))}
+    revisions = chain(*(_revisions(model, since, "acna", company=company) for model in (Filing, ImposedFactor)))
+    return ((name, accounts[acna], moment) for name, acna, moment in revisions if acna in accounts)
 
 
 def _calls(company: Company, period: date, since: datetime) -> Iterator[Change]:
@@ -59,7 +70,8 @@ def changes_since(drafts: Sequence[Invoice]) -> dict[int, list[str]]:
     company, since = drafts[0].company, min(draft.drafted_at for draft in drafts)
     posted = Entry.objects.filter(posted_at__gt=since, date__lte=max(draft.bill_date for draft in drafts))
     ledgers = posted.order_by().values_list("account", "posted_at")
-    changes = [*_records(company, since), *_calls(company, drafts[0].period, since)]
+    records = (*_of_every_account(company, since), *_by_account(company, since), *_by_acna(company, since))
+    changes = [*records, *_calls(company, drafts[0].period, since)]
     by_account = defaultdict(list)
     for name, account, moment in (*changes, *(("the ledger", *row) for row in ledgers)):
         by_account[account].append((name, moment))

@@ -19,7 +19,7 @@ class Cause(NamedTuple):
     kind: str = ""
 
 
-def bearing_on(found: Sequence[Cause], kind: str) -> list[Cause]:
+def causes_of_kind(found: Sequence[Cause], kind: str) -> list[Cause]:
     """Of a period's causes, those that can explain a line of that kind."""
     derived = kind in (Kind.DISCOUNT, Kind.TAX, Kind.WAIVER)
     return [cause for cause in found if derived or cause.kind in ("", kind)] or list(found)

@@ -135,9 +135,9 @@ def account_action(request: HttpRequest, account_id: int, name: str) -> HttpResp
 
 
 def action(request: HttpRequest, entry_id: int, name: str) -> HttpResponse:
-    action = _permitted(request, ON_ENTRY, name)
+    chosen = _permitted(request, ON_ENTRY, name)
     entry = get_object_or_404(Entry, pk=entry_id)
-    return _ask(request, action, _books(entry.account_id), entry)
+    return _ask(request, chosen, _books(entry.account_id), entry)
 
 
 def _permitted(request: HttpRequest, actions: dict[str, Action], name: str) -> Action:
