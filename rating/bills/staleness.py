@@ -10,7 +10,7 @@ from itertools import chain
 from typing import Any
 
 from common.vocabulary import counted
-from factors.carriers.models import Account, CarrierCode, Company, Office
+from factors.carriers.models import Account, Acna, CarrierCode, Company, Customer, Office
 from factors.filings.models import Filing, ImposedFactor, VoipStatistic
 from factors.tariffs.models import Term
 from rating.bills.models import Invoice, Waiver
@@ -50,8 +50,17 @@ def _by_account(company: Company, since: datetime) -> Iterator[Change]:
 def _by_acna(company: Company, since: datetime) -> Iterator[Change]:
     # The company's own PVU has no ACNA, and concerns every account.
     accounts: dict[int | None, int | None] = {None: None, **dict(company.accounts.values_list("acna", "pk"))}
-    revisions = chain(*(_revisions(model, since, "acna", company=company) for model in (Filing, ImposedFactor)))
+    filed = (_revisions(model, since, "acna", company=company) for model in (Filing, ImposedFactor))
+    revisions = chain(_revisions(Acna, since), *filed)
     return ((name, accounts[acna], moment) for name, acna, moment in revisions if acna in accounts)
+
+
+def _by_customer(company: Company, since: datetime) -> Iterator[Change]:
+    accounts: dict[int | None, list[int]] = defaultdict(list)
+    for customer, account in company.accounts.values_list("acna__customer", "pk"):
+        accounts[customer].append(account)
+    for name, revised, moment in _revisions(Customer, since):
+        yield from ((name, account, moment) for account in accounts[revised])
 
 
 def _calls(company: Company, period: date, since: datetime) -> Iterator[Change]:
@@ -70,7 +79,8 @@ def changes_since(drafts: Sequence[Invoice]) -> dict[int, list[str]]:
     company, since = drafts[0].company, min(draft.drafted_at for draft in drafts)
     posted = Entry.objects.filter(posted_at__gt=since, date__lte=max(draft.bill_date for draft in drafts))
     ledgers = posted.order_by().values_list("account", "posted_at")
-    records = (*_of_every_account(company, since), *_by_account(company, since), *_by_acna(company, since))
+    sources = (_of_every_account, _by_account, _by_acna, _by_customer)
+    records = (change for source in sources for change in source(company, since))
     changes = [*records, *_calls(company, drafts[0].period, since)]
     by_account = defaultdict(list)
     for name, account, moment in (*changes, *(("the ledger", *row) for row in ledgers)):

@@ -36,6 +36,8 @@ def stale():
         (lambda world: world.file("COMPANY_PVU", 5, MAY, effective=MAY), {"AAA": ["filings"], "BBB": ["filings"]}),
         (lambda world: revise(world.intrastate, rate=Decimal(1)), {"AAA": ["rates"], "BBB": ["rates"]}),
         (lambda world: revise(world.account, start=date(2026, 6, 20)), {"AAA": ["accounts"]}),
+        (lambda world: revise(world.account.acna.customer, address="9 New Road"), {"AAA": ["customers"]}),
+        (lambda world: revise(world.account.acna, code="AAB"), {"AAA": ["ACNAs"]}),
         (lambda world: world.calls(call(5)), {"AAA": ["calls"], "BBB": ["calls"]}),
         (lambda world: withdraw_file(world.first_file, None, "Wrong"), {"AAA": ["calls"], "BBB": ["calls"]}),
     ],
