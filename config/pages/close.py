@@ -27,7 +27,7 @@ from rating.bills.models import Held, Invoice, Survey
 from rating.bills.queries import corrections
 from rating.bills.reconciliation import position_of
 from rating.bills.rulebook import fingerprint
-from rating.bills.runs import check_issue
+from rating.bills.runs import check_issue_of_drafts
 from rating.bills.warnings import gathered, silent_days
 from rating.deliveries.queries import unsent
 from rating.usage import queries as store
@@ -168,7 +168,7 @@ def issue(request: HttpRequest) -> HttpResponse:
     def perform(data: dict[str, Any]) -> str:
         if data["seen"] != _seen(drafts):
             raise Refusal("The drafts were redone after you reviewed them. Go back to the close and review them again.")
-        check_issue(period, company.local_date(), data["bill_date"])
+        check_issue_of_drafts(period, company.local_date(), data["bill_date"])
         arguments = {
             "company": company.pk,
             "period": f"{period:%Y-%m}",

@@ -72,9 +72,9 @@ def check_issue(period: date, today: date, bill_date: date | None) -> None:
 
 def check_issue_of_drafts(period: date, today: date, bill_date: date) -> None:
     """A page always sends a bill date, so only one after the period shows that issuing early is meant."""
+    check_issue(period, today, bill_date)
     if bill_date <= last_day(period):
         raise _not_over(period)
-    check_issue(period, today, bill_date)
 
 
 def is_closed(account: Account, period: date) -> bool:

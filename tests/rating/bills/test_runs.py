@@ -4,11 +4,14 @@ from decimal import Decimal
 import pytest
 from django.core.management import CommandError, call_command
 from django.db import DatabaseError, connection, transaction
+from django.urls import reverse
 
+from common.jobs.models import Job
 from common.refusals import Refusal
 from rating.bills import runs, verify
 from rating.bills.drafting import Bill
 from rating.bills.models import Invoice, InvoiceLine, Rating
+from rating.bills.rulebook import fingerprint
 from rating.bills.warnings import swing
 from tests.factories import make_account
 from tests.rating.bills.helpers import AUGUST, JULY, JUNE, SEPTEMBER, call, lines, revise
@@ -135,6 +138,20 @@ def test_a_reviewed_draft_is_issued_on_the_day_chosen(world):
     world.calls(call(100))
     (invoice,) = issue_seen(world, world.bill(issue=False), date(2026, 8, 6)).invoices
     assert (invoice.number, invoice.due_date) == ("0999-000001", date(2026, 9, 8))
+
+
+@pytest.mark.parametrize(("bill_date", "message"), [("2026-06-30", "is not over"), ("2025-07-05", "is before 2026-06")])
+def test_both_issue_pages_refuse_a_bill_date_that_is_not_after_the_period(world, admin_client, bill_date, message):
+    world.calls(call(100))
+    draft = world.bill(issue=False)
+    pages = {
+        reverse("close_issue", query={"period": "2026-06"}): fingerprint([draft.digest]),
+        reverse("admin:bills_invoice_issue", args=[draft.pk]): draft.digest,
+    }
+    for url, seen in pages.items():
+        assert message in admin_client.post(url, {"bill_date": bill_date, "seen": seen}).text
+    assert not Job.objects.exists()
+    assert not Invoice.objects.get().issued
 
 
 def test_a_doubtful_bill_date_is_warned_of(world):
