@@ -57,6 +57,7 @@ def set_opening_balance(
     reference: str = "",
     due_date: date | None = None,
     exempt: Decimal = ZERO,
+    reason: str = "",
 ) -> Entry:
     """Bring a balance over from an earlier system, or revise the one with that reference.
 
@@ -67,7 +68,7 @@ def set_opening_balance(
     entries = locked_ledger(account)
     for before in standing_of(entries, Kind.OPENING):
         if before.reference == reference:
-            post(account, reversal_of(before, "revised"), actor)
+            post(account, reversal_of(before, reason or "revised"), actor)
     entry = Entry(kind=Kind.OPENING, reference=reference, date=day, amount=amount, due_date=due_date, taxes=exempt)
     post(account, entry, actor)
     late_charges.reverse_unowed(account, actor)

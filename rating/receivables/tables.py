@@ -57,6 +57,7 @@ class OpeningBalances(Table):
             reference=fields["reference"],
             due_date=fields.get("due_date", before and before.due_date),
             exempt=fields.get("taxes", before.taxes if before else ZERO),
+            reason=self.reason,
             actor=self.actor,
         )
         if before is None:
@@ -104,7 +105,8 @@ class Payments(Table):
             invoice = stored["invoice"] or ""
         changes = differences(stored, stored | given | {"invoice": invoice or None})
         if changes:
-            entry = revise_payment(before, invoice=invoice, reason="corrected", actor=self.actor, **given)
+            reason = self.reason or "corrected"
+            entry = revise_payment(before, invoice=invoice, reason=reason, actor=self.actor, **given)
             return Result(Outcome.REVISED, str(entry), changes)
         return _unchanged(before, entries)
 

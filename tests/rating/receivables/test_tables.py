@@ -15,10 +15,10 @@ HEADER = "ban,received,amount,reference"
 
 @pytest.fixture
 def load(tmp_path):
-    def load(*lines, table="payments"):
+    def load(*lines, table="payments", **options):
         path, errors = tmp_path / f"{table}.csv", io.StringIO()
         path.write_text("\n".join(lines))
-        call_command("load", path, stdout=io.StringIO(), stderr=errors)
+        call_command("load", path, stdout=io.StringIO(), stderr=errors, **options)
         return errors.getvalue()
 
     return load
@@ -38,6 +38,13 @@ def test_a_changed_row_is_a_reversal_and_a_new_entry(account, load):
     load(HEADER, "B-AAA,2026-08-06,500,77")
     assert [entry.amount for entry in Entry.objects.filter(reference="77")] == [-400, 400, -500]
     assert bill(account, "08-20", "0") == Face(D(615), D(100), D(0), D("-7.50"))
+
+
+@pytest.mark.parametrize(("table", "day_column"), [("payments", "received"), ("opening_balances", "date")])
+def test_the_reason_for_a_changed_row_is_on_its_reversal(account, load, table, day_column):
+    for amount in (400, 500):
+        load(f"ban,{day_column},amount,reference", f"B-AAA,2026-08-07,{amount},77", table=table, reason="Misread")
+    assert [entry.memo for entry in Entry.objects.order_by("id")] == ["", "Misread", ""]
 
 
 def test_a_named_invoice_is_kept_by_a_file_without_that_column_and_is_exported(account, load):
