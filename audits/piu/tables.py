@@ -64,7 +64,9 @@ class Audits(Table):
             parties = {"company": record.company, "acna": record.acna, "notice": record.notice}
             audit = operations.give_notice(actor=actor, **parties, **plan)
         if record.completed is None:
-            return None
+            # No tariff forbids it, and no result can be recorded until those dates have passed.
+            ahead = audit.through > audit.began
+            return Note("It audits dates after it begins. Check the year.", warning=True) if ahead else None
         result = {name: getattr(record, name) for name in ("completed", "percent", "finding", "cost")}
         operations.record_result(audit, actor=actor, **result)
         operations.apply_result(audit, apply_from=record.apply_from, apply_through=record.apply_through, actor=actor)

@@ -162,6 +162,13 @@ def test_a_row_obeys_the_forms_rules(world, tmp_path, row, message):
     assert not Audit.objects.exists()
 
 
+@pytest.mark.parametrize(("through", "warned"), [("2026-07-31", False), ("2027-06-30", True)])
+def test_a_row_that_audits_dates_after_it_begins_is_warned_of(world, tmp_path, through, warned):
+    said = load(tmp_path, "audits", HEADER, f"0999,AAA,2026-07-01,2026-07-31,2026-06-01,{through},,,,")
+    assert ("Check the year" in said) == warned
+    assert Audit.objects.get().through == day(through)
+
+
 def test_with_no_calls_to_tell_a_lower_piu_favours_the_company_whatever_its_facilities_cost(world):
     world.rate("intrastate", "50", "ds1", "month")
     world.rate("interstate", "100", "ds1", "month")
