@@ -1,0 +1,3 @@
+from common import moves
+
+moves.install()

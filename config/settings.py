@@ -27,8 +27,9 @@ if _site := environment.site():
         SECURE_HSTS_SECONDS = 365 * 24 * 3600
         SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
+MEETPOINT_APPS = APPS
 INSTALLED_APPS = [
-    *APPS,
+    *MEETPOINT_APPS,
     "unfold",
     "unfold.contrib.simple_history",
     # The URLconf discovers the admin pages, so that commands start without them.
@@ -54,6 +55,7 @@ MIDDLEWARE = [
     "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "config.urls"
+WSGI_APPLICATION = "config.wsgi.application"
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
@@ -89,7 +91,7 @@ AXES_FAILURE_LIMIT = 5
 AXES_COOLOFF_TIME = timedelta(minutes=15)
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
 AXES_RESET_ON_SUCCESS = True
-AXES_LOCKOUT_TEMPLATE = "office/locked_out.html"
+AXES_LOCKOUT_TEMPLATE = "backoffice/locked_out.html"
 AXES_ENABLE_ADMIN = AXES_VERBOSE = False
 
 SIMPLE_HISTORY_REVERT_DISABLED = True
@@ -108,7 +110,7 @@ CELERY_WORKER_POOL = "threads"
 CELERY_TASK_ACKS_LATE = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
-CELERY_BEAT_SCHEDULER = "config.schedules.beat:DatabaseScheduler"
+CELERY_BEAT_SCHEDULER = "backoffice.schedules.beat:DatabaseScheduler"
 # How long a job may wait in the queue before its message is presumed lost and sent again.
 JOB_RESEND_AFTER = timedelta(seconds=int(os.environ.get("MEETPOINT_RESEND_SECONDS") or 60))
 

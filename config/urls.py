@@ -2,14 +2,14 @@ from django.contrib import admin
 from django.urls import include, path, re_path
 from django.views.generic import RedirectView
 
-from config.health import health
+from backoffice.health import health
 
 admin.autodiscover()
 
 urlpatterns = [
     path("", RedirectView.as_view(pattern_name="admin:index")),
     re_path(r"^health/?$", health, name="health"),
-    path("admin/", include("config.pages.urls")),
+    path("admin/", include("backoffice.pages.urls")),
     path("admin/", admin.site.urls),
-    path("api/", include("config.api.urls")),
+    path("api/", include("backoffice.api.urls")),
 ]

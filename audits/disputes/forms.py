@@ -11,7 +11,7 @@ from common.admin import date_field
 from common.money import dollars
 from common.vocabulary import Factor, choices
 from rating.bills.models import Invoice, InvoiceLine
-from rating.receivables.forms import money_field
+from rating.receivables.admin.forms import money_field
 
 
 def _paid_or_withheld(help_text: str = "") -> forms.TypedChoiceField:

@@ -11,9 +11,9 @@ from common.money import dollars
 from common.pdf import Document
 from common.reports.writers import Column, Kind, Sheet, xlsx_bytes
 from common.vocabulary import counted
-from rating.bills.explain import Explanation, calls_behind, explain, write_calls
+from rating.bills.documents.explain import Explanation, calls_behind, explain, write_calls
+from rating.bills.documents.pdf import invoice_pdf
 from rating.bills.models import InvoiceLine, Rating
-from rating.bills.pdf import invoice_pdf
 from rating.engine.inputs import Inputs
 from rating.rates.models import MIRROR
 

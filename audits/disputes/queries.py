@@ -7,8 +7,8 @@ from audits.disputes.models import Dispute
 from common.money import ZERO, dollars
 from common.vocabulary import label
 from factors.tariffs.queries import terms_on
+from rating.bills.documents.statement import describe
 from rating.bills.models import Invoice, InvoiceLine
-from rating.bills.statement import describe
 
 
 def open_disputes() -> QuerySet[Dispute]:

@@ -12,7 +12,7 @@ from common.admin import date_field
 from common.money import ZERO
 from common.periods import add_months, last_day, next_period
 from common.vocabulary import Direction, choices
-from rating.receivables.forms import money_field
+from rating.receivables.admin.forms import money_field
 
 
 def _piu(label: str, **options: Any) -> forms.IntegerField:

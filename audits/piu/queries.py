@@ -84,9 +84,9 @@ class Effect:
 
 def effect(audit: Audit, first: date, last: date, usage_only: bool = False) -> list[Effect]:
     """Each month's charges as they stand and with the result. Months that another system billed are left out."""
-    from rating.bills.planning import Planner
-    from rating.bills.rulebook import first_period
-    from rating.bills.what_if import reprice
+    from rating.bills.run.planning import Planner
+    from rating.bills.run.rulebook import first_period
+    from rating.bills.run.what_if import reprice
 
     account, planner = account_of(audit), Planner(audit.company)
     spans = [imposed_span(factor) for factor in factors_of(audit, first, last)]

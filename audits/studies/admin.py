@@ -12,7 +12,7 @@ from common.admin import ReadOnlyAdmin, page, require
 from common.links import add_url
 from common.vocabulary import label
 from factors.carriers.models import Account
-from rating.bills.planning import Planner
+from rating.bills.run.planning import Planner
 
 
 def what_if_page(request: HttpRequest) -> HttpResponse:

@@ -12,9 +12,9 @@ from common.periods import periods
 from common.vocabulary import Factor, Placement, Service, Traffic
 from factors.carriers.models import Account, Company
 from factors.filings import in_force
-from rating.bills.planning import Planner
-from rating.bills.rulebook import first_period
-from rating.bills.what_if import reprice
+from rating.bills.run.planning import Planner
+from rating.bills.run.rulebook import first_period
+from rating.bills.run.what_if import reprice
 from rating.engine.inputs import Inputs, Usage
 
 # Below this many calls that tell, a few long ones can move the share by tens of points.

@@ -12,8 +12,8 @@ from common.periods import FIRST_YEAR
 from factors.carriers.models import Account
 from factors.filings.schedule import Scope, Span
 from rating.bills.models import InvoiceLine
-from rating.bills.planning import Planner
-from rating.bills.what_if import reprice
+from rating.bills.run.planning import Planner
+from rating.bills.run.what_if import reprice
 from rating.engine.inputs import RateRow
 from rating.engine.results import Result
 

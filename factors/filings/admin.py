@@ -1,4 +1,4 @@
-"""A filing's own pages are in `audits.desk`, as they show its effect on bills."""
+"""A filing's own pages are in `backoffice.filings`, as they show its effect on bills."""
 
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponse

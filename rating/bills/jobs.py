@@ -11,7 +11,7 @@ from common.periods import add_months, parse_period, period_of
 from factors.carriers.models import Company
 
 if TYPE_CHECKING:
-    from rating.bills.runs import Outcome
+    from rating.bills.run.runs import Outcome
 
 
 def _invoices_url(period: date) -> str:
@@ -46,7 +46,7 @@ def start_run(
 
 
 def _bill(job: Job, period: str, company: int | None, bill_date: str | None, issue: bool, back: str) -> Result:
-    from rating.bills.runs import bill_company
+    from rating.bills.run.runs import bill_company
 
     month, day = parse_period(period), date.fromisoformat(bill_date) if bill_date else None
     if company is None:
@@ -63,7 +63,7 @@ def _bill(job: Job, period: str, company: int | None, bill_date: str | None, iss
 
 
 def _monthly_run(job: Job, day: str, company: int) -> Result:
-    from rating.bills.runs import monthly_run
+    from rating.bills.run.runs import monthly_run
 
     # A run that was missed bills the month that it was due for, dated the day that it happens.
     owner, period = Company.objects.get(pk=company), add_months(period_of(date.fromisoformat(day)), -1)
@@ -71,7 +71,7 @@ def _monthly_run(job: Job, day: str, company: int) -> Result:
 
 
 def _check_held(job: Job, day: str = "") -> Result:
-    from rating.bills.held import check_all
+    from rating.bills.run.held import check_all
 
     check_all()
     return Result("The list of held usage is up to date.", link=reverse("admin:bills_held_changelist"))

@@ -9,7 +9,7 @@ import msgspec
 from django.db import connection
 
 from rating.bills.models import Invoice, InvoiceLine, Rating
-from rating.bills.planning import PeriodPlan
+from rating.bills.run.planning import PeriodPlan
 from rating.engine.results import Key
 
 Row = tuple[Any, ...]

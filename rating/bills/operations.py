@@ -8,11 +8,12 @@ from django.db import transaction
 from common.models import Actor
 from common.refusals import Refusal, required_reason
 from factors.carriers.locks import lock_account
-from rating.bills import held, lines
-from rating.bills.attribution import KIND, stray_holds, well_formed
-from rating.bills.drafting import Bill
+from rating.bills import lines
 from rating.bills.models import Held, Invoice, Settlement, Waiver
-from rating.bills.planning import Planner, billed_lines, total
+from rating.bills.run import held
+from rating.bills.run.attribution import KIND, stray_holds, well_formed
+from rating.bills.run.drafting import Bill
+from rating.bills.run.planning import Planner, billed_lines, total
 from rating.engine.inputs import Usage
 from rating.engine.results import Reason
 from rating.engine.standing import kind_of

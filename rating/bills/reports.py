@@ -77,7 +77,7 @@ _FILE_COUNTS = ("read", "file_accepted", "duplicate", "rejected")
 
 
 def _usage(period: date, company: Company | None) -> Iterator[Row]:
-    from rating.bills.reconciliation import positions
+    from rating.bills.run.reconciliation import positions
 
     files = set(store.files_without_calls(period))
     for position in positions(period):
@@ -92,7 +92,7 @@ def _usage(period: date, company: Company | None) -> Iterator[Row]:
 
 
 def _held(period: date | None, company: Company | None) -> Iterator[Row]:
-    from rating.bills.held import check_all
+    from rating.bills.run.held import check_all
 
     check_all(period)
     chosen = {name: value for name, value in {"company": company, "period": period}.items() if value}

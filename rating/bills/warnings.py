@@ -14,9 +14,9 @@ from common.periods import add_months, last_day, next_period
 from common.vocabulary import Factor, counted
 from factors.carriers.models import Account, Company
 from factors.filings.in_force import for_fixed_charges
-from rating.bills import held
 from rating.bills.models import Held, Settlement, Survey
-from rating.bills.planning import PeriodPlan, total
+from rating.bills.run import held
+from rating.bills.run.planning import PeriodPlan, total
 from rating.engine.calls import MINUTE
 from rating.engine.inputs import Inputs
 from rating.engine.limits import rate_warnings

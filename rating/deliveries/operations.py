@@ -66,8 +66,8 @@ def _body(invoice: Invoice) -> str:
 
 def deliver(delivery: Delivery) -> None:
     """Outside any transaction. Raises OSError, after recording it, if the mail server cannot be reached."""
-    from rating.bills.pdf import invoice_pdf
-    from rating.bills.spreadsheet import invoice_xlsx
+    from rating.bills.documents.pdf import invoice_pdf
+    from rating.bills.documents.spreadsheet import invoice_xlsx
 
     invoice, row = delivery.invoice, Delivery.objects.filter(pk=delivery.pk)
     sendable = row.filter(state__in=(State.WAITING, State.FAILED))

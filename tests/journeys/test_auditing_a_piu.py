@@ -10,8 +10,8 @@ import re
 from django.urls import reverse
 
 from audits.piu.models import Audit, DataRequest
+from backoffice.roles import ADMINISTRATOR, AUDITOR
 from common.links import url_of
-from config.roles import ADMINISTRATOR, AUDITOR
 from tests.audits.conftest import as_role as as_role
 from tests.audits.helpers import page_url, take_step
 from tests.common.jobs.helpers import drain

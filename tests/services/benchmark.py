@@ -11,7 +11,7 @@ import time
 from datetime import date
 from pathlib import Path
 
-from config.benchmark import sample
+from backoffice.benchmark import sample
 from tests import servers
 from tests.services.installation import Installation
 

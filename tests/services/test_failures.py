@@ -120,7 +120,7 @@ def test_each_task_is_delivered_twice(site, redis, calls):
 
 
 def test_two_schedulers_make_up_a_missed_monthly_run_once(site, calls):
-    site.python("from config.schedules.operations import add_missing; add_missing()")
+    site.python("from backoffice.schedules.operations import add_missing; add_missing()")
     site.sql("UPDATE schedules_schedule SET since = now() - interval '70 days', enabled = (kind = 'monthly_run')")
     # Both have found the run due, and neither has yet recorded it.
     with site.holding("LOCK TABLE jobs_job IN SHARE MODE"):

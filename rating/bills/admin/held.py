@@ -9,7 +9,7 @@ from django.urls import reverse
 
 from common.admin import PageAdmin, PeriodFilter, ReasonForm, actor_of, form_page, page, posted, require
 from common.jobs.operations import enqueue
-from rating.bills.mends import with_mends
+from rating.bills.admin.fixes import with_mends
 from rating.bills.models import Held
 from rating.bills.operations import write_off_held
 from rating.bills.queries import rough_value

@@ -15,13 +15,14 @@ from common.money import dollars
 from common.periods import add_months, parse_period, period_of
 from common.refusals import Refusal
 from factors.carriers.models import Company
-from rating.bills import operations, runs, staleness
-from rating.bills.html import table_html
+from rating.bills import operations
+from rating.bills.documents.html import table_html
+from rating.bills.documents.spreadsheet import invoice_xlsx
+from rating.bills.documents.statement import Statement
 from rating.bills.jobs import start_run
 from rating.bills.models import Invoice
 from rating.bills.queries import corrections
-from rating.bills.spreadsheet import invoice_xlsx
-from rating.bills.statement import Statement
+from rating.bills.run import runs, staleness
 
 
 class RunForm(forms.Form):
@@ -129,7 +130,7 @@ class InvoiceAdmin(PageAdmin):
         return page(request, "bills/invoice.html", str(record), buttons=list(self._buttons(request, record)), **context)
 
     def pdf(self, request: HttpRequest, key: int) -> HttpResponseBase:
-        from rating.bills.pdf import invoice_pdf
+        from rating.bills.documents.pdf import invoice_pdf
 
         invoice = self.viewed(request, key)
         return send(request, f"{invoice}.pdf", invoice_pdf(invoice), f"Invoice {invoice}")

@@ -10,9 +10,9 @@ from common.files.downloads import send
 from common.links import figure, url_of
 from common.money import dollars, price
 from common.vocabulary import label
-from rating.bills.explain import calls_behind, explain, write_calls
+from rating.bills.documents.explain import calls_behind, explain, write_calls
+from rating.bills.documents.statement import describe
 from rating.bills.models import Invoice, InvoiceLine, Waiver
-from rating.bills.statement import describe
 
 
 @admin.register(InvoiceLine)

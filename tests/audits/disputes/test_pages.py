@@ -11,8 +11,8 @@ from django.urls import reverse
 from audits.disputes.models import Dispute
 from audits.evidence.models import Evidence
 from audits.evidence.queries import why_kept
+from backoffice.roles import AUDITOR, CLERK, READ_ONLY
 from common.files.models import Download
-from config.roles import AUDITOR, CLERK, READ_ONLY
 from tests.audits.disputes.claims import claim, resolve
 from tests.audits.helpers import report
 from tests.rating.bills.helpers import JULY, call, revise

@@ -9,10 +9,10 @@ from audits.evidence import operations, queries
 from audits.evidence.models import Evidence
 from audits.matters.operations import void
 from audits.verifications.operations import ask
+from backoffice.roles import AUDITOR, READ_ONLY
 from common.files.models import Download
 from common.links import url_of
 from common.refusals import Refusal
-from config.roles import AUDITOR, READ_ONLY
 from factors.filings.models import Filing
 from tests.rating.receivables.books import day
 

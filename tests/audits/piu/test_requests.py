@@ -2,8 +2,8 @@ import pytest
 from django.core.exceptions import ValidationError
 
 from audits.piu import requests
+from backoffice.roles import ADMINISTRATOR, AUDITOR
 from common.refusals import Refusal
-from config.roles import ADMINISTRATOR, AUDITOR
 from tests.audits.helpers import page_url, take_step
 from tests.rating.bills.helpers import JULY, JUNE, MAY
 from tests.rating.receivables.books import day

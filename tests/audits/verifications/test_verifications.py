@@ -12,8 +12,8 @@ from audits.matters.operations import void
 from audits.piu.requests import open_request
 from audits.verifications import operations
 from audits.verifications.models import Verification
+from backoffice.roles import ADMINISTRATOR, AUDITOR
 from common.refusals import Refusal
-from config.roles import ADMINISTRATOR, AUDITOR
 from factors.filings.models import Filing
 from tests.audits.helpers import load, page_url, report, take_step
 from tests.factories import make_account, make_company

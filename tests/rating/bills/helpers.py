@@ -8,8 +8,8 @@ from itertools import count
 from common.periods import next_period
 from factors.filings.models import Filing
 from factors.filings.operations import save_filing
-from rating.bills import runs
 from rating.bills.models import Held, Invoice
+from rating.bills.run import runs
 from rating.rates.models import Rate
 from rating.usage.operations import import_files
 from tests.factories import END_OFFICE, make_account, make_company, make_office

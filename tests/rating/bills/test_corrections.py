@@ -3,15 +3,15 @@ from decimal import Decimal
 
 import pytest
 
-from audits.desk.queries import effect_on_bills
+from backoffice.filings.queries import effect_on_bills
 from common.refusals import Refusal
 from factors.filings.models import ImposedFactor
 from factors.filings.operations import save_filing
 from factors.filings.queries import span_of
-from rating.bills import verify
 from rating.bills.models import Invoice
 from rating.bills.operations import waive_correction
 from rating.bills.reports import charge_rows
+from rating.bills.run import verify
 from rating.charges.models import Facility, LocalTax
 from rating.usage import queries as store
 from rating.usage.operations import withdraw_file

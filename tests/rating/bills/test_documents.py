@@ -9,9 +9,9 @@ from django.core.management import call_command
 from openpyxl import load_workbook
 from pypdf import PdfReader
 
+from rating.bills.documents.pdf import invoice_pdf
+from rating.bills.documents.spreadsheet import invoice_xlsx
 from rating.bills.models import Held
-from rating.bills.pdf import invoice_pdf
-from rating.bills.spreadsheet import invoice_xlsx
 from rating.charges.models import OtherCharge
 from tests.rating.bills.helpers import JULY, JUNE, NEW_YORK, call, revise
 

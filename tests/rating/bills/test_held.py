@@ -7,7 +7,7 @@ from common.refusals import Refusal
 from factors.carriers.models import CarrierCode
 from rating.bills.models import Held
 from rating.bills.operations import write_off_held
-from rating.bills.reconciliation import positions
+from rating.bills.run.reconciliation import positions
 from rating.usage.operations import withdraw_file
 from tests.rating.bills.helpers import AUGUST, JULY, JUNE, NEW_YORK, World, call, held, revise
 

@@ -7,7 +7,7 @@ from django.db import transaction
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rating.bills.reconciliation import positions
+from rating.bills.run.reconciliation import positions
 from rating.usage.operations import withdraw_file
 from tests.rating.bills.helpers import AUGUST, AUSTIN, JULY, JUNE, NEW_YORK, call, lines
 

@@ -8,10 +8,10 @@ from django.urls import reverse
 
 from common.jobs.models import Job
 from common.refusals import Refusal
-from rating.bills import runs, verify
-from rating.bills.drafting import Bill
 from rating.bills.models import Invoice, InvoiceLine, Rating
-from rating.bills.rulebook import fingerprint
+from rating.bills.run import runs, verify
+from rating.bills.run.drafting import Bill
+from rating.bills.run.rulebook import fingerprint
 from rating.bills.warnings import swing
 from tests.factories import make_account
 from tests.rating.bills.helpers import AUGUST, JULY, JUNE, SEPTEMBER, call, lines, revise

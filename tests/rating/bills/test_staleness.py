@@ -5,7 +5,7 @@ import pytest
 from django.urls import reverse
 
 from rating.bills.models import Invoice
-from rating.bills.staleness import changes_since
+from rating.bills.run.staleness import changes_since
 from rating.usage.operations import withdraw_file
 from tests.factories import make_account
 from tests.rating.bills.helpers import MAY, call, revise

@@ -4,8 +4,8 @@ import pytest
 from django.contrib.auth.models import Group, User
 from django.urls import reverse
 
-from config.roles import AUDITOR, CLERK
-from rating.receivables.actions import ON_ACCOUNT, ON_ENTRY
+from backoffice.roles import AUDITOR, CLERK
+from rating.receivables.admin.actions import ON_ACCOUNT, ON_ENTRY
 from rating.receivables.models import Entry, JournalClose, Notice
 from tests.factories import make_account
 from tests.rating.receivables.books import balance, bill, pay

@@ -7,8 +7,8 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError, call_command
 from django.urls import reverse
 
+from backoffice import roles
 from common.files.models import Download
-from config import roles
 from rating.usage import queries
 from rating.usage.models import Layout, UsageFile
 from rating.usage.operations import write_off

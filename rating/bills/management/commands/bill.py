@@ -7,7 +7,7 @@ from common.fields import validate_day
 from common.periods import parse_period
 from common.refusals import Refusal
 from factors.carriers.models import Company
-from rating.bills import runs
+from rating.bills.run import runs
 
 
 def _day(text: str) -> date:

@@ -1,0 +1,44 @@
+from django.contrib.admin.views.decorators import staff_member_required
+from django.core.exceptions import ValidationError
+from django.http import HttpRequest, HttpResponse
+from django.urls import path, re_path
+from ninja import NinjaAPI, errors
+
+from backoffice.api import docs, factors, invoices, jobs, reports
+from backoffice.api.shared import Bearer
+from common.models import messages_of
+from common.refusals import Refusal
+
+DESCRIPTION = """Make a token in the admin, and send it as `Authorization: Bearer TOKEN`. It has its user's permissions.
+
+Money, rates and percentages are strings. Lists are paged. An error is `{"detail": "the cause"}`."""
+
+api = NinjaAPI(
+    title="Meetpoint API",
+    version="1",
+    description=DESCRIPTION,
+    urls_namespace="api",
+    auth=Bearer(),
+    docs=docs.LocalDocs(),
+    docs_decorator=staff_member_required,
+)
+for module in (factors, jobs, invoices, reports):
+    api.add_router("", module.router)
+
+
+@api.exception_handler(Refusal)
+@api.exception_handler(ValidationError)
+def _refused(request: HttpRequest, error: Refusal | ValidationError) -> HttpResponse:
+    return api.create_response(request, {"detail": "\n".join(messages_of(error))}, status=422)
+
+
+@api.exception_handler(errors.ValidationError)
+def _malformed(request: HttpRequest, error: errors.ValidationError) -> HttpResponse:
+    causes = (f"{fault['loc'][-1]}: {fault['msg'].removeprefix('Value error, ')}" for fault in error.errors)
+    return api.create_response(request, {"detail": "\n".join(causes)}, status=422)
+
+
+urlpatterns = [
+    re_path(rf"^assets/(?P<name>{docs.ASSETS})$", staff_member_required(docs.asset), name="api_asset"),
+    path("", api.urls),
+]

@@ -1,0 +1,197 @@
+"""The work for today. Each role sees the cards that it can act on."""
+
+from collections.abc import Callable
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from django.db.models import Count, Q, Sum
+from django.http import HttpRequest
+from django.urls import reverse
+from django.utils import timezone
+
+from audits.disputes.models import Dispute
+from audits.disputes.queries import open_disputes
+from audits.matters.models import Matter
+from audits.matters.queries import queue
+from backoffice.filings.board import board
+from backoffice.pages import charts
+from backoffice.pages.close import close_url, month_to_close
+from common.jobs.models import Job
+from common.jobs.queries import outages
+from common.links import url_of
+from common.money import ZERO, dollars
+from common.periods import add_months, period_of
+from common.vocabulary import Factor, counted, label
+from factors.carriers.models import Company
+from rating.bills.models import Held, Invoice
+from rating.bills.queries import revenue_by_month, rough_value
+from rating.deliveries.queries import troubled
+from rating.receivables.aging import overdue
+from rating.receivables.deposits import due_for_return
+
+SHOWN = 5
+
+
+class Item(NamedTuple):
+    text: str
+    url: str
+    figure: str = ""
+    urgent: bool = False
+
+
+class Card(NamedTuple):
+    title: str
+    url: str
+    summary: str
+    items: list[Item]
+
+
+def _close(today: date) -> Card:
+    months = {company: month_to_close(company) for company in Company.objects.all()}
+    bills = Invoice.objects.filter(period__in=set(months.values())).values_list("company", "period", "status")
+    counts = {row[:3]: row[3] for row in bills.annotate(Count("pk")).order_by()}
+    items = []
+    for company, period in months.items():
+        drafts, issued = (counts.get((company.pk, period, status), 0) for status in ("draft", "issued"))
+        state = f"{counted(drafts, 'draft')} to issue" if drafts else f"{issued} issued" if issued else "Not drafted"
+        items.append(
+            Item(f"{company.name}, {period:%B}", close_url(company, period), state, bool(drafts or not issued))
+        )
+    left = sum(item.urgent for item in items)
+    summary = f"{left} of {len(items)} still to close." if left else "Last month is closed."
+    return Card("This month's close", reverse("close"), summary, sorted(items, key=lambda item: not item.urgent))
+
+
+def _drafts(today: date) -> Card:
+    drafts = Invoice.objects.filter(status=Invoice.Status.DRAFT)
+    whole = drafts.aggregate(
+        count=Count("pk"), total=Sum("current_charges", default=ZERO), warned=Count("pk", filter=~Q(warnings=[]))
+    )
+    summary = f"{counted(whole['count'], 'draft')} for {dollars(whole['total'])}, {whole['warned']} with warnings."
+    largest = drafts.order_by("-current_charges")[:SHOWN]
+    items = [Item(f"{d.customer_name}, {d.ban}", url_of(d), dollars(d.current_charges)) for d in largest]
+    url = f"{reverse('admin:bills_invoice_changelist')}?status__exact=draft"
+    return Card("Drafts to review", url, summary if items else "There are none.", items)
+
+
+def _held(today: date) -> Card:
+    url = reverse("admin:bills_held_changelist")
+    whole = Held(**Held.objects.aggregate(millis=Sum("millis", default=0)))
+    rows = Held.objects.order_by("-millis")[:SHOWN]
+    items = [Item(f"{row.period:%Y-%m}: {row.detail}", url_of(row), f"{row.minutes:,} min") for row in rows]
+    value = rough_value(whole.millis) if items else None
+    summary = f"{whole.minutes:,} minutes" + (f", worth roughly {dollars(value)}." if value else ".")
+    return Card("Held usage", url, summary if items else "Nothing is held.", items)
+
+
+def _filings(today: date) -> Card:
+    waiting = [standing for standing in board(factor=Factor.PIU) if standing.needs_attention]
+    items = []
+    for standing in waiting[:SHOWN]:
+        lapse = (
+            "Lapsed" if standing.lapsed else f"Lapses after {standing.holds_through}" if standing.lapses_soon else ""
+        )
+        state = lapse or f"{label(standing.status)}: {standing.deadline}"
+        url = reverse("admin:filings_filing_factors", args=[standing.account.pk])
+        items.append(Item(f"{standing.account.acna.customer}, {standing.account}", url, state, bool(lapse)))
+    summary = f"{counted(len(waiting), 'PIU')} due, late or lapsing." if waiting else "None is due."
+    return Card("Filings due", reverse("admin:filings_filing_board"), summary, items)
+
+
+def matter_item(matter: Matter, today: date) -> Item:
+    return Item(
+        f"{matter}: {matter.get_status_display().lower()}", url_of(matter), f"by {matter.due}", matter.due <= today
+    )
+
+
+def dispute_item(dispute: Dispute, today: date) -> Item:
+    text = f"Claim {dispute.reference} by {dispute.invoice.customer_name}, {dollars(dispute.amount)}"
+    return Item(text, url_of(dispute), f"by {dispute.answer_by}", dispute.answer_by <= today)
+
+
+def _matters(today: date) -> Card:
+    matters, url = queue(), reverse("admin:verifications_verification_queue")
+    items = [matter_item(matter, today) for matter in matters[:SHOWN]]
+    return Card("Verifications and audits", url, f"{len(matters)} open." if matters else "None is open.", items)
+
+
+def _disputes(today: date) -> Card:
+    disputes = list(open_disputes())
+    items = [dispute_item(dispute, today) for dispute in disputes[:SHOWN]]
+    summary = f"{len(disputes)} open, for {dollars(sum((d.amount for d in disputes), ZERO))}."
+    return Card("Disputes", reverse("admin:disputes_dispute_changelist"), summary if items else "None is open.", items)
+
+
+def _overdue(today: date) -> Card:
+    late = overdue(today)
+    items = [
+        Item(
+            f"{row.account.acna.customer}, {row.account}: {counted(row.days_past_due, 'day')}",
+            reverse("admin:receivables_entry_account", args=[row.account.pk]),
+            dollars(row.overdue),
+            row.days_past_due > 30,
+        )
+        for row in late[:SHOWN]
+    ]
+    summary = f"{dollars(sum((row.overdue for row in late), ZERO))} on {counted(len(late), 'account')}."
+    url = f"{reverse('admin:receivables_entry_balances')}?overdue=on"
+    return Card("Overdue balances", url, summary if late else "Nothing is overdue.", items)
+
+
+def _follow_up(today: date) -> Card:
+    items = [
+        Item(f"{email} may not have arrived", url_of(email), urgent=True)
+        for email in troubled().select_related("invoice")[:SHOWN]
+    ]
+    items += [
+        Item(f"Return the deposit of {entry.account}", url_of(entry), dollars(entry.deposit))
+        for entry in due_for_return(today)
+    ]
+    summary = "" if items else "No email has failed, and no deposit is due back."
+    return Card("Emails and deposits", reverse("admin:deliveries_delivery_changelist"), summary, items)
+
+
+def _jobs(today: date) -> Card:
+    failed = Job.objects.filter(state=Job.State.FAILED)
+    items = [Item(job.title, job.get_absolute_url(), f"{job.created_at:%Y-%m-%d}", True) for job in failed[:SHOWN]]
+    url = f"{reverse('admin:jobs_job_changelist')}?state__exact=failed"
+    return Card("Failed jobs", url, f"{failed.count()} to look into." if items else "There are none.", items)
+
+
+# The permission to see each card, and those that make it someone's work.
+CARDS: list[tuple[Callable[[date], Card], str, tuple[str, ...]]] = [
+    (_close, "bills.view_invoice", ("bills.draft_invoice",)),
+    (_drafts, "bills.view_invoice", ("bills.issue_invoice",)),
+    (_held, "bills.view_held", ("bills.draft_invoice",)),
+    (_matters, "piu.view_audit", ("piu.add_audit", "piu.record_audit")),
+    (_filings, "filings.view_filing", ("filings.add_filing", "piu.record_audit")),
+    (_disputes, "disputes.view_dispute", ("disputes.add_dispute",)),
+    (_overdue, "receivables.view_entry", ("receivables.enter_payment",)),
+    (_follow_up, "receivables.view_entry", ("receivables.enter_payment",)),
+    (_jobs, "jobs.view_job", ("bills.draft_invoice",)),
+]
+
+
+def context(request: HttpRequest, base: dict[str, Any]) -> dict[str, Any]:
+    may, today = request.user.has_perm, timezone.localdate()
+    if not Company.objects.exists():
+        return base | {"title": "Today", "empty": True}
+    visible = [(card, acts) for card, view, acts in CARDS if may(view)]
+    # Someone who only reads sees everything.
+    own = [card for card, acts in visible if any(map(may, acts))] or [card for card, _ in visible]
+    rows = revenue_by_month(add_months(period_of(today), -12), add_months(period_of(today), -1))
+    # A month with only its facilities billed, in advance, would look like a fall.
+    used = {row.period for row in rows if row.millis}
+    rows = [row for row in rows if row.period <= max(used, default=date.max)]
+    drawn = [
+        charts.stacked("Revenue billed, by month", rows, lambda row: row.amount, "$"),
+        charts.stacked("Minutes billed, by month", rows, lambda row: Decimal(row.millis) / 60_000),
+    ]
+    return base | {
+        "title": "Today",
+        "warnings": outages(timezone.now()) if may("jobs.view_job") else [],
+        "cards": [card(today) for card in own],
+        "charts": drawn if rows and may("bills.view_invoice") else [],
+        "unbilled": not rows and not Invoice.objects.filter(status=Invoice.Status.ISSUED).exists(),
+    }

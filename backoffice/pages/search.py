@@ -1,0 +1,67 @@
+"""One box for a name, ACNA, CIC, OCN, BAN, CLLI or invoice number."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from django.db.models import Q
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.urls import reverse
+
+from common.admin import page
+from common.links import url_of
+from common.money import dollars
+from factors.carriers.models import Account, CarrierCode, Company, Customer, Office
+from rating.bills.models import Invoice
+
+MOST = 20
+
+
+class Hit(NamedTuple):
+    permission: str
+    kind: str
+    name: object
+    about: object
+    url: str
+
+
+def _customer(key: int) -> str:
+    return reverse("admin:carriers_customer_overview", args=[key])
+
+
+def hits(text: str) -> Iterator[Hit]:
+    # People drop a code's leading zeros.
+    code = text.upper().zfill(4)
+    for c in Customer.objects.filter(Q(name__icontains=text) | Q(acnas__code=text.upper())).distinct()[:MOST]:
+        yield Hit("carriers.view_customer", "Customer", c, "", _customer(c.pk))
+    for own in CarrierCode.objects.filter(code=code).select_related("acna__customer"):
+        yield Hit(
+            "carriers.view_customer", own.kind.upper(), own.code, own.acna.customer, _customer(own.acna.customer_id)
+        )
+    for a in Account.objects.filter(ban__icontains=text).select_related("acna__customer", "company")[:MOST]:
+        yield Hit(
+            "carriers.view_customer",
+            "Account",
+            a,
+            f"{a.acna.customer}, with {a.company}",
+            _customer(a.acna.customer_id),
+        )
+    for company in Company.objects.filter(Q(name__icontains=text) | Q(ocn=code))[:MOST]:
+        yield Hit("carriers.view_company", "Company", company, "", url_of(company))
+    for office in Office.objects.filter(clli__icontains=text).select_related("company")[:MOST]:
+        yield Hit("carriers.view_office", "Office", office, office.company or "Another carrier's", url_of(office))
+    for i in Invoice.objects.filter(number__icontains=text)[:MOST]:
+        yield Hit(
+            "bills.view_invoice",
+            "Invoice",
+            i,
+            f"{i.customer_name}, {i.period:%B %Y}, {dollars(i.current_charges)}",
+            url_of(i),
+        )
+
+
+def search(request: HttpRequest) -> HttpResponse:
+    text = request.GET.get("q", "").replace("\0", "").strip()[:200]
+    found = [hit for hit in hits(text) if request.user.has_perm(hit.permission)] if text else []
+    if len({hit.url for hit in found}) == 1:
+        return HttpResponseRedirect(found[0].url)
+    return page(request, "backoffice/search.html", "Search", hits=found, search_text=text, most=MOST)

@@ -1,0 +1,35 @@
+"""The table of moves: each released module or name, and where it is now. `common.moves` applies it."""
+
+# A package takes its modules with it.
+MODULES = {
+    "audits.desk": "backoffice.filings",
+    **{
+        f"config.{name}": f"backoffice.{name}"
+        for name in (
+            *("admin", "api", "apps", "backup", "benchmark", "demo", "health", "integrity", "jobs"),
+            *("management", "pages", "roles", "schedules", "services", "templatetags"),
+        )
+    },
+    **{
+        f"rating.bills.{name}": f"rating.bills.run.{name}"
+        for name in (
+            *("attribution", "drafting", "held", "planning", "reconciliation"),
+            *("rulebook", "runs", "staleness", "verify", "what_if"),
+        )
+    },
+    **{
+        f"rating.bills.{name}": f"rating.bills.documents.{name}"
+        for name in ("explain", "html", "pdf", "spreadsheet", "statement")
+    },
+    "rating.bills.mends": "rating.bills.admin.fixes",
+    **{f"rating.receivables.{name}": f"rating.receivables.admin.{name}" for name in ("actions", "forms", "pages")},
+}
+
+# By the module's present path. A new name is in the same module, unless it is given as "module:name".
+# "Class.old" is a method or property that has another name in its class.
+NAMES: dict[str, dict[str, str]] = {
+    "rating.receivables.admin": {
+        name: f"rating.receivables.admin.records:{name}"
+        for name in ("CloseForm", "EntryAdmin", "GlCodeAdmin", "JournalCloseAdmin", "NoticeAdmin")
+    },
+}

@@ -1,0 +1,214 @@
+"""One account's bill, from its plan to a draft or an issued invoice. The caller holds the account's lock."""
+
+from collections import defaultdict
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from typing import Self
+
+from django.db.models import Max
+from django.utils import timezone
+
+from common.models import Actor, pin
+from common.money import ZERO, plain
+from factors.carriers.locks import lock_companies
+from factors.carriers.models import Account, ClosedPeriod, Company
+from factors.tariffs.queries import cite
+from rating.bills import lines
+from rating.bills.models import Invoice, Rating, Revenue
+from rating.bills.run import held
+from rating.bills.run.planning import PeriodPlan, Planner, count_layers, total
+from rating.bills.warnings import account_warnings
+from rating.engine import archive
+from rating.engine.results import Kind, millis_by_jurisdiction
+from rating.receivables.faces import Face
+from rating.receivables.operations import post_invoice
+from rating.receivables.queries import face, needs_bill
+
+
+class Bill:
+    def __init__(self, planner: Planner, account: Account, period: date, bill_date: date) -> None:
+        self.planner, self.company, self.account, self.period = planner, planner.company, account, period
+        self.settlements = planner.settlements(account)
+        self.plans = planner.plan(account, period, self.settlements)
+        self.settlements |= {plan.period: plan.settlement for plan in self.plans}
+        self.rows = {plan.period: lines.rows_of(plan) for plan in self.plans}
+        self.all_rows = [row for rows in self.rows.values() for row in rows]
+        self.charges = total(posting for plan in self.plans for posting in plan.postings)
+        self.dated(bill_date)
+
+    def dated(self, bill_date: date) -> Self:
+        self.bill_date, self.terms = bill_date, self.planner.rulebook.history.on(bill_date)
+        self.due_date = self.terms.due_date(bill_date, self.account.service)
+        return self
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        return account_warnings(self.account, self.period, self.plans, self.settlements)
+
+    @property
+    def needed(self) -> bool:
+        """An account with no charges, no balance and no late charge gets no bill."""
+        return bool(self.all_rows) or needs_bill(self.account, self.bill_date)
+
+    def _payment_terms(self) -> str:
+        if (percent := self.terms.late_percent) is None:
+            return ""
+        source = cite(self.company.tariff, "late_charge_percent", self.bill_date)
+        return f"What is not paid by the due date, less local taxes, draws {plain(percent)}% a month ({source})."
+
+    def _invoice(self, number: str, carried: Face) -> Invoice:
+        account, company, customer = self.account, self.company, self.account.acna.customer
+        return Invoice(
+            company=company,
+            account=account,
+            period=self.period,
+            number=number,
+            bill_date=self.bill_date,
+            due_date=self.due_date,
+            ban=account.ban,
+            acna=account.acna.code,
+            customer_name=customer.name,
+            customer_address=customer.address,
+            company_name=company.name,
+            company_ocn=company.ocn,
+            company_address=company.address,
+            tariff_name=company.tariff.name,
+            payment_terms=self._payment_terms(),
+            previous_balance=carried.previous_balance,
+            payments=carried.payments,
+            adjustments=carried.adjustments,
+            late_charge=carried.late_charge,
+            current_charges=self.charges,
+            total_due=carried.carried + self.charges,
+            corrections=sum((lines.amount_of(row) for row in self.all_rows if row[1]), ZERO),
+            drafted_at=timezone.now(),
+        )
+
+    def as_draft(self) -> Invoice:
+        """Unsaved."""
+        draft = self._invoice(
+            f"DRAFT-{self.company.ocn}-{self.account.acna}-{self.period:%Y-%m}", face(self.account, self.bill_date)
+        )
+        draft.digest = lines.digest(draft, self.all_rows)
+        return draft
+
+    def _keep_ratings(self, invoice: Invoice | None) -> dict[date, Rating]:
+        kept = {}
+        for plan in self.plans:
+            if plan.postings or plan.inputs != plan.billed:
+                kept[plan.period] = rating = _rating(plan, invoice)
+                if plan.postings:
+                    lines.insert(rating, self.rows[plan.period])
+        return kept
+
+    def _write(self, invoice: Invoice | None) -> dict[date, Rating]:
+        """In place of the period's draft, which keeps its address."""
+        old = Invoice.objects.filter(account=self.account, period=self.period).first()
+        if old:
+            lines.clear(old)
+        if invoice is None:
+            if old:
+                old.delete()
+            return {}
+        invoice.pk, invoice.warnings = old.pk if old else None, self.warnings
+        invoice.save()
+        return self._keep_ratings(invoice)
+
+    def _note_held(self) -> None:
+        for plan in self.plans:
+            held.record(plan)
+
+    def draft(self) -> Invoice | None:
+        self._note_held()
+        invoice = self.as_draft() if self.needed else None
+        self._write(invoice)
+        return invoice
+
+    def issue(self, actor: Actor) -> Invoice | None:
+        self._note_held()
+        if not self.needed:
+            self._write(None)
+            self._settle(self._keep_ratings(None))
+            return None
+        sequence = _next_sequence(self.company)
+        number = f"{self.company.ocn}-{sequence:06}"
+        invoice = self._invoice(number, self._post(number, actor))
+        ratings = self._write(invoice)
+        invoice.status, invoice.sequence = Invoice.Status.ISSUED, sequence
+        invoice.issued_at, invoice.issued_by = timezone.now(), actor
+        invoice.digest = lines.digest(invoice, self.all_rows, ratings.values())
+        invoice.save(update_fields=["status", "sequence", "issued_at", "issued_by", "digest"])
+        self._settle(ratings)
+        ClosedPeriod.objects.create(account=self.account, period=self.period, bill_date=self.bill_date)
+        # This invoice carries what an earlier draft would have, and a later draft carries what this one has.
+        for stale in Invoice.objects.filter(account=self.account, status=Invoice.Status.DRAFT):
+            lines.clear(stale)
+            stale.delete()
+        return invoice
+
+    def _post(self, number: str, actor: Actor) -> Face:
+        taxes = total(p for plan in self.plans for p in plan.postings if p.key.kind == Kind.TAX)
+        return post_invoice(
+            self.account,
+            number=number,
+            bill_date=self.bill_date,
+            due_date=self.due_date,
+            charges=self.charges,
+            taxes=taxes,
+            corrections=total(p for plan in self.plans if plan.earlier for p in plan.postings),
+            actor=actor,
+        )
+
+    def _settle(self, ratings: dict[date, Rating]) -> None:
+        refs: set[str] = set()
+        for plan in self.plans:
+            settlement = plan.settlement
+            settlement.rating = ratings.get(plan.period, settlement.rating)
+            settlement.settled, settlement.past_limit = plan.fingerprint, plan.barred > 0
+            settlement.save()
+            if plan.postings:
+                refs |= plan.result.refs() | self._other_refs(plan)
+                _note_revenue(self.account, plan)
+        pin(refs)
+
+    def _other_refs(self, plan: PeriodPlan) -> set[str]:
+        codes = {code for row in plan.inputs.usage for code in row.carriers} & self.planner.calls.code_refs.keys()
+        terms = self.company.tariff.terms.all()
+        return {
+            *(record.ref for record in (self.company, self.account, self.account.acna, self.account.acna.customer)),
+            *(site.ref for site in plan.inputs.company.sites),
+            *(self.planner.calls.code_refs[code] for code in codes),
+            *(term.ref for term in terms if (term.effective or date.min) <= self.bill_date),
+        }
+
+
+def _next_sequence(company: Company) -> int:
+    # The company's lock is held to the commit, so numbers neither repeat nor skip.
+    lock_companies(pk=company.pk)
+    return (Invoice.objects.filter(company=company).aggregate(last=Max("sequence"))["last"] or 0) + 1
+
+
+def _rating(plan: PeriodPlan, invoice: Invoice | None) -> Rating:
+    return Rating.objects.create(
+        invoice=invoice,
+        account=plan.settlement.account,
+        period=plan.period,
+        packed_inputs=archive.pack_inputs(plan.inputs),
+        packed_lines=archive.pack_lines(plan.result.lines),
+        cause_rows=[list(cause) for cause in plan.causes],
+        **count_layers(plan.inputs.layers)._asdict(),
+    )
+
+
+def _note_revenue(account: Account, plan: PeriodPlan) -> None:
+    amounts: dict[str, Decimal] = defaultdict(Decimal)
+    for line in plan.result.lines:
+        if line.key.kind != Kind.TAX:
+            amounts[line.key.jurisdiction] += line.amount
+    millis = millis_by_jurisdiction(plan.result.lines)
+    Revenue.objects.filter(account=account, period=plan.period).delete()
+    Revenue.objects.bulk_create(
+        Revenue(account=account, period=plan.period, jurisdiction=name, amount=amount, millis=millis[name])
+        for name, amount in amounts.items()
+    )

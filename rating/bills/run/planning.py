@@ -1,0 +1,192 @@
+"""A bill is what is owed under today's inputs, less what has been billed."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from datetime import date
+from decimal import Decimal
+from itertools import compress
+from typing import NamedTuple
+
+from common.money import ZERO
+from common.periods import add_months, next_period, periods
+from factors.carriers.models import Account, Company
+from rating.bills.models import Invoice, InvoiceLine, Rating, Settlement
+from rating.bills.run.attribution import Attribution
+from rating.bills.run.rulebook import Rulebook, fingerprint, first_period
+from rating.engine.calls import cuts
+from rating.engine.causes import Cause, causes
+from rating.engine.inputs import Inputs, Usage
+from rating.engine.rate import rate
+from rating.engine.results import Key, Line, Result
+from rating.engine.standing import settle
+
+
+class Posting(NamedTuple):
+    """A line for an invoice. `line_id` names the issued line that it is or that it reverses."""
+
+    key: Key
+    quantity: Decimal
+    amount: Decimal
+    line_id: int | None = None
+
+
+class Count(NamedTuple):
+    records: int = 0
+    millis: int = 0
+
+
+def count(rows: Iterable[Usage]) -> Count:
+    rows = list(rows)
+    return Count(sum(row.records for row in rows), sum(row.millis for row in rows))
+
+
+def count_layers(layers: Iterable[Inputs]) -> Count:
+    return count(row for layer in layers for row in layer.usage)
+
+
+@dataclass(slots=True)
+class PeriodPlan:
+    """One period of an account, rated under today's inputs."""
+
+    settlement: Settlement
+    fingerprint: str
+    inputs: Inputs
+    result: Result
+    billed: Inputs | None
+    # False for a month billed in advance whose calls were left out.
+    whole: bool
+    postings: list[Posting] = field(default_factory=list)
+    causes: list[Cause] = field(default_factory=list)
+    # Whether it is before the bill's own period.
+    earlier: bool = False
+    # What the back-billing limit keeps off the bill.
+    barred: Decimal = ZERO
+    barred_calls: Count = Count()
+
+    @property
+    def period(self) -> date:
+        return self.inputs.period
+
+    def corrections(self) -> list[bool]:
+        """For each posting. In the bill's own period, all the lines of an item that was billed in advance."""
+        replaced = {(p.key.kind, p.key.item) for p in self.postings if p.line_id}
+        return [self.earlier or (p.key.kind, p.key.item) in replaced for p in self.postings]
+
+
+def billed_lines(account: Account, period: date) -> list[Posting]:
+    """The issued lines of a period that have not been reversed."""
+    lines = InvoiceLine.objects.filter(
+        rating__account=account, rating__period=period, invoice__status=Invoice.Status.ISSUED
+    ).values_list("id", "reverses_id", "quantity", "amount", *Key._fields)
+    rows = list(lines)
+    gone = {row[1] for row in rows}
+    return [Posting(Key(*row[4:]), row[2], row[3], row[0]) for row in rows if not row[1] and row[0] not in gone]
+
+
+def difference(owed: Iterable[Line], billed: Iterable[Posting]) -> list[Posting]:
+    """Each line that changed is reversed and posted anew."""
+    standing = {line.key: line for line in billed}
+    new = []
+    for line in owed:
+        old = standing.get(line.key)
+        if old and old.quantity == line.quantity:
+            del standing[line.key]
+        else:
+            new.append(Posting(line.key, line.quantity, line.amount))
+    reversals = [Posting(old.key, -old.quantity, ZERO - old.amount, old.line_id) for old in standing.values()]
+    return sorted(reversals + new, key=lambda posting: posting.key[:-1]) if reversals else new
+
+
+def total(postings: Iterable[Posting]) -> Decimal:
+    return sum((posting.amount for posting in postings), ZERO)
+
+
+class Planner:
+    """Plans the bills of one company. It writes nothing."""
+
+    def __init__(self, company: Company) -> None:
+        self.rulebook = Rulebook(company)
+        self.calls = Attribution(self.rulebook)
+        self.company, self.accounts = self.rulebook.company, self.rulebook.accounts
+
+    def account(self, key: int) -> Account:
+        return next(account for account in self.accounts if account.pk == key)
+
+    def settlements(self, account: Account) -> dict[date, Settlement]:
+        return {row.period: row for row in Settlement.objects.filter(account=account)}
+
+    def fingerprint(self, inputs: Inputs, with_calls: bool = True) -> str:
+        """Blank when there is nothing to charge for."""
+        rules, calls = inputs.account, self.calls.fingerprint(inputs.period) if with_calls else ""
+        if not (calls or rules.circuits or rules.orders or rules.sums):
+            return ""
+        return fingerprint(self.rulebook.company_fingerprint(inputs.period), rules, calls)
+
+    def with_usage(self, account: Account, inputs: Inputs) -> Inputs:
+        period = inputs.period
+        return replace(inputs, usage=self.calls.usage(account, period, cuts(inputs)), files=self.calls.files(period))
+
+    def rated(self, account: Account, inputs: Inputs, settlement: Settlement, with_calls: bool = True) -> PeriodPlan:
+        period, mark = inputs.period, self.fingerprint(inputs, with_calls)
+        billed = settlement.rating.inputs() if settlement.rating else None
+        unplaced = []
+        if with_calls:
+            inputs = self.with_usage(account, inputs)
+            if billed and count_layers(billed.layers).records:
+                unplaced = [row for row, _ in self.calls.unplaced(period) + self.calls.strays(period)]
+        whole = with_calls or period not in self.calls.versions
+        return PeriodPlan(settlement, mark, *settle(inputs, billed, unplaced), billed, whole)
+
+    def plan(self, account: Account, bill_period: date, settlements: dict[date, Settlement]) -> list[PeriodPlan]:
+        """Every period of the account whose inputs have changed since it was billed, through the month in advance."""
+        limit = add_months(bill_period, -self.rulebook.history.on(bill_period).back_billing_months)
+        plans = []
+        for period in periods(first_period(account), next_period(bill_period)):
+            inputs, with_calls = self.rulebook.inputs(account, period), period <= bill_period
+            if not with_calls:
+                inputs = replace(inputs, account=replace(inputs.account, orders=(), sums=()))
+            settlement = settlements.get(period) or Settlement(account=account, period=period)
+            unchanged = settlement.settled == self.fingerprint(inputs, with_calls)
+            # Calls that stand as billed at an office that is gone are in no fingerprint.
+            orphaned = settlement.standing_records and not settlement.settled
+            if unchanged and not orphaned and not (settlement.past_limit and period >= limit):
+                continue
+            plan = self.rated(account, inputs, settlement, with_calls)
+            plan.whole &= with_calls or inputs == self.rulebook.inputs(account, period)
+            billed = billed_lines(account, period) if settlement.rating_id else []
+            plan.postings = difference(plan.result.lines, billed)
+            if period < limit and total(plan.postings) > 0:
+                self._stop_at_limit(account, plan, billed)
+            plan.earlier = period < bill_period
+            if any(plan.corrections()):
+                plan.causes = _causes(plan, settlement.rating)
+            plans.append(plan)
+        return plans
+
+    def _stop_at_limit(self, account: Account, plan: PeriodPlan, billed: list[Posting]) -> None:
+        """Only an audit's result goes on (deltacom-tx 2.19.4 C), applied to what was billed."""
+        owed, calls = total(plan.postings), count_layers(plan.inputs.layers)
+        empty = replace(plan.inputs, usage=(), account=replace(plan.inputs.account, circuits=(), orders=(), sums=()))
+        allowed = plan.billed or empty
+        audited = tuple(span for span in plan.inputs.account.spans if span.audited)
+        if plan.billed and audited != tuple(span for span in allowed.account.spans if span.audited):
+            spans = (*(span for span in allowed.account.spans if not span.audited), *audited)
+            allowed = replace(allowed, account=replace(allowed.account, spans=spans))
+            # The audit may begin or end in mid-month, so the calls are cut anew where they are the same calls.
+            recut = self.with_usage(account, allowed)
+            if count(recut.usage) == count(allowed.usage):
+                allowed = replace(allowed, usage=recut.usage)
+            allowed = settle(allowed, plan.billed)[0]
+        plan.inputs, plan.result = allowed, replace(plan.result, lines=rate(allowed).lines)
+        plan.postings = difference(plan.result.lines, billed) if allowed is not plan.billed else []
+        plan.barred = owed - total(plan.postings)
+        kept = count_layers(allowed.layers)
+        plan.barred_calls = Count(max(calls.records - kept.records, 0), max(calls.millis - kept.millis, 0))
+
+
+def _causes(plan: PeriodPlan, billed: Rating | None) -> list[Cause]:
+    changed = {posting.key for posting in compress(plan.postings, plan.corrections())}
+    lines = (*plan.result.lines, *(billed.explained_lines() if billed else ()))
+    used = Result(tuple(line for line in lines if line.key in changed)).refs()
+    # The calls of the bill's own period correct nothing.
+    return causes(plan.billed, plan.inputs if plan.earlier else replace(plan.inputs, usage=(), files=()), used)

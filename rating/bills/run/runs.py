@@ -1,0 +1,207 @@
+"""A bill run: every account of a company for one period. One account's failure does not stop the others."""
+
+import logging
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+
+from django.core.exceptions import ValidationError
+from django.db import InterfaceError, OperationalError, transaction
+from django.db.models import Max
+
+from common.models import Actor, messages_of
+from common.money import ZERO, dollars
+from common.periods import add_months, last_day, next_period
+from common.refusals import Refusal
+from factors.carriers.locks import lock_account
+from factors.carriers.models import Account, ClosedPeriod, Company
+from rating.bills.models import Held, Invoice
+from rating.bills.run import held
+from rating.bills.run.drafting import Bill
+from rating.bills.run.planning import Planner
+from rating.bills.run.rulebook import first_period
+from rating.bills.warnings import gathered, silent_days
+from rating.engine import limits
+
+logger = logging.getLogger(__name__)
+Progress = Callable[[int, int], None]
+
+
+@dataclass(slots=True)
+class Outcome:
+    company: Company
+    period: date
+    invoices: list[Invoice] = field(default_factory=list)
+    already_issued: int = 0
+    warnings: list[str] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)
+
+    @property
+    def total(self) -> Decimal:
+        return sum((invoice.current_charges for invoice in self.invoices), ZERO)
+
+    def __str__(self) -> str:
+        verb = "issued" if any(invoice.issued for invoice in self.invoices) else "drafted"
+        done = (
+            f"{len(self.invoices)} {verb}, {dollars(self.total)} in current charges"
+            if self.invoices
+            else "no new bills"
+        )
+        late = sum((invoice.late_charge for invoice in self.invoices), ZERO)
+        done += f" and {dollars(late)} in late charges" if late else ""
+        left = f"; {self.already_issued} already billed" if self.already_issued else ""
+        failed = f"; {len(self.failures)} failed" if self.failures else ""
+        return f"{self.company} {self.period:%Y-%m}: {done}{left}{failed}."
+
+
+def _not_over(period: date) -> Refusal:
+    return Refusal(f"{period:%Y-%m} is not over, so its bills can only be drafted. A later bill date overrides this.")
+
+
+def check_issue(period: date, today: date, bill_date: date | None) -> None:
+    """Issuing is final, so a mistyped period or bill date must not get through."""
+    if today <= last_day(period) and (bill_date is None or bill_date < period):
+        raise _not_over(period)
+    if bill_date and bill_date < period:
+        raise Refusal(f"The bill date {bill_date} is before {period:%Y-%m}, the period billed. Check its year.")
+    if bill_date and bill_date > add_months(max(today, last_day(period)), 12):
+        raise Refusal(f"The bill date {bill_date} is over a year ahead. Check its year.")
+
+
+def check_issue_of_drafts(period: date, today: date, bill_date: date) -> None:
+    """A page always sends a bill date, so only one after the period shows that issuing early is meant."""
+    check_issue(period, today, bill_date)
+    if bill_date <= last_day(period):
+        raise _not_over(period)
+
+
+def is_closed(account: Account, period: date) -> bool:
+    """A later invoice carries every earlier period, so it closes them too."""
+    return account.closed_periods.filter(period__gte=period).exists()
+
+
+def _each(outcome: Outcome, accounts: Collection[Account], work: Callable[[Account], None], progress: Progress) -> None:
+    for done, account in enumerate(accounts):
+        progress(done, len(accounts))
+        kept = len(outcome.invoices)
+        try:
+            with transaction.atomic():
+                lock_account(account)
+                if is_closed(account, outcome.period):
+                    outcome.already_issued += 1
+                else:
+                    work(account)
+        except (OperationalError, InterfaceError, OSError):
+            # The machine's trouble, not this account's. The whole run is safe to repeat.
+            raise
+        except Exception as error:
+            del outcome.invoices[kept:]
+            if isinstance(error, Refusal | ValidationError):
+                outcome.failures.append(f"{account}: {' '.join(messages_of(error))}")
+            else:
+                logger.exception("Billing %s failed", account)
+                outcome.failures.append(f"{account} was not billed: {error!r}. Mend the cause and run again.")
+    progress(len(accounts), len(accounts))
+
+
+def _quiet(done: int, total: int) -> None:
+    pass
+
+
+def _company_warnings(company: Company, period: date, today: date) -> list[str]:
+    """What belongs to no one account."""
+    unplaced = Held.objects.filter(account=None, period__lte=period)
+    rows = unplaced.filter(company=company) | unplaced.filter(company=None)
+    return [*map(str, rows), *silent_days(company, period, today)]
+
+
+def _date_warnings(outcome: Outcome, today: date, bill_date: date) -> Iterator[str]:
+    if not outcome.invoices:
+        return
+    if bill_date < next_period(outcome.period):
+        yield f"The bill date is before the end of {outcome.period:%Y-%m}."
+    if bill_date > add_months(today, 1):
+        yield f"The bill date is over a month ahead, and late charges are reckoned up to it: {bill_date}."
+    earlier = ClosedPeriod.objects.filter(account__company=outcome.company, period__lt=outcome.period)
+    if bill_date < (latest := earlier.aggregate(last=Max("bill_date"))["last"] or date.min):
+        yield f"The bill date is before that of an earlier period's invoice, {latest}."
+
+
+def bill_company(
+    company: Company,
+    period: date,
+    *,
+    today: date,
+    actor: Actor,
+    issue: bool = False,
+    bill_date: date | None = None,
+    only: Collection[int] | None = None,
+    progress: Progress = _quiet,
+) -> Outcome:
+    """Draft or issue. A repeat replaces drafts and leaves issued bills alone. `only` names accounts by key."""
+    if issue:
+        check_issue(period, today, bill_date)
+    planner, outcome, minutes = Planner(company), Outcome(company, period), Counter[tuple[str, str]]()
+    accounts = [a for a in planner.accounts if first_period(a) <= period and (only is None or a.pk in only)]
+
+    warnings: dict[str, list[str]] = {}
+
+    def work(account: Account) -> None:
+        bill = Bill(planner, account, period, bill_date or today)
+        if invoice := bill.issue(actor) if issue else bill.draft():
+            outcome.invoices.append(invoice)
+        warnings[account.ban] = bill.warnings
+        minutes.update(limits.interstate_millis(ln for p in bill.plans if p.period == period for ln in p.result.lines))
+
+    _each(outcome, accounts, work, progress)
+    held.check_unplaced(planner, period)
+    held.check_strays()
+    outcome.warnings += gathered(warnings) + _company_warnings(company, period, today)
+    if only is None and not outcome.already_issued:
+        competitive = company.regulation == Company.Regulation.COMPETITIVE
+        outcome.warnings += limits.stimulation_warnings(minutes, competitive, company.revenue_sharing)
+    outcome.warnings += _date_warnings(outcome, today, bill_date or today)
+    return outcome
+
+
+def issue_drafts(
+    company: Company,
+    period: date,
+    seen: dict[int, str],
+    *,
+    today: date,
+    bill_date: date,
+    actor: Actor,
+    progress: Progress = _quiet,
+) -> Outcome:
+    """Issue drafts that someone has reviewed. `seen` has each account's key and the digest of the draft shown."""
+    check_issue_of_drafts(period, today, bill_date)
+    planner, outcome = Planner(company), Outcome(company, period)
+
+    def work(account: Account) -> None:
+        draft = Invoice.objects.filter(account=account, period=period).first()
+        if draft is None or draft.digest != seen[account.pk]:
+            raise Refusal("Its draft was redone after it was reviewed. Review the new one, then issue it.")
+        bill = Bill(planner, account, period, draft.bill_date)
+        if bill.as_draft().digest != draft.digest:
+            raise Refusal("Its inputs changed after the draft was made. Redo the draft, review it, then issue it.")
+        if invoice := bill.dated(bill_date).issue(actor):
+            outcome.invoices.append(invoice)
+
+    _each(outcome, [account for account in planner.accounts if account.pk in seen], work, progress)
+    outcome.warnings += _date_warnings(outcome, today, bill_date)
+    return outcome
+
+
+def monthly_run(company: Company, period: date, *, today: date, progress: Progress = _quiet) -> Outcome:
+    """To drafts, or issued if the company has so chosen and there is nothing to warn of."""
+    drafts = bill_company(company, period, today=today, actor=None, progress=progress)
+    if not (company.auto_issue and drafts.invoices):
+        return drafts
+    if drafts.warnings or drafts.failures:
+        drafts.warnings.append("The bills were left as drafts for review.")
+        return drafts
+    seen = {draft.account_id: draft.digest for draft in drafts.invoices}
+    return issue_drafts(company, period, seen, today=today, bill_date=today, actor=None, progress=progress)

@@ -1,0 +1,1 @@
+from rating.receivables.admin import records  # noqa: F401

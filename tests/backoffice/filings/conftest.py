@@ -1,0 +1,1 @@
+from tests.audits.conftest import account, as_role  # noqa: F401
