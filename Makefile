@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN = .venv/bin
 SYSTEM = services or walk or browser or packaging
 
-.PHONY: install demo test test-postgres test-system lint
+.PHONY: install install-dev demo test test-postgres test-system lint
 
 install: .venv/installed
 
@@ -12,21 +12,27 @@ install: .venv/installed
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -r requirements.txt
 	touch $@
 
+install-dev: .venv/installed-dev
+
+.venv/installed-dev: .venv/installed requirements-dev.txt
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -r requirements-dev.txt
+	touch $@
+
 demo: install
 	@exec env -u DATABASE_URL -u REDIS_URL -u MEETPOINT_URL -u MEETPOINT_SMTP_URL -u MEETPOINT_INBOX \
 		MEETPOINT_HOME="$(CURDIR)/.demo" $(BIN)/python manage.py demo $(ARGS)
 
 test: install
-	$(BIN)/python -m pytest -q -n auto --dist loadfile -m "not ($(SYSTEM))" $(ARGS)
+	$(BIN)/python -m pytest -q -n auto --dist loadfile --ignore tests/browser -m "not ($(SYSTEM))" $(ARGS)
 
 # The same tests, on a PostgreSQL and a Redis that last only as long as they do.
 test-postgres: install
 	$(BIN)/python -m tests.servers $(MAKE) test
 
-test-system: install
+test-system: install-dev
 	$(BIN)/python -m pytest -q -m "$(SYSTEM)" $(ARGS)
 
-lint: install
+lint: install-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy

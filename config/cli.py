@@ -5,8 +5,13 @@ import gc
 import os
 import sys
 
+from common.version import VERSION
+
 
 def main() -> None:
+    if sys.argv[1:] in (["--version"], ["version"]):
+        print(VERSION)
+        return
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
     # Start-up and rating make many objects and few cycles, so the default collector mostly wastes time.
     gc.set_threshold(200_000, 20, 20)

@@ -20,12 +20,11 @@ State = Job.State
 
 
 def _send(key: int) -> None:
-    from common.jobs.tasks import app, run_job
+    # Celery is slow to import, and most commands send nothing.
+    from common.jobs import broker
 
     try:
-        with app.connection_for_write() as broker:
-            broker.ensure_connection(max_retries=0)
-            run_job.apply_async([key], connection=broker, retry=False)
+        broker.send(key)
     except Exception:
         logger.warning("Job %s could not be sent to the broker. The sweeper will send it.", key)
     else:

@@ -1,13 +1,10 @@
-from celery import Celery
 from django.db import connection
 
 from common.jobs import operations
-
-app = Celery("meetpoint", fixups=[])
-app.config_from_object("django.conf:settings", namespace="CELERY")
+from common.jobs.broker import TASK, app
 
 
-@app.task(name="run_job")
+@app.task(name=TASK)
 def run_job(key: int) -> None:
     try:
         operations.run(key)
