@@ -2,24 +2,22 @@
 
 import hashlib
 from collections.abc import Iterator
-from importlib import import_module
 from pathlib import Path
 
-from django.apps import apps
 from django.conf import settings
-from django.utils.module_loading import module_has_submodule
 
+from audits.evidence import queries as evidence
 from rating.bills.models import Invoice
 from rating.receivables.models import Entry, Kind
+from rating.usage import queries as usage
 
 
 def stored_files() -> dict[str, str]:
-    """The SHA-256 of every stored file, by its path under MEDIA_ROOT. Each app lists its own in `queries`."""
-    found: dict[str, str] = {}
-    for app in apps.get_app_configs():
-        if module_has_submodule(app.module, "queries"):
-            found |= getattr(import_module(f"{app.name}.queries"), "stored_files", dict)()
-    return found
+    """The SHA-256 of every stored file, by its path under MEDIA_ROOT.
+
+    A backup holds these and no others, so an app that begins to keep files must be added here.
+    """
+    return usage.stored_files() | evidence.stored_files()
 
 
 def file_faults(files: dict[str, str]) -> Iterator[str]:
