@@ -29,7 +29,10 @@ def _filed(filings: QuerySet[Filing]) -> list[Filed]:
         return Scope(factor, acna or "", f"{kind.upper()} {code}" if kind else "", direction, traffic)
 
     label = Filing._meta.label_lower
-    return [Filed(f"{label}:{row[0]}", scope(*row[5:]), *row[1:5]) for row in rows]
+    return [
+        Filed(f"{label}:{key}", scope(*covers), percent, received, effective, not_before)
+        for key, percent, received, effective, not_before, *covers in rows
+    ]
 
 
 def _scheduled(company: Company, filed: list[Filed], acna: Acna | None) -> list[Span]:
@@ -38,9 +41,18 @@ def _scheduled(company: Company, filed: list[Filed], acna: Acna | None) -> list[
 
 
 def imposed_span(factor: ImposedFactor) -> Span:
-    dates = (factor.decided, factor.start, factor.through)
-    why = f"It was set by {factor.source}, which outranks filings."
-    return Span(factor.source_ref, factor.scope, factor.percent, *dates, why, True, factor.usage_only, factor.audited)
+    return Span(
+        ref=factor.source_ref,
+        scope=factor.scope,
+        percent=factor.percent,
+        received=factor.decided,
+        start=factor.start,
+        through=factor.through,
+        why=f"It was set by {factor.source}, which outranks filings.",
+        imposed=True,
+        usage_only=factor.usage_only,
+        audited=factor.audited,
+    )
 
 
 def spans_by_acna(company: Company, factor: str | None = None, acna: Acna | None = None) -> dict[str, list[Span]]:

@@ -2,18 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
 from functools import cache, partial
 from typing import NamedTuple
 
+from msgspec import UNSET, UnsetType
+
 from common.business_days import Holiday, on_or_before
 from common.periods import last_day, next_period, next_quarter, quarter_of
 from common.vocabulary import Factor
 from factors.tariffs.terms import TermHistory, Terms
-
-_KEYED_LATE = "that period was already billed when it was entered, so it starts with the first unbilled period."
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,6 +52,9 @@ class Span:
     imposed: bool = False
     usage_only: bool = False
     audited: bool = False
+    # Read it with `starts_late`. It changes no amount, so it is never compared, and it is unset in place of False
+    # to stay out of the JSON: a new key there would change the fingerprint of every billed period.
+    keyed_late: bool | UnsetType = field(default=UNSET, compare=False)
 
 
 def quarter_name(day: date) -> str:
@@ -64,7 +67,7 @@ def in_words(span: Span) -> str:
 
 def starts_late(span: Span) -> bool:
     """It was keyed in after a period that it would have covered was billed."""
-    return span.why.endswith(_KEYED_LATE)
+    return span.keyed_late is True
 
 
 @cache
@@ -93,6 +96,7 @@ class _Timing(NamedTuple):
     start: date
     through: date | None
     why: str
+    keyed_late: bool
 
 
 def _retroactive(filing: _Dates, terms: Terms) -> bool:
@@ -116,6 +120,7 @@ def _due_start(filing: _Dates, first: bool, terms: Terms) -> tuple[date, str]:
 
 def _timing(history: TermHistory, filing: _Dates, first: bool) -> _Timing:
     terms = history.on(filing.received)
+    keyed_late = False
     if first and not filing.effective and terms.voip_start and _retroactive(filing, terms):
         start = terms.voip_start
         why = f"As a first PVU received by {terms.pvu_retroactive_deadline}, it counts from the start of VoIP rating."
@@ -123,10 +128,13 @@ def _timing(history: TermHistory, filing: _Dates, first: bool) -> _Timing:
         start, why = _due_start(filing, first, terms)
         # deltacom-tx 2.19.2 B: no back billing on a report.
         if filing.not_before and start < filing.not_before:
-            why = f"It would have counted from {start}, but {_KEYED_LATE}"
-            start = filing.not_before
+            why = (
+                f"It would have counted from {start}, but that period was already billed when it was entered, "
+                "so it starts with the first unbilled period."
+            )
+            start, keyed_late = filing.not_before, True
     lapses = filing.factor == Factor.PIU and history.on(start).piu_lapses
-    return _Timing(start, last_day(next_quarter(start)) if lapses else None, why)
+    return _Timing(start, last_day(next_quarter(start)) if lapses else None, why, keyed_late)
 
 
 def _scope_spans(
@@ -137,7 +145,8 @@ def _scope_spans(
         dates = _Dates(scope.factor, received, effective, not_before, account_start)
         # An older filing keyed in after this one was billed must not move it out of that bill.
         first = older_keyed > (not_before or date.min) and older_keyed > timing(dates, True).start
-        yield Span(ref, scope, percent, received, *timing(dates, first))
+        start, through, why, keyed_late = timing(dates, first)
+        yield Span(ref, scope, percent, received, start, through, why, keyed_late=keyed_late or UNSET)
         older_keyed = min(older_keyed, not_before or date.min)
 
 
