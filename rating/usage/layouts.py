@@ -1,28 +1,49 @@
 """Checks a layout that an administrator defined, and turns it into a format."""
 
 import re
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from django.core.exceptions import ValidationError
+from django.db import models
 
 from rating.usage import limits
 from rating.usage.formats import FIELDS, TRUNK_KEYS, Format, TimeUnit
 
-if TYPE_CHECKING:
-    from rating.usage.models import Layout
-
 _TIME_FORMAT = re.compile(r"(?:[^%]|%(?:[YymdbBejHIMSpzFT]|\.f|[369]f|:z))+")
 
 
-def format_of(layout: "Layout") -> Format:
+class Shape(models.TextChoices):
+    POSITIONS = "positions", "Delimited, columns by number"
+    HEADER = "header", "Delimited, columns by their headings"
+    FIXED = "fixed", "Fixed width"
+
+
+class Definition(Protocol):
+    """What an administrator says about a layout. `models.Layout` stores it, and explains each field."""
+
+    name: str
+    shape: str
+    separator: str
+    backslash_escapes: bool
+    ragged: bool
+    places: dict[str, Any]
+    time_format: str
+    utc: bool
+    unit: str
+    originating: str
+    terminating: str
+    call_types: str
+
+
+def format_of(layout: Definition) -> Format:
     """Raises ValidationError with everything that is wrong."""
     places = {field: str(place).strip() for field, place in layout.places.items() if str(place).strip()}
     faults = [f"{field} is not a field of a call." for field in places if field not in FIELDS]
     faults += _missing(places, layout) + _time_format_faults(layout.time_format)
     where: dict[str, Any] = {"names": places}
-    if layout.shape == layout.Shape.FIXED:
+    if layout.shape == Shape.FIXED:
         where = {"spans": {field: _span(field, place, faults) for field, place in places.items()}}
-    elif layout.shape == layout.Shape.POSITIONS:
+    elif layout.shape == Shape.POSITIONS:
         where = {"positions": {field: _position(field, place, faults) for field, place in places.items()}}
     if faults:
         raise ValidationError(faults)
@@ -42,7 +63,7 @@ def format_of(layout: "Layout") -> Format:
     )
 
 
-def _missing(places: dict[str, str], layout: "Layout") -> list[str]:
+def _missing(places: dict[str, str], layout: Definition) -> list[str]:
     faults = [f"Say where {field} is." for field in ("start", "calling", "called") if field not in places]
     if not places.keys() & {"seconds", "end"}:
         faults.append("Say where seconds is, or else end.")

@@ -11,8 +11,8 @@ from common.fields import DayField, PeriodField
 from common.models import Record
 from common.vocabulary import Direction, Route, Service, choices, counted
 from factors.carriers.models import CIC, OCN, STATE_CHOICES, Company, Office
+from rating.usage import layouts
 from rating.usage.formats import BUILT_IN, NUMBERED_TRUNK, TRUNK_KEYS, Format, TimeUnit
-from rating.usage.layouts import format_of
 
 ABROAD = "abroad"
 
@@ -97,10 +97,7 @@ class TrunkMap(Record):
 class Layout(Record):
     """Where a switch that is not built in writes each field of a call."""
 
-    class Shape(models.TextChoices):
-        POSITIONS = "positions", "Delimited, columns by number"
-        HEADER = "header", "Delimited, columns by their headings"
-        FIXED = "fixed", "Fixed width"
+    Shape = layouts.Shape
 
     name = models.SlugField(unique=True, help_text="As typed after --layout, such as broadworks.")
     shape = models.CharField(max_length=9, choices=Shape, default=Shape.POSITIONS)
@@ -150,7 +147,7 @@ class Layout(Record):
         self.as_format()
 
     def as_format(self) -> Format:
-        return format_of(self)
+        return layouts.format_of(self)
 
 
 class UsageFile(models.Model):
