@@ -198,7 +198,7 @@ def _concede(
 ) -> None:
     invoice, account = dispute.invoice, dispute.invoice.account
     corrected = dispute.corrected_by.bill_date if dispute.corrected_by else None
-    interest = ZERO, ""
+    interest = claims.NO_INTEREST
     if not dispute.withheld:
         credited = corrected or day
         interest = claims.interest_on(account, _paid(dispute, entries, allowed, credited), credited)
@@ -206,7 +206,7 @@ def _concede(
         claims.withhold(account, invoice.number, allowed, dispute.ref, actor, corrected)
     else:
         _check_withheld(dispute, entries, allowed, day)
-    dispute.interest = interest[0]
+    dispute.interest = interest.amount
     claims.concede(
         account,
         invoice.number,

@@ -20,8 +20,17 @@ from rating.engine.results import Result
 
 def supposed(account: Account, factor: str, percent: Decimal, direction: str = "") -> Span:
     """A factor that outranks all others. With a direction, it leaves facilities alone."""
-    scope, always = Scope(factor, account.acna.code, "", direction), date(FIRST_YEAR, 1, 1)
-    return Span("", scope, percent, date.max, always, None, "It is supposed.", imposed=True, usage_only=bool(direction))
+    return Span(
+        ref="",
+        scope=Scope(factor, account.acna.code, direction=direction),
+        percent=percent,
+        received=date.max,
+        start=date(FIRST_YEAR, 1, 1),
+        through=None,
+        why="It is supposed.",
+        imposed=True,
+        usage_only=bool(direction),
+    )
 
 
 def repriced(row: RateRow, rate: Decimal) -> RateRow:
@@ -48,11 +57,20 @@ class Comparison:
     warnings: list[str]
 
 
-def _sums(lines: Iterable[tuple[str, str, Decimal]]) -> dict[tuple[str, str], Decimal]:
-    sums: dict[tuple[str, str], Decimal] = defaultdict(lambda: ZERO)
+class _Key(NamedTuple):
+    jurisdiction: str
+    element: str
+
+
+def _sums(lines: Iterable[tuple[str, str, Decimal]]) -> dict[_Key, Decimal]:
+    sums: dict[_Key, Decimal] = defaultdict(lambda: ZERO)
     for jurisdiction, element, amount in lines:
-        sums[jurisdiction, element] += amount
+        sums[_Key(jurisdiction, element)] += amount
     return sums
+
+
+def _sums_of(result: Result) -> dict[_Key, Decimal]:
+    return _sums((line.key.jurisdiction, line.key.element, line.amount) for line in result.lines)
 
 
 def _held(result: Result, when: str) -> list[str]:
@@ -63,14 +81,11 @@ def _held(result: Result, when: str) -> list[str]:
 def compare(planner: Planner, account: Account, period: date, spans: list[Span], rates: list[RateRow]) -> Comparison:
     """What is billed is every line of the period, on issued bills and drafts, net of corrections."""
     lines = InvoiceLine.objects.filter(rating__account=account, rating__period=period)
-    results = reprice(planner, account, period), reprice(planner, account, period, spans, rates)
-    columns = [
-        _sums(lines.values_list("jurisdiction", "element", "amount")),
-        *(_sums((line.key.jurisdiction, line.key.element, line.amount) for line in each.lines) for each in results),
-    ]
-    keys = sorted({key for column in columns for key in column}, key=lambda key: (not key[0], key))
-    rows = [(*key, Amounts(*(column[key] for column in columns))) for key in keys]
+    today, as_supposed = reprice(planner, account, period), reprice(planner, account, period, spans, rates)
+    columns = [_sums(lines.values_list("jurisdiction", "element", "amount")), _sums_of(today), _sums_of(as_supposed)]
+    # Charges with no jurisdiction come last.
+    keys = sorted({key for column in columns for key in column}, key=lambda key: (not key.jurisdiction, key))
+    rows = [(key.jurisdiction, key.element, Amounts(*(column[key] for column in columns))) for key in keys]
     total = Amounts(*(sum(column.values(), ZERO) for column in columns))
-    return Comparison(
-        rows, total, [*_held(results[0], "Today"), *(_held(results[1], "As supposed") if spans or rates else ())]
-    )
+    warnings = [*_held(today, "Today"), *(_held(as_supposed, "As supposed") if spans or rates else ())]
+    return Comparison(rows, total, warnings)

@@ -81,9 +81,13 @@ def _which(request: HttpRequest) -> WhichForm | None:
 
 def _compared(company: Company, period: date, invoices: list[Invoice]) -> list[Compared]:
     earlier = Invoice.objects.filter(company=company, period=add_months(period, -1))
-    before = {row[0]: row[1:] for row in earlier.values_list("account", "ban", "customer_name", "current_charges")}
-    rows = [Compared(i.ban, i.customer_name, i, before.pop(i.account_id, [None] * 3)[2]) for i in invoices]
-    rows += [Compared(ban, name, None, amount) for ban, name, amount in before.values()]
+    last_month = earlier.values_list("account", "ban", "customer_name", "current_charges", named=True)
+    before = {bill.account: bill for bill in last_month}
+    rows = []
+    for invoice in invoices:
+        last = before.pop(invoice.account_id, None)
+        rows.append(Compared(invoice.ban, invoice.customer_name, invoice, last.current_charges if last else None))
+    rows += [Compared(last.ban, last.customer_name, None, last.current_charges) for last in before.values()]
     return sorted(rows, key=lambda row: (not row.large, row.ban))
 
 

@@ -50,7 +50,8 @@ class Card(NamedTuple):
 def _close(today: date) -> Card:
     months = {company: month_to_close(company) for company in Company.objects.all()}
     bills = Invoice.objects.filter(period__in=set(months.values())).values_list("company", "period", "status")
-    counts = {row[:3]: row[3] for row in bills.annotate(Count("pk")).order_by()}
+    counted_bills = bills.annotate(Count("pk")).order_by()
+    counts = {(company, period, status): count for company, period, status, count in counted_bills}
     items = []
     for company, period in months.items():
         drafts, issued = (counts.get((company.pk, period, status), 0) for status in ("draft", "issued"))

@@ -86,6 +86,7 @@ class Terms(RatingTerms):
     limitations_months: int | None = _term(None, "The statute of limitations, in months")
 
     due_days: int | None = _term(None, "Days until a bill is due, if not the same day of the next month")
+    # Setting this adopts all of deltacom-tx 5.1.7: see `due_date` and `excuses_open_claims`.
     wireless_due_days: int | None = _term(None, "Days until a wireless bill is due")
     holidays: tuple[Holiday, ...] = _term(SIX_HOLIDAYS, "Holidays")
     late_charge_percent: Decimal | None = _term(None, "The monthly late charge, in percent")
@@ -107,6 +108,14 @@ class Terms(RatingTerms):
         if self.late_charge_percent is None or self.late_charge_cap_percent is None:
             return self.late_charge_percent
         return min(self.late_charge_percent, self.late_charge_cap_percent)
+
+    def excuses_open_claims(self, service: str) -> bool:
+        """Whether an amount withheld incurs no late charge while its claim is open.
+
+        deltacom-tx 5.1.7 gives wireless carriers this and their own due date together, so a tariff that sets
+        `wireless_due_days` adopts both.
+        """
+        return service == Service.WIRELESS and self.wireless_due_days is not None
 
     def for_rating(self) -> RatingTerms:
         return RatingTerms(**{term.name: getattr(self, term.name) for term in fields(RatingTerms)})

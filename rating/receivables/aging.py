@@ -47,7 +47,8 @@ class Aging:
 
     @property
     def overdue(self) -> Decimal:
-        return sum(self.buckets[1:], ZERO)
+        _not_yet_due, *past_due = self.buckets
+        return sum(past_due, ZERO)
 
     @property
     def balance(self) -> Decimal:
@@ -75,8 +76,8 @@ def _ledgers(entries: QuerySet[Entry]) -> dict[int, list[Any]]:
     waived = late.exclude(reverses=None).values("reverses")
     by_bill = late.filter(reverses=None).exclude(pk__in=waived).order_by().values_list("account", "date", "due_date")
     ledgers: dict[int, list[Any]] = defaultdict(list)
-    for row in entries.exclude(kind=Kind.LATE_CHARGE).values_list(*_Row._fields):
-        ledgers[row[1]].append(_Row._make(row))
+    for row in map(_Row._make, entries.exclude(kind=Kind.LATE_CHARGE).values_list(*_Row._fields)):
+        ledgers[row.account_id].append(row)
     for account, day, due, key, amount in by_bill.annotate(Min("pk"), Sum("amount")):
         ledgers[account].append(_Row(key, account, Kind.LATE_CHARGE, day, amount, due))
     return ledgers

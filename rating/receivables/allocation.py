@@ -56,7 +56,7 @@ class Allocation:
         if credit := entry.credited + max(-amount, ZERO):
             self.funds.append(Funds(entry, credit))
 
-    def settle(self) -> None:
+    def apply_funds(self) -> None:
         if not self.funds:
             return
         oldest_first = self.open_items
@@ -117,5 +117,5 @@ def allocate(entries: Sequence[Entry], withheld: Sequence[Withholding] = ()) -> 
     for _, todays in sorted(by_day(entries).items()):
         for entry in todays:
             allocation.add(entry, entry.amount - withheld_from(entry, withheld))
-        allocation.settle()
+        allocation.apply_funds()
     return allocation

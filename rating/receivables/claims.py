@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 
 from django.db import transaction
 
@@ -17,7 +18,17 @@ from rating.receivables.models import PAYMENTS, Entry, Kind, Withholding
 from rating.receivables.posting import locked_ledger, post, reversal_of
 from rating.receivables.queries import invoice_entry
 
+# The parts of an amount, each with the day on which it was paid.
 Paid = list[tuple[date, Decimal]]
+
+
+class Interest(NamedTuple):
+    amount: Decimal
+    # How it was worked out, for the ledger's memo.
+    working: str
+
+
+NO_INTEREST = Interest(ZERO, "")
 
 
 def paid_on(account: Account, entries: Sequence[Entry], number: str, day: date) -> Paid:
@@ -44,17 +55,17 @@ def last_dollars(paid: Paid, amount: Decimal, skip: Decimal = ZERO) -> Paid:
     return parts
 
 
-def interest_on(account: Account, paid: Paid, day: date) -> tuple[Decimal, str]:
+def interest_on(account: Account, paid: Paid, day: date) -> Interest:
     """At the late factor in 30-day months, for each day after payment up to and including that one."""
     terms = terms_on(account.company.tariff, day)
     percent = terms.late_percent
     if not terms.dispute_interest or not percent:
-        return ZERO, ""
+        return NO_INTEREST
     spans = [(part, max((day - received).days, 0)) for received, part in paid]
     working = " and ".join(f"{dollars(part)} for {days} days" for part, days in spans[:6])
     more = ", and earlier parts likewise" if len(spans) > 6 else ""
     interest = cents(sum((part * days for part, days in spans), ZERO) * percent / 3000)
-    return interest, f"{plain(percent)}% a month on {working}{more}"
+    return Interest(interest, f"{plain(percent)}% a month on {working}{more}")
 
 
 @transaction.atomic
@@ -92,11 +103,12 @@ def concede(
     invoice = invoice_entry(account, entries, number)
     if day < invoice.date:
         raise Refusal(f"Invoice {number} is dated {invoice.date}, after {day}.")
+    interest_amount, working = interest
     # A credit on its way to a refund must pay no bill meanwhile, so the refund is posted first and named.
     named = invoice
     common = {"date": day, "source_ref": source_ref}
     if refund_reference:
-        refund = Entry(kind=Kind.REFUND, amount=amount + interest[0], reference=refund_reference, **common)
+        refund = Entry(kind=Kind.REFUND, amount=amount + interest_amount, reference=refund_reference, **common)
         refund.memo = f"claim {reference} on invoice {number}"
         named = post(account, refund, actor)
     if amount:
@@ -105,9 +117,9 @@ def concede(
         # A withheld sum was never owed, so replaying the ledger takes back the late charges that it drew.
         credit.counts_from = invoice.date if withheld else None
         post(account, credit, actor)
-    if interest[0]:
-        earned = Entry(kind=Kind.INTEREST, amount=-interest[0], reference=reference, applies_to=named, **common)
-        earned.memo = interest[1]
+    if interest_amount:
+        earned = Entry(kind=Kind.INTEREST, amount=-interest_amount, reference=reference, applies_to=named, **common)
+        earned.memo = working
         post(account, earned, actor)
     reverse_unowed(account, actor)
 

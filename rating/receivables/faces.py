@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 
 from common.money import ZERO
 from rating.receivables.models import PAYMENTS, Entry, Kind
@@ -32,11 +33,16 @@ class FaceEntry:
     amount: Decimal
 
 
+class ItemizedFace(NamedTuple):
+    face: Face
+    entries: list[FaceEntry]
+
+
 def total(entries: Iterable[Entry | FaceEntry]) -> Decimal:
     return sum((entry.amount for entry in entries), ZERO)
 
 
-def next_face(entries: Sequence[Entry], bill_date: date) -> tuple[Face, list[FaceEntry]]:
+def next_face(entries: Sequence[Entry], bill_date: date) -> ItemizedFace:
     """The face of a bill posted after these entries, which are in the order of posting."""
     billed, shown_through = ZERO, date.min
     new = []
@@ -53,8 +59,13 @@ def next_face(entries: Sequence[Entry], bill_date: date) -> tuple[Face, list[Fac
     def part(name: str) -> Decimal:
         return total(line for line in lines if line.part == name)
 
-    face = Face(billed + part("previous_balance"), ZERO - part("payments"), part("adjustments"), part("late_charge"))
-    return face, sorted(lines, key=lambda line: line.date)
+    face = Face(
+        previous_balance=billed + part("previous_balance"),
+        payments=ZERO - part("payments"),
+        adjustments=part("adjustments"),
+        late_charge=part("late_charge"),
+    )
+    return ItemizedFace(face, sorted(lines, key=lambda line: line.date))
 
 
 def _part(entry: Entry, first_bill: bool) -> str:

@@ -58,8 +58,9 @@ def journal(period: date, company: Company | None = None) -> Iterator[JournalLin
             _AGAINST[entry.kind]: entry.deposit - entry.amount + taxes,
             GlAccount.TAXES: -taxes,
         }
-        for gl_account, debit in sorted(debits.items(), key=lambda pair: pair[1] < 0):
-            if debit:
+        # Debits come before credits.
+        for gl_account in sorted(debits, key=lambda name: debits[name] < 0):
+            if debit := debits[gl_account]:
                 code = codes.get((entry.account.company_id, gl_account), "")
                 yield JournalLine(entry, gl_account, code, max(debit, ZERO), max(-debit, ZERO))
 

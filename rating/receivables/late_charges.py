@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 
 from common.models import Actor
 from common.money import ZERO, cents, dollars, plain
 from common.periods import add_months
-from common.vocabulary import Service
 from factors.carriers.models import Account
 from factors.tariffs.queries import term_history
 from factors.tariffs.terms import TermHistory
@@ -18,8 +18,12 @@ from rating.receivables.allocation import Allocation, by_day, standing, standing
 from rating.receivables.models import BILLS, Entry, Kind, Withholding
 from rating.receivables.posting import locked_ledger, post, reversal_of
 
-# The bill's entry, and the due date or anniversary.
-Key = tuple[int | None, date | None]
+
+class Key(NamedTuple):
+    """Which late charge: the bill's entry, and the due date or anniversary on which it fell."""
+
+    bill_id: int | None
+    fell: date | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,7 +64,8 @@ def changes(
     if not posted and not (bill_date and any(entry.due_date and entry.due_date < bill_date for entry in entries)):
         return []
     horizon = max([bill_date or date.min, *(entry.date for entry in entries if entry.kind == Kind.INVOICE)])
-    owed, allocation = _replay(account, entries, horizon)
+    replay = _replay(account, entries, horizon)
+    owed, allocation = replay.owed, replay.allocation
     waived = {_key(entry) for entry in entries if entry.kind == Kind.LATE_CHARGE and not entry.automatic}
 
     found = []
@@ -70,7 +75,8 @@ def changes(
         if total > (charge.amount if charge else ZERO):
             found += [reversal_of(entry, f"no longer owed ({entry.memo})", automatic=True) for entry in before]
             if charge:
-                found.append(charge.entry(before[0].date, before[0].due_date))
+                first_posted = before[0]
+                found.append(charge.entry(first_posted.date, first_posted.due_date))
         elif charge and charge.amount > total and bill_date and charge.fell < bill_date:
             met_by = allocation.items[charge.bill.pk].met_by
             written_off = any(entry.kind == Kind.WRITE_OFF and entry.date > charge.fell for entry, _ in met_by)
@@ -86,7 +92,7 @@ def reverse_unowed(account: Account, actor: Actor) -> None:
 
 
 def _key(entry: Entry) -> Key:
-    return entry.applies_to_id, entry.fell
+    return Key(entry.applies_to_id, entry.fell)
 
 
 def _anniversaries(bill: Entry, horizon: date) -> Iterator[date]:
@@ -99,51 +105,77 @@ def _anniversaries(bill: Entry, horizon: date) -> Iterator[date]:
 
 
 def _excused(account: Account, history: TermHistory) -> list[Withholding]:
-    """Sums that a correction conceded, and a wireless carrier's open claims (deltacom-tx 5.1.7)."""
-    wireless = account.service == Service.WIRELESS and history.on(date.max).wireless_due_days is not None
-    return [held for held in Withholding.objects.filter(account=account) if held.corrected or wireless]
+    """Amounts withheld that incur no late charge: those a correction conceded, and open claims if the tariff says."""
+    open_claims_too = history.on(date.max).excuses_open_claims(account.service)
+    return [held for held in Withholding.objects.filter(account=account) if held.corrected or open_claims_too]
 
 
-def _replay(account: Account, entries: Sequence[Entry], horizon: date) -> tuple[dict[Key, LateCharge], Allocation]:
+def _replay(account: Account, entries: Sequence[Entry], horizon: date) -> "_Replay":
     history = term_history(account.company.tariff)
-    allocation = Allocation()
-    owed: dict[Key, LateCharge] = {}
-    if all(terms.late_percent is None for _, terms in history.steps):
-        return owed, allocation
-    days = by_day(entries)
-    excused = _excused(account, history)
-    calendar = sorted({*days, *(held.corrected for held in excused if held.corrected)})
-    falling: dict[date, list[tuple[Entry, Iterator[date]]]] = defaultdict(list)
-    room: dict[Key, Decimal] = defaultdict(Decimal)
+    replay = _Replay(history)
+    if any(terms.late_percent is not None for _, terms in history.steps):
+        replay.run(entries, _excused(account, history), horizon)
+    return replay
 
-    def watch(bill: Entry, anniversaries: Iterator[date]) -> None:
+
+class _Replay:
+    """Goes through a ledger day by day, to find what was unpaid at the end of each due date and anniversary."""
+
+    def __init__(self, history: TermHistory) -> None:
+        self.history = history
+        self.allocation = Allocation()
+        self.owed: dict[Key, LateCharge] = {}
+        # The days still to go through, in order.
+        self._calendar: list[date] = []
+        # The bills to look at on each day, each with its later anniversaries.
+        self._falling: dict[date, list[tuple[Entry, Iterator[date]]]] = defaultdict(list)
+        # The part of each charge owed that no posted entry has yet stood for.
+        self._unposted: dict[Key, Decimal] = defaultdict(Decimal)
+
+    def run(self, entries: Sequence[Entry], excused: Sequence[Withholding], horizon: date) -> None:
+        days = by_day(entries)
+        self._calendar = sorted({*days, *(held.corrected for held in excused if held.corrected)})
+        for bill in standing_of(entries, *BILLS):
+            self._watch(bill, _anniversaries(bill, horizon))
+        while self._calendar:
+            day = self._calendar.pop(0)
+            self._add_entries(days.get(day, []), excused)
+            self._restore_corrected(day, excused)
+            self.allocation.apply_funds()
+            self._charge_unpaid_bills(day, excused)
+
+    def _watch(self, bill: Entry, anniversaries: Iterator[date]) -> None:
+        """Put the bill's next due date or anniversary on the calendar."""
         if day := next(anniversaries, None):
-            if day not in calendar:
-                insort(calendar, day)
-            falling[day].append((bill, anniversaries))
+            if day not in self._calendar:
+                insort(self._calendar, day)
+            self._falling[day].append((bill, anniversaries))
 
-    for bill in standing_of(entries, *BILLS):
-        watch(bill, _anniversaries(bill, horizon))
-    while calendar:
-        day = calendar.pop(0)
-        for entry in days.get(day, []):
+    def _add_entries(self, entries: Sequence[Entry], excused: Sequence[Withholding]) -> None:
+        for entry in entries:
             amount = entry.amount - withheld_from(entry, excused)
             if entry.kind == Kind.LATE_CHARGE:
                 # A charge that is about to be reversed must not use up a payment.
-                amount = min(amount, room[_key(entry)])
-                room[_key(entry)] -= amount
-            allocation.add(entry, amount)
+                key = _key(entry)
+                amount = min(amount, self._unposted[key])
+                self._unposted[key] -= amount
+            self.allocation.add(entry, amount)
+
+    def _restore_corrected(self, day: date, excused: Sequence[Withholding]) -> None:
+        """An excused amount goes back on its bill on the day of the correction whose credit pays it."""
         for held in excused:
-            if held.corrected == day and held.invoice_id in allocation.items:
-                allocation.items[held.invoice_id].unpaid += held.amount
-        allocation.settle()
-        for bill, anniversaries in falling.pop(day, []):
-            item = allocation.items.get(bill.pk)
+            if held.corrected == day and held.invoice_id in self.allocation.items:
+                self.allocation.items[held.invoice_id].unpaid += held.amount
+
+    def _charge_unpaid_bills(self, day: date, excused: Sequence[Withholding]) -> None:
+        """The late factor times what is unpaid, less the bill's local taxes (deltacom-tx 2.10.3.2)."""
+        for bill, anniversaries in self._falling.pop(day, []):
+            item = self.allocation.items.get(bill.pk)
             # A paid bill is looked at no more, so years of them cost little.
             if item and (item.unpaid or withheld_from(bill, excused)):
-                watch(bill, anniversaries)
-            if item and item.unpaid and (percent := history.on(day).late_percent):
+                self._watch(bill, anniversaries)
+            if item and item.unpaid and (percent := self.history.on(day).late_percent):
                 charge = LateCharge(bill, day, item.unpaid - max(bill.taxes, ZERO), percent)
                 if charge.amount > 0:
-                    owed[bill.pk, day], room[bill.pk, day] = charge, charge.amount
-    return owed, allocation
+                    key = Key(bill.pk, day)
+                    self.owed[key], self._unposted[key] = charge, charge.amount

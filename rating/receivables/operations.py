@@ -44,7 +44,7 @@ def post_invoice(
         credited=max(-corrections, ZERO),
     )
     post_all(account, [*assessed, invoice], actor)
-    return next_face([*entries, *assessed], bill_date)[0]
+    return next_face([*entries, *assessed], bill_date).face
 
 
 @transaction.atomic
