@@ -28,6 +28,7 @@ MODULES = {
 # By the module's present path. A new name is in the same module, unless it is given as "module:name".
 # "Class.old" is a method or property that has another name in its class.
 NAMES: dict[str, dict[str, str]] = {
+    "rating.bills.models": {"Settlement": "PeriodFingerprint"},
     "rating.receivables.admin": {
         name: f"rating.receivables.admin.records:{name}"
         for name in ("CloseForm", "EntryAdmin", "GlCodeAdmin", "JournalCloseAdmin", "NoticeAdmin")

@@ -12,6 +12,7 @@ from rating.engine import archive
 from rating.engine.causes import Cause
 from rating.engine.inputs import Inputs
 from rating.engine.results import Key, Kind, Line, Reason
+from rating.engine.version import current_version
 from rating.usage.models import in_minutes
 
 
@@ -91,6 +92,8 @@ class Rating(models.Model):
     account = models.ForeignKey(Account, models.PROTECT, related_name="+")
     period = PeriodField()
     format = models.PositiveSmallIntegerField(default=FORMAT)
+    # The engine that worked it out. Ratings from before this was recorded are of version 1.
+    engine_version = models.PositiveSmallIntegerField(default=current_version, db_default=1)
     packed_inputs = models.BinaryField()
     packed_lines = models.BinaryField()
     cause_rows = models.JSONField(default=list)
@@ -165,7 +168,7 @@ class Waiver(Record):
         return f"Waiver of {dollars(self.amount)} on {self.account} for {self.period:%Y-%m}"
 
 
-class Settlement(models.Model):
+class PeriodFingerprint(models.Model):
     """Where an account's period stands. Its fingerprints let a run pass over a month that has not changed."""
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="+")
@@ -182,6 +185,8 @@ class Settlement(models.Model):
     standing_millis = models.BigIntegerField(default=0)
 
     class Meta:
+        # The table keeps the name that it was released with.
+        db_table = "bills_settlement"
         default_permissions = ()
         constraints = [models.UniqueConstraint(fields=["account", "period"], name="one_settlement_per_period")]
 
