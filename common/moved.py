@@ -33,4 +33,14 @@ NAMES: dict[str, dict[str, str]] = {
         name: f"rating.receivables.admin.records:{name}"
         for name in ("CloseForm", "EntryAdmin", "GlCodeAdmin", "JournalCloseAdmin", "NoticeAdmin")
     },
+    "rating.usage.queries": {
+        **{
+            name: f"rating.usage.totals:{name}"
+            for name in ("versions", "daily_totals", "stray_totals", "stray_periods", "calls", "files_in", "periods_of")
+        },
+        "catch_up": "rating.usage.totals:refresh",
+    },
+    "rating.usage.store.tallies": {"settle": "save_counts"},
+    "rating.usage.reading.values": {"mended": "filled_in"},
+    "rating.receivables.allocation": {"Allocation.settle": "apply_funds"},
 }
