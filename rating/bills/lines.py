@@ -3,19 +3,45 @@
 import hashlib
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
-from typing import Any
+from typing import NamedTuple
 
 import msgspec
 from django.db import connection
 
 from rating.bills.models import Invoice, InvoiceLine, Rating
 from rating.bills.run.planning import PeriodPlan
-from rating.engine.results import Key
 
-Row = tuple[Any, ...]
+
+class Row(NamedTuple):
+    """An `InvoiceLine` as its table holds it. An invoice's checksum covers these values, in this order."""
+
+    # The first day of the month that the charge belongs to, as YYYY-MM-DD.
+    period: str
+    correction: bool
+    # The issued line that this one reverses, if any.
+    reverses_id: int | None
+    # As in the engine's `Key`.
+    kind: str
+    end_office: str
+    cic: str
+    carrier_ocn: str
+    service: str
+    direction: str
+    traffic: str
+    item: str
+    jurisdiction: str
+    element: str
+    unit: str
+    # Whole numbers of each column's last decimal place, so `amount` is in cents.
+    rate: int
+    quantity: int
+    amount: int
+
+
 _TABLE = InvoiceLine._meta.db_table
-_COLUMNS = ("period", "correction", "reverses_id", *Key._fields, "quantity", "amount")
-_RATE, _QUANTITY, _AMOUNT = (getattr(InvoiceLine, name).field.decimal_places for name in _COLUMNS[-3:])
+_RATE_PLACES, _QUANTITY_PLACES, _AMOUNT_PLACES = (
+    getattr(InvoiceLine, name).field.decimal_places for name in ("rate", "quantity", "amount")
+)
 _SEALED = (  # noqa: SIM905
     "number period bill_date due_date ban acna customer_name customer_address company_name company_ocn company_address "
     "tariff_name payment_terms previous_balance payments adjustments late_charge current_charges total_due corrections"
@@ -32,22 +58,39 @@ def _whole(value: Decimal, places: int) -> int:
 def rows_of(plan: PeriodPlan) -> list[Row]:
     period = plan.period.isoformat()
     return [
-        (period, correction, reverses, *key[:-1])
-        + (_whole(key.rate, _RATE), _whole(quantity, _QUANTITY), _whole(amount, _AMOUNT))
+        Row(
+            period,
+            correction,
+            reverses,
+            key.kind,
+            key.end_office,
+            key.cic,
+            key.carrier_ocn,
+            key.service,
+            key.direction,
+            key.traffic,
+            key.item,
+            key.jurisdiction,
+            key.element,
+            key.unit,
+            _whole(key.rate, _RATE_PLACES),
+            _whole(quantity, _QUANTITY_PLACES),
+            _whole(amount, _AMOUNT_PLACES),
+        )
         for (key, quantity, amount, reverses), correction in zip(plan.postings, plan.corrections(), strict=True)
     ]
 
 
 def amount_of(row: Row) -> Decimal:
-    return Decimal(row[-1]).scaleb(-_AMOUNT)
+    return Decimal(row.amount).scaleb(-_AMOUNT_PLACES)
 
 
 def _names() -> str:
-    return ", ".join(map(connection.ops.quote_name, _COLUMNS))
+    return ", ".join(map(connection.ops.quote_name, Row._fields))
 
 
 def insert(rating: Rating, rows: Iterable[Row]) -> None:
-    marks = ", ".join(["%s"] * len(_COLUMNS))
+    marks = ", ".join(["%s"] * len(Row._fields))
     sql = f"INSERT INTO {_TABLE} (invoice_id, rating_id, {_names()}) VALUES (%s, %s, {marks})"
     with connection.cursor() as cursor:
         cursor.executemany(sql, [(rating.invoice_id, rating.pk, *row) for row in rows])
@@ -56,7 +99,7 @@ def insert(rating: Rating, rows: Iterable[Row]) -> None:
 def stored_rows(invoice: Invoice) -> list[Row]:
     with connection.cursor() as cursor:
         cursor.execute(f"SELECT {_names()} FROM {_TABLE} WHERE invoice_id = %s ORDER BY id", [invoice.pk])
-        return [(str(period), bool(correction), *rest) for period, correction, *rest in cursor.fetchall()]
+        return [Row(str(period), bool(correction), *rest) for period, correction, *rest in cursor.fetchall()]
 
 
 def clear(draft: Invoice) -> None:

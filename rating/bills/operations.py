@@ -63,8 +63,8 @@ def _held_rows(row: Held, planner: Planner | None) -> list[Usage]:
         holds = planner.calls.unplaced(row.period)
     else:
         account = planner.account(row.account_id)
-        settlement = Settlement.objects.get(account=account, period=row.period)
-        plan = planner.rated(account, planner.rulebook.inputs(account, row.period), settlement)
+        stored = Settlement.objects.get(account=account, period=row.period)
+        plan = planner.rated(account, planner.rulebook.inputs(account, row.period), stored)
         if row.reason == Reason.PAST_LIMIT:
             return list(plan.inputs.usage)
         holds = list(plan.result.held_usage)
@@ -73,12 +73,14 @@ def _held_rows(row: Held, planner: Planner | None) -> list[Usage]:
 
 def _refuse_if_billed(row: Held, usage: list[Usage]) -> None:
     """Writing off works by kind of call, so it would take billed calls of that kind with it."""
-    settled = Settlement.objects.filter(period=row.period, rating__isnull=False).select_related("rating")
+    billed_periods = Settlement.objects.filter(period=row.period, rating__isnull=False).select_related("rating")
     barred = row.reason == Reason.PAST_LIMIT
     kinds = set(map(kind_of, usage))
-    for settlement in settled.filter(account=row.account) if barred else settled.filter(standing_records__gt=0):
-        assert settlement.rating
-        if kinds & {kind_of(old) for layer in settlement.rating.inputs().layers for old in layer.usage}:
+    for stored in (
+        billed_periods.filter(account=row.account) if barred else billed_periods.filter(standing_records__gt=0)
+    ):
+        assert stored.rating
+        if kinds & {kind_of(old) for layer in stored.rating.inputs().layers for old in layer.usage}:
             raise Refusal("Calls of this kind were billed earlier and stand as billed, so they cannot be written off.")
 
 

@@ -65,9 +65,13 @@ def _faces(period: date, company: Company | None, ban: Account | None) -> Iterab
 def _revenue(period: date, company: Company | None, ban: Account | None) -> Iterator[Row]:
     issued = _invoices(period, company, ban).filter(status=Invoice.Status.ISSUED)
     by = ("invoice__company_ocn", "kind", "jurisdiction", "element", "unit")
-    sums = Sum("quantity"), Sum("amount", filter=Q(correction=False)), Sum("amount", filter=Q(correction=True))
+    sums = {
+        "total_quantity": Sum("quantity"),
+        "charges": Sum("amount", filter=Q(correction=False)),
+        "corrections": Sum("amount", filter=Q(correction=True)),
+    }
     groups = InvoiceLine.objects.filter(invoice__in=issued).values_list(*by).order_by(*by)
-    for *row, charges, corrections in groups.annotate(q=sums[0], new=sums[1], corrected=sums[2]):
+    for *row, charges, corrections in groups.annotate(**sums):
         yield (*row, charges or ZERO, corrections or ZERO, (charges or ZERO) + (corrections or ZERO))
 
 
@@ -171,7 +175,7 @@ REPORTS = [
     Report(
         "held",
         "Held usage",
-        "What cannot be billed, by cause.",
+        "Unbilled usage and charges that cannot be rated yet, by cause.",
         "bills.view_held",
         _columns("company ban period reason detail item calls minutes"),
         _held,

@@ -7,14 +7,10 @@ from decimal import Decimal
 from common.money import ZERO, cents, dollars, plain
 from common.vocabulary import Unit
 from rating.engine.inputs import Inputs, Percentage, Waived
-from rating.engine.results import DOLLAR, Key, Kind, Line
+from rating.engine.results import DOLLAR, Key, Kind, Line, item_key
 
 # Discounts and taxes are cut by these, so that a month's usage does not disturb its facilities billed in advance.
 BASES = {Kind.USAGE: "usage", Kind.FACILITY: "facilities", Kind.ONE_TIME: "one-time charges"}
-
-
-def _key(kind: Kind, item: str, jurisdiction: str, element: str, unit: str, rate: Decimal) -> Key:
-    return Key(kind, "", "", "", "", "", "", item, jurisdiction, element, unit, rate)
 
 
 def _covers(rule: Percentage, key: Key) -> bool:
@@ -30,10 +26,11 @@ def _percentage_lines(kind: Kind, rules: Iterable[Percentage], lines: Sequence[L
                 sums[line.key.jurisdiction if kind == Kind.DISCOUNT else ""] += line.amount
         for jurisdiction, total in sorted(sums.items()):
             if total:
-                quantity, rate = -total if kind == Kind.DISCOUNT else total, rule.percent / 100
-                key = _key(kind, f"{rule.name}, on {base}", jurisdiction, kind.value, DOLLAR, rate)
+                quantity = -total if kind == Kind.DISCOUNT else total
+                item, rate = f"{rule.name}, on {base}", rule.percent / 100
+                key = item_key(kind, item, jurisdiction=jurisdiction, element=kind.value, unit=DOLLAR, rate=rate)
                 note = f"{rule.name}: {plain(rule.percent)}% of {dollars(total)} of {base}."
-                yield Line(key, quantity, cents(quantity * rate), (), note, (rule.ref,))
+                yield Line(key, quantity, cents(quantity * rate), note=note, refs=(rule.ref,))
 
 
 def _waiver_lines(waivers: Iterable[Waived], total: Decimal) -> Iterator[Line]:
@@ -41,8 +38,8 @@ def _waiver_lines(waivers: Iterable[Waived], total: Decimal) -> Iterator[Line]:
         # If the increase is later undone, the credit shrinks with it.
         if (credit := min(waiver.amount, total - waiver.floor)) > 0:
             total -= credit
-            key = _key(Kind.WAIVER, f"Waiver {number}", "", "correction_waived", Unit.EACH, credit)
-            yield Line(key, Decimal(-1), -credit, (), "The company waived this increase.", (waiver.ref,))
+            key = item_key(Kind.WAIVER, f"Waiver {number}", element="correction_waived", unit=Unit.EACH, rate=credit)
+            yield Line(key, Decimal(-1), -credit, note="The company waived this increase.", refs=(waiver.ref,))
 
 
 def adjusted(inputs: Inputs, rated: list[Line]) -> list[Line]:
@@ -52,8 +49,8 @@ def adjusted(inputs: Inputs, rated: list[Line]) -> list[Line]:
         charged = [line for line in rated if line.key.kind == kind]
         discounts = list(_percentage_lines(Kind.DISCOUNT, account.discounts, charged, base))
         lines += [*discounts, *_percentage_lines(Kind.TAX, taxes, charged + discounts, base)]
-    for entry in account.sums:
-        key = _key(Kind.OTHER, entry.reference, "", entry.kind, Unit.EACH, abs(entry.amount))
-        refs = tuple(ref for ref in (entry.ref, entry.source_ref) if ref)
-        lines.append(Line(key, Decimal(1).copy_sign(entry.amount), entry.amount, (), entry.reason, refs))
+    for charge in account.sums:
+        key = item_key(Kind.OTHER, charge.reference, element=charge.kind, unit=Unit.EACH, rate=abs(charge.amount))
+        refs = tuple(ref for ref in (charge.ref, charge.source_ref) if ref)
+        lines.append(Line(key, Decimal(1).copy_sign(charge.amount), charge.amount, note=charge.reason, refs=refs))
     return [*lines, *_waiver_lines(account.waivers, sum((line.amount for line in lines), ZERO))]

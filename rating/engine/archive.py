@@ -3,7 +3,7 @@
 import zlib
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Generic, TypeVar
+from typing import Generic, TypeVar, cast
 
 import msgspec
 
@@ -11,8 +11,30 @@ from rating.engine.inputs import Inputs, Usage
 from rating.engine.results import Item, Key, Line, Part, Price, Share
 
 T = TypeVar("T")
-# Positions in the tables of `_Archive`, then the part's own numbers.
-_Part = tuple[int, int, int, Decimal, int | None, Decimal | None]
+
+
+class _StoredPart(msgspec.Struct, array_like=True):
+    """A `Part`, written as an array in this order."""
+
+    # Positions in the tables of `_Archive`.
+    basis: int
+    share: int
+    price: int
+    # A whole number is written as one, and read back as a Decimal.
+    measure: Decimal
+    miles: int | None
+    billing_percentage: Decimal | None
+
+
+class _StoredLine(msgspec.Struct, array_like=True):
+    """A `Line`, written as an array in this order."""
+
+    key: Key
+    quantity: Decimal
+    amount: Decimal
+    parts: list[_StoredPart]
+    note: str
+    refs: tuple[str, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,7 +44,7 @@ class _Archive:
     bases: list[Usage | Item]
     shares: list[Share]
     prices: list[Price]
-    lines: list[tuple[Key, Decimal, Decimal, list[_Part], str, tuple[str, ...]]]
+    lines: list[_StoredLine]
 
 
 class _Table(Generic[T]):
@@ -46,10 +68,22 @@ def unpack_inputs(packed: bytes) -> Inputs:
 
 def pack_lines(lines: tuple[Line, ...]) -> bytes:
     parts = [part for line in lines for part in line.parts]
-    bases, shares, prices = (_Table([part[column] for part in parts]) for column in range(3))
-    b, s, p = bases.position, shares.position, prices.position
+    bases = _Table([part.basis for part in parts])
+    shares = _Table([part.share for part in parts])
+    prices = _Table([part.price for part in parts])
+
+    def stored(part: Part) -> _StoredPart:
+        return _StoredPart(
+            bases.position[id(part.basis)],
+            shares.position[id(part.share)],
+            prices.position[id(part.price)],
+            cast(Decimal, part.measure),
+            part.miles,
+            part.billing_percentage,
+        )
+
     rows = [
-        (*line[:3], [(b[id(part[0])], s[id(part[1])], p[id(part[2])], *part[3:]) for part in line.parts], *line[4:])
+        _StoredLine(line.key, line.quantity, line.amount, list(map(stored, line.parts)), line.note, line.refs)
         for line in lines
     ]
     return _pack({"bases": bases.values, "shares": shares.values, "prices": prices.values, "lines": rows})
@@ -58,10 +92,11 @@ def pack_lines(lines: tuple[Line, ...]) -> bytes:
 def unpack_lines(packed: bytes) -> tuple[Line, ...]:
     kept = msgspec.json.decode(zlib.decompress(packed), type=_Archive)
 
-    def part(row: _Part) -> Part:
-        return Part(kept.bases[row[0]], kept.shares[row[1]], kept.prices[row[2]], *row[3:])
+    def restored(part: _StoredPart) -> Part:
+        basis, share, price = kept.bases[part.basis], kept.shares[part.share], kept.prices[part.price]
+        return Part(basis, share, price, part.measure, part.miles, part.billing_percentage)
 
     return tuple(
-        Line(key, quantity, amount, tuple(map(part, parts)), note, refs)
-        for key, quantity, amount, parts, note, refs in kept.lines
+        Line(line.key, line.quantity, line.amount, tuple(map(restored, line.parts)), line.note, line.refs)
+        for line in kept.lines
     )

@@ -5,22 +5,27 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date
 from decimal import Decimal
+from operator import attrgetter
 
 from common.periods import DAY, last_day
 from common.vocabulary import Jurisdiction, Service, Unit
 from factors.filings.in_force import change_dates
 from factors.tariffs.terms import VoipPricing
-from rating.engine.inputs import DatedTerms, Inputs, Site, Usage
+from rating.engine.inputs import DatedTerms, EndOffice, Inputs, Usage
 from rating.engine.mileage import airline_miles
-from rating.engine.prices import Call, RateBook, missing
+from rating.engine.prices import ACCESS_RATES, Call, RateBook, missing
 from rating.engine.results import COUNTED, TIMED, Hold, Key, Kind, Part, Price, Reason, Share, Unratable
 from rating.engine.shares import split_calls
 
+# Milliseconds in one MOU.
 MINUTE = 60_000
 BILL_AND_KEEP = Price("bill_and_keep", Unit.MINUTE, Decimal(0), text="Local traffic is exchanged at no charge.")
+_USAGE, _NO_ITEM = Kind.USAGE.value, ""
 _PER_MILE = (Unit.MINUTE_MILE, Unit.CALL_MILE)
 _ANSWERED = (Unit.CALL, Unit.CALL_MILE)
 _UNTIMED_SERVICES = (Service.DIRECTORY, Service.SIGNALING)
+# All that a row of usage brings to its shares and prices. Its end office matters only by area and affiliation.
+_priced_by = attrgetter("cic", "carrier_ocn", "direction", "traffic", "route", "service", "placement", "ip")
 
 
 def cuts(inputs: Inputs) -> list[date]:
@@ -38,6 +43,7 @@ def cuts(inputs: Inputs) -> list[date]:
 
 
 def voip_source(dated: DatedTerms) -> str:
+    """The jurisdiction whose rates price the VoIP share."""
     return Jurisdiction.VOIP if dated.terms.voip_pricing == VoipPricing.VOIP else Jurisdiction.INTERSTATE
 
 
@@ -61,62 +67,79 @@ class CallRater:
 
     def __init__(self, inputs: Inputs, book: RateBook) -> None:
         self.inputs, self.book, self.cuts = inputs, book, cuts(inputs)
-        self.sites = {site.clli: site for site in inputs.company.sites}
+        self.sites = {office.clli: office for office in inputs.company.sites}
         self.known: dict[object, list[tuple[Share, Price]] | Hold] = {}
         self.warnings: set[str] = set()
 
     def parts(self, usage: Usage) -> list[tuple[Key, Part]]:
         """Raises Unratable, so that calls are held whole or not at all."""
-        site = self.sites[usage.end_office]
-        codes = usage.cic, "" if usage.cic else usage.carrier_ocn
-        head = (Kind.USAGE.value, usage.end_office, *codes, usage.service, usage.direction, usage.traffic, "")
+        office = self.sites[usage.end_office]
+        carrier_ocn = "" if usage.cic else usage.carrier_ocn
         found = []
-        for share, price in self._charges(usage, site):
+        for share, price in self._charges(usage, office):
             unit = price.unit
             measure = usage.millis if unit in TIMED else usage.answered if unit in _ANSWERED else usage.records
-            miles = self._miles(site, price) if unit in _PER_MILE else None
-            part = Part(usage, share, price, measure, miles, site.billing_percentage if price.meet_point else None)
-            found.append((Key._make((*head, share.jurisdiction, price.element, unit, price.rate)), part))
+            miles = self._miles(office, price) if unit in _PER_MILE else None
+            billing_percentage = office.billing_percentage if price.meet_point else None
+            # By position, as keywords take twice as long and this runs for every part of every line.
+            key = Key(
+                _USAGE,
+                usage.end_office,
+                usage.cic,
+                carrier_ocn,
+                usage.service,
+                usage.direction,
+                usage.traffic,
+                _NO_ITEM,
+                share.jurisdiction,
+                price.element,
+                unit,
+                price.rate,
+            )
+            found.append((key, Part(usage, share, price, measure, miles, billing_percentage)))
         return found
 
-    def _miles(self, site: Site, price: Price) -> int:
+    def _miles(self, office: EndOffice, price: Price) -> int:
         account = self.inputs.account
-        far = account.wire_center_point if account.wire_center else site.tandem_point
-        if site.point is None or far is None:
-            lacking = account.wire_center if site.point and account.wire_center else site.clli
+        far = account.wire_center_point if account.wire_center else office.tandem_point
+        if office.point is None or far is None:
+            lacking = account.wire_center if office.point and account.wire_center else office.clli
             what = (
                 "V and H coordinates"
-                if site.point is None or account.wire_center
+                if office.point is None or account.wire_center
                 else "a tandem with V and H coordinates"
             )
             detail = f"{price.element} is charged by the mile, and {lacking} lacks {what}"
             raise Unratable(Hold(Reason.MISSING_OFFICE_DATA, detail, (("clli", lacking),)))
-        return airline_miles(site.point, far)
+        return airline_miles(office.point, far)
 
-    def _charges(self, usage: Usage, site: Site) -> list[tuple[Share, Price]]:
+    def _charges(self, usage: Usage, office: EndOffice) -> list[tuple[Share, Price]]:
         # Nothing changes between two cuts, so the first day of the stretch stands for all of it.
         day = self.cuts[bisect_right(self.cuts, usage.first_day) - 1]
-        kind = (usage[:2], usage[3:9], site.area, site.affiliated, day)
+        kind = (_priced_by(usage), office.area, office.affiliated, day)
         if kind not in self.known:
             try:
-                self.known[kind] = list(self._work_out(usage._replace(first_day=day), site))
+                self.known[kind] = list(self._work_out(usage._replace(first_day=day), office))
             except Unratable as trouble:
                 self.known[kind] = trouble.hold
         charges = self.known[kind]
         if isinstance(charges, Hold):
             at_office = charges.reason == Reason.MISSING_OFFICE_DATA
-            raise Unratable(charges._replace(hints=(("clli", site.clli),)) if at_office else charges)
+            raise Unratable(charges._replace(hints=(("clli", office.clli),)) if at_office else charges)
         return charges
 
-    def _work_out(self, usage: Usage, site: Site) -> Iterator[tuple[Share, Price]]:
+    def _work_out(self, usage: Usage, office: EndOffice) -> Iterator[tuple[Share, Price]]:
         if usage.first_day < self.inputs.account.start:
             raise Unratable(Hold(Reason.BEFORE_START, f"the account starts on {self.inputs.account.start}"))
         dated = self.inputs.company.terms_on(usage.first_day)
         # Directory and signaling take only their own rates; the other services take access rates too.
-        services = (usage.service,) if usage.service in _UNTIMED_SERVICES else ("", usage.service)
-        call = Call(usage.first_day, usage.direction, usage.traffic, usage.route, site.affiliated, site.area, services)
+        services = (usage.service,) if usage.service in _UNTIMED_SERVICES else (ACCESS_RATES, usage.service)
+        call = Call(
+            usage.first_day, usage.direction, usage.traffic, usage.route, office.affiliated, office.area, services
+        )
         excluded = dated.terms.mobile_fgb_excludes if usage.service == Service.MOBILE_FGB else ()
         split = split_calls(self.inputs, usage)
+        # The PVU splits only MOU. Per-call and per-query charges fall on the whole intrastate share.
         whole_intrastate = split.before_voip or split.left
         for share in split.shares:
             for price in self._prices(share, call, dated, excluded):
@@ -126,7 +149,7 @@ class CallRater:
                 yield whole_intrastate, price
 
     def _prices(self, share: Share, call: Call, dated: DatedTerms, excluded: tuple[str, ...]) -> list[Price]:
-        timed_service = "" in call.services
+        timed_service = ACCESS_RATES in call.services
         if share.jurisdiction == Jurisdiction.LOCAL and self.inputs.account.bill_and_keep and timed_service:
             return [BILL_AND_KEEP]
         voip = share.jurisdiction == Jurisdiction.VOIP

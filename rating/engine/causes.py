@@ -13,7 +13,11 @@ from rating.engine.results import Kind
 
 
 class Cause(NamedTuple):
+    """One reason for a correction."""
+
+    # As the invoice prints it.
     text: str
+    # The record that changed, if there is one.
     ref: str = ""
     # The one kind of line that it can change directly. Blank for any.
     kind: str = ""
@@ -45,21 +49,30 @@ def _percentage(rule: Percentage) -> str:
     return f"{rule.name} of {plain(rule.percent)}%"
 
 
-_RECORDS: list[tuple[str, Callable[[Inputs], Iterable[Any]], Callable[[Any], str]]] = [
-    ("", lambda inputs: inputs.rates, _rate),
+class _Records(NamedTuple):
+    """One sort of input record whose change can cause a correction."""
+
+    pick: Callable[[Inputs], Iterable[Any]]
+    describe: Callable[[Any], str]
+    # As in `Cause`.
+    kind: str = ""
+
+
+_RECORDS = [
+    _Records(lambda inputs: inputs.rates, _rate),
     # One that had lapsed is there only to explain a default.
-    ("", lambda inputs: [s for s in inputs.account.spans if (s.through or inputs.period) >= inputs.period], _span),
-    ("", lambda inputs: inputs.company.state_defaults, lambda d: f"state VoIP default of {plain(d.percent)}%"),
-    (Kind.FACILITY, lambda inputs: [c for layer in inputs.layers for c in layer.account.circuits], _circuit),
-    (
-        Kind.ONE_TIME,
+    _Records(lambda inputs: [s for s in inputs.account.spans if (s.through or inputs.period) >= inputs.period], _span),
+    _Records(lambda inputs: inputs.company.state_defaults, lambda d: f"state VoIP default of {plain(d.percent)}%"),
+    _Records(lambda inputs: [c for layer in inputs.layers for c in layer.account.circuits], _circuit, Kind.FACILITY),
+    _Records(
         lambda inputs: [order for layer in inputs.layers for order in layer.account.orders],
         lambda order: f"one-time charge {order.reference}, {order.quantity} on {order.day}",
+        Kind.ONE_TIME,
     ),
-    (Kind.OTHER, lambda inputs: inputs.account.sums, lambda entry: f"{entry.reference} for {dollars(entry.amount)}"),
-    (Kind.DISCOUNT, lambda inputs: inputs.account.discounts, _percentage),
-    (Kind.TAX, lambda inputs: inputs.company.taxes, _percentage),
-    (Kind.WAIVER, lambda inputs: inputs.account.waivers, lambda waiver: f"waiver of {dollars(waiver.amount)}"),
+    _Records(lambda inputs: inputs.account.sums, lambda c: f"{c.reference} for {dollars(c.amount)}", Kind.OTHER),
+    _Records(lambda inputs: inputs.account.discounts, _percentage, Kind.DISCOUNT),
+    _Records(lambda inputs: inputs.company.taxes, _percentage, Kind.TAX),
+    _Records(lambda inputs: inputs.account.waivers, lambda waiver: f"waiver of {dollars(waiver.amount)}", Kind.WAIVER),
 ]
 _SETTINGS = {
     "company": {
@@ -78,7 +91,7 @@ _SETTINGS = {
 
 
 def _record_causes(old: Inputs, new: Inputs, used: set[str]) -> Iterator[Cause]:
-    for kind, pick, describe in _RECORDS:
+    for pick, describe, kind in _RECORDS:
         before, after = list(pick(old)), list(pick(new))
         gone = {record.ref: record for record in before if record not in after and record.ref in used}
         for record in (record for record in after if record not in before and record.ref in used):
@@ -101,10 +114,10 @@ def _setting_causes(old: Inputs, new: Inputs) -> Iterator[Cause]:
         for term in fields(RatingTerms):
             if getattr(before, term.name) != getattr(after, term.name):
                 yield Cause(f"The tariff's term was changed: {LABELS[term.name]}")
-    sites = {site.clli: site for site in old.company.sites}
-    for site in new.company.sites:
-        if sites.get(site.clli, site) != site:
-            yield Cause(f"The details of end office {site.clli} were corrected", site.ref, Kind.USAGE)
+    offices = {office.clli: office for office in old.company.sites}
+    for office in new.company.sites:
+        if offices.get(office.clli, office) != office:
+            yield Cause(f"The details of end office {office.clli} were corrected", office.ref, Kind.USAGE)
 
 
 def _by_placement(inputs: Inputs) -> dict[tuple[str, str], int]:
@@ -130,7 +143,7 @@ def _usage_causes(old: Inputs | None, new: Inputs) -> Iterator[Cause]:
     if more > 0 and not added:
         yield Cause("Calls that were held or on another account can now be billed")
     elif not added and not withdrawn:
-        yield Cause(f"{counted(-more, 'call')} left this account" if more else "Calls were classified anew")
+        yield Cause(f"{counted(-more, 'call')} left this account" if more else "Calls were reclassified")
 
 
 def causes(old: Inputs | None, new: Inputs, used: set[str]) -> list[Cause]:
@@ -140,4 +153,4 @@ def causes(old: Inputs | None, new: Inputs, used: set[str]) -> list[Cause]:
         found += [*_record_causes(old, new, used), *_setting_causes(old, new)]
     elif not found or new.account.circuits or new.account.orders or new.account.sums:
         found.append(Cause("These charges were not on an earlier bill"))
-    return list(dict.fromkeys(found)) or [Cause("The period was rated anew")]
+    return list(dict.fromkeys(found)) or [Cause("The period was re-rated")]

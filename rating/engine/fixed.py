@@ -11,9 +11,10 @@ from factors.tariffs.terms import VoipPricing
 from rating.engine.calls import voip_source
 from rating.engine.inputs import Circuit, Inputs, Order
 from rating.engine.prices import Call, RateBook, missing
-from rating.engine.results import Item, Key, Kind, Part, Price, Share
+from rating.engine.results import Item, Key, Kind, Part, Price, Share, item_key
 from rating.engine.shares import split_fixed
 
+# Days in a month, for proration.
 MONTH = 30
 
 
@@ -53,10 +54,17 @@ def _price(inputs: Inputs, book: RateBook, share: Share, element: str, unit: str
 
 
 def _keyed(kind: Kind, carrier: str, name: str, part: Part) -> tuple[Key, Part]:
-    code_kind, _, code = carrier.partition(" ")
-    codes = (code, "") if code_kind == "CIC" else ("", code)
     price = part.price
-    return Key(kind, "", *codes, "", "", "", name, part.share.jurisdiction, price.element, price.unit, price.rate), part
+    key = item_key(
+        kind,
+        name,
+        carrier=carrier,
+        jurisdiction=part.share.jurisdiction,
+        element=price.element,
+        unit=price.unit,
+        rate=price.rate,
+    )
+    return key, part
 
 
 def circuit_parts(inputs: Inputs, book: RateBook, circuit: Circuit) -> list[tuple[Key, Part]]:

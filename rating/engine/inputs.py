@@ -1,6 +1,7 @@
 """Everything that decides what one account owes for one period.
 
-An issued invoice keeps these as JSON. A new field needs a default, so that old invoices still open.
+An issued invoice keeps these as JSON. A new field needs a default, so that old invoices still open, and no field can
+be renamed or moved. A `ref` names the record that a value came from, such as "rates.rate:12", for explanations to cite.
 """
 
 from dataclasses import dataclass
@@ -11,28 +12,43 @@ from typing import NamedTuple
 from factors.filings.schedule import Span
 from factors.tariffs.terms import RatingTerms
 
+# V and H coordinates.
 Point = tuple[int, int]
 
 
 @dataclass(frozen=True, slots=True)
 class RateRow:
+    """One row of a rate table: the price of one element, from a date."""
+
     ref: str
+    # The share that it prices: interstate, intrastate, voip, local or intramta.
     jurisdiction: str
+    # What is charged for, such as local_switching.
     element: str
+    # What the rate is per: a minute, a minute-mile, a call, a query, a month and so on.
     unit: str
+    # Its first day.
     effective: date
-    # None mirrors the interstate rate.
+    # Dollars per unit. None mirrors the interstate rate.
     rate: Decimal | None
+    # Its last day, if it has one.
     through: date | None = None
+    # For a one-time charge, the price of each after the first.
     additional_rate: Decimal | None = None
+    # Whether the quantity is multiplied by the end office's billing percentage (deltacom-tx 2.10.2).
     meet_point: bool = False
+    # The qualifiers, from `direction` to `service`, say which calls it applies to. A blank or None matches any call.
     direction: str = ""
     traffic: str = ""
     route: str = ""
+    # Matched against the end office, as is `area`.
     affiliated: bool | None = None
     area: str = ""
+    # Here alone, blank means access.
     service: str = ""
+    # A contract rate is one account's own, and outranks the tariff's.
     contract: bool = False
+    # The tariff section that prints it.
     citation: str = ""
 
     @property
@@ -41,55 +57,79 @@ class RateRow:
 
     @property
     def series(self) -> tuple[object, ...]:
+        """Rows of one series replace each other over time."""
         return (self.jurisdiction, self.element, self.contract, self.qualifiers)
 
 
 @dataclass(frozen=True, slots=True)
-class Site:
-    """An end office."""
+class EndOffice:
+    """A switch of the LEC's that serves end users. Every call is billed at one."""
 
     ref: str
+    # Its code, as CDRs give it.
     clli: str
+    # The tariff's rate area that it lies in, where rates differ by area.
     area: str = ""
+    # Whether the company or an affiliate owns its tandem (cbeyond-md 4.1.2).
     affiliated: bool = False
+    # The company's share, from 0 to 100, of transport that it provides with another LEC (deltacom-tx 2.10.2).
     billing_percentage: Decimal = Decimal(100)
+    # Where it and its tandem are, for elements charged by the mile. None if not on record.
     point: Point | None = None
     tandem_point: Point | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class DatedTerms:
+    """The tariff's terms from `start` until they next change."""
+
     start: date
     terms: RatingTerms
+    # The tariff section for each term, by the term's name.
     citations: dict[str, str]
 
 
 @dataclass(frozen=True, slots=True)
 class StateDefault:
+    """The state's default PVU, from a date."""
+
     ref: str
     effective: date
+    # VoIP subscriptions as a share of those and switched lines together, from 0 to 100.
     percent: Decimal
 
 
 @dataclass(frozen=True, slots=True)
 class Percentage:
-    """A discount or a local tax. No jurisdictions, or no element, means all."""
+    """A discount or a local tax."""
 
     ref: str
+    # As the invoice shows it.
     name: str
+    # From 0 to 100.
     percent: Decimal
+    # The lines that it applies to. No jurisdictions, or no element, means all.
     jurisdictions: tuple[str, ...] = ()
     element: str = ""
 
 
 @dataclass(frozen=True, slots=True)
 class CompanyRules:
+    """What applies to every account of one LEC in the period."""
+
+    # Oldest first.
     terms: tuple[DatedTerms, ...]
+    # The tariff's rates, and the interstate ones that the company loaded.
     rates: tuple[RateRow, ...] = ()
-    sites: tuple[Site, ...] = ()
+    # The company's end offices.
+    sites: tuple[EndOffice, ...] = ()
+    # The one that opens the period, and any that begin in it.
     state_defaults: tuple[StateDefault, ...] = ()
+    # Local taxes.
     taxes: tuple[Percentage, ...] = ()
+    # The company marks its own IP end users' calls, for the call-detail method (att-2014 2.3.10 C.3.b).
     ip_call_detail: bool = False
+    # The company splits all calls by the PIU, whatever their numbers show.
     piu_only: bool = False
 
     def terms_on(self, day: date) -> DatedTerms:
@@ -98,12 +138,19 @@ class CompanyRules:
 
 @dataclass(frozen=True, slots=True)
 class Circuit:
+    """A facility, charged by the month."""
+
     ref: str
+    # The circuit ID, as the invoice shows it.
     circuit: str
+    # The rate element that prices it, such as local_channel_ds1.
     element: str
+    # How many units of that element.
     quantity: Decimal
+    # Its first and last days in service, both charged. No end while it stays in service.
     start: date
     end: date | None = None
+    # The code whose filings apply, such as "CIC 0288". Blank if it names none.
     carrier: str = ""
 
 
@@ -112,77 +159,113 @@ class Order:
     """A one-time charge from the price list."""
 
     ref: str
+    # As the invoice shows it, such as an order number.
     reference: str
+    # The rate element that prices it, and how many.
     element: str
     quantity: int
+    # The date whose rates and PIU apply.
     day: date
+    # The code whose filings apply, such as "CIC 0288". Blank if it names none.
     carrier: str = ""
 
 
 @dataclass(frozen=True, slots=True)
-class Sum:
-    """A charge or credit entered with its amount."""
+class EnteredCharge:
+    """A charge or credit entered with its amount, which no rate or factor touches."""
 
     ref: str
+    # As the invoice shows it.
     reference: str
+    # What it is for. This becomes its line's element.
     kind: str
+    # Dollars. A credit is negative.
     amount: Decimal
+    # Printed on the invoice.
     reason: str
+    # The record that gave rise to it, if any.
     source_ref: str = ""
 
 
 @dataclass(frozen=True, slots=True)
 class Waived:
-    """An increase that was forgiven when the period stood billed at `floor`."""
+    """An increase in a period's charges that the company chose not to back bill."""
 
     ref: str
+    # The increase, in dollars.
     amount: Decimal
+    # What the period had been billed before it. The waiver never takes the period below this.
     floor: Decimal
 
 
 @dataclass(frozen=True, slots=True)
 class AccountRules:
+    """What applies to one billing account (BAN) in the period."""
+
+    # Its first day. Earlier calls are held.
     start: date
+    # False turns the PVU off (cbeyond-md 5.1.A).
     voip_rating: bool = True
+    # Local traffic is exchanged at no charge (cbeyond-md 4.2).
     bill_and_keep: bool = False
+    # It pays no local taxes.
     tax_exempt: bool = False
-    # The serving wire center's CLLI, and its coordinates if they are known.
+    # The serving wire center's CLLI, and its coordinates if they are known. Miles run to it in place of the tandem.
     wire_center: str = ""
     wire_center_point: Point | None = None
+    # The factors (PIU, PVU and others), filed or imposed, each with the dates that it covers.
     spans: tuple[Span, ...] = ()
+    # Its own rates, which outrank the tariff's.
     contract_rates: tuple[RateRow, ...] = ()
+    # Facilities in service during the period.
     circuits: tuple[Circuit, ...] = ()
+    # One-time charges from the price list.
     orders: tuple[Order, ...] = ()
-    sums: tuple[Sum, ...] = ()
+    # Charges and credits entered with an amount.
+    sums: tuple[EnteredCharge, ...] = ()
     discounts: tuple[Percentage, ...] = ()
+    # Oldest first.
     waivers: tuple[Waived, ...] = ()
 
 
 class Usage(NamedTuple):
-    """Calls of one kind, added up over days on which no rate or factor changes."""
+    """The CDRs of one kind of call, added up over days on which no rate or factor changes."""
 
+    # The carrier: an IXC's CIC, or another carrier's OCN. Either or both can be blank.
     cic: str
     carrier_ocn: str
+    # The end office's CLLI.
     end_office: str
+    # Originating or terminating.
     direction: str
+    # 8yy for an originating toll-free call, or else non-8yy.
     traffic: str
+    # Direct, or through a tandem.
     route: str
+    # Access, or another service such as local or wireless.
     service: str
+    # Interstate, intrastate or unknown, going by the calls' numbers. See `jurisdiction`.
     placement: str
+    # Whether the company marked its own end user as IP.
     ip: bool
+    # The local dates on which the first and the last call started.
     first_day: date
     last_day: date
+    # How many CDRs, and how many of those calls were answered.
     records: int
     answered: int
+    # Access time in milliseconds (deltacom-tx 3.1.1). 60,000 make one MOU.
     millis: int
 
     @property
     def carriers(self) -> tuple[str, ...]:
+        """The codes as a filing names them, such as "CIC 0288"."""
         return tuple(f"{kind} {code}" for kind, code in (("CIC", self.cic), ("OCN", self.carrier_ocn)) if code)
 
 
 @dataclass(frozen=True, slots=True)
 class Inputs:
+    # The first day of the month.
     period: date
     company: CompanyRules
     account: AccountRules
@@ -194,6 +277,7 @@ class Inputs:
 
     @property
     def layers(self) -> tuple["Inputs", ...]:
+        """Today's inputs, then those that stand as billed. Each is rated under its own rules."""
         return (self, *self.standing)
 
     @property

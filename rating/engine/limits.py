@@ -18,6 +18,7 @@ TOLL_FREE_TRANSPORT, TOLL_FREE_ZERO = date(2021, 7, 1), date(2023, 7, 1)
 TRANSPORT_CAP, QUERY_CAP = Decimal("0.001"), Decimal("0.0002")
 _ACCESS = (Jurisdiction.INTERSTATE, Jurisdiction.INTRASTATE, Jurisdiction.VOIP)
 
+# Milliseconds of use, by end office and direction.
 Minutes = Counter[tuple[str, str]]
 
 
@@ -60,7 +61,7 @@ def rate_warnings(inputs: Inputs, lines: Iterable[Line], price_cap: bool) -> lis
         elif inputs.period >= TOLL_FREE_ZERO and price.unit == Unit.QUERY and price.rate > QUERY_CAP:
             found.add(f"{charge} a query; the federal cap is ${QUERY_CAP} from {TOLL_FREE_ZERO}.")
     if inputs.period >= TOLL_FREE_TRANSPORT and max(transport.values(), default=0) > TRANSPORT_CAP:
-        found.add(f"8YY tandem and transport together pass the federal cap of ${TRANSPORT_CAP} a minute.")
+        found.add(f"8YY tandem and transport together exceed the federal cap of ${TRANSPORT_CAP} a minute.")
     return sorted(found)
 
 

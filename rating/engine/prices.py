@@ -12,18 +12,23 @@ from common.vocabulary import Jurisdiction, label
 from rating.engine.inputs import RateRow
 from rating.engine.results import COUNTED, TIMED, Hold, Price, Reason, Unratable
 
+# The `service` of an access rate.
+ACCESS_RATES = ""
+
 
 class Call(NamedTuple):
     """What a rate's qualifiers are matched against. A facility has only its day."""
 
     day: date
+    # As in `Usage`.
     direction: str = ""
     traffic: str = ""
     route: str = ""
+    # As in `EndOffice`.
     affiliated: bool | None = None
     area: str = ""
-    # The values of a rate's `service` that apply, where blank means access.
-    services: tuple[str, ...] = ("",)
+    # The values of a rate's `service` that apply.
+    services: tuple[str, ...] = (ACCESS_RATES,)
 
     def __str__(self) -> str:
         return " ".join(word for word in (self.direction, self.traffic, self.route, *self.services) if word)
@@ -43,7 +48,7 @@ def bearing_on(rows: Iterable[RateRow], first: date, last: date) -> tuple[RateRo
 
 def missing(jurisdiction: str, detail: str, element: str = "", unit: str = "") -> Unratable:
     hints = (("jurisdiction", str(jurisdiction)), ("element", element), ("unit", str(unit)))
-    return Unratable(Hold(Reason.MISSING_RATE, detail, tuple(hint for hint in hints if hint[1])))
+    return Unratable(Hold(Reason.MISSING_RATE, detail, tuple((name, value) for name, value in hints if value)))
 
 
 def _matches(row: RateRow, call: Call) -> bool:
@@ -59,23 +64,24 @@ def _matches(row: RateRow, call: Call) -> bool:
 
 
 def _rank(row: RateRow) -> tuple[bool, int]:
+    """A contract rate wins, then the row with the most qualifiers."""
     return row.contract, sum(value not in ("", None) for value in row.qualifiers)
 
 
 def _winner(rows: Sequence[RateRow], call: Call) -> RateRow | None:
     """Of one element's matching rows. None if all that began have ended."""
-    name = f"{rows[0].jurisdiction} {rows[0].element}"
+    earliest = rows[0]
+    name = f"{earliest.jurisdiction} {earliest.element}"
     placed = [row for row in rows if call.area or not row.area]
     if not placed:
         raise Unratable(Hold(Reason.MISSING_OFFICE_DATA, f"{name} is priced by area, and the end office has none"))
     begun = {row.series: row for row in placed if row.effective <= call.day}
     if not begun:
-        raise missing(
-            rows[0].jurisdiction, f"{name} has no rate before {placed[0].effective}", rows[0].element, rows[0].unit
-        )
+        detail = f"{name} has no rate before {placed[0].effective}"
+        raise missing(earliest.jurisdiction, detail, earliest.element, earliest.unit)
     in_force = sorted((row for row in begun.values() if (row.through or call.day) >= call.day), key=_rank)
     if len(in_force) > 1 and _rank(in_force[-1]) == _rank(in_force[-2]):
-        hints = (("jurisdiction", rows[0].jurisdiction), ("element", rows[0].element))
+        hints = (("jurisdiction", earliest.jurisdiction), ("element", earliest.element))
         raise Unratable(Hold(Reason.RATE_TIE, f"two {name} rates tie for {call} calls", hints))
     return in_force[-1] if in_force else None
 

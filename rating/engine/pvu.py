@@ -23,6 +23,7 @@ class Found(NamedTuple):
 
 
 def combined(customer: Decimal, company: Decimal) -> Decimal:
+    """PVU = C + T × (1 − C), in percent and not rounded: 40 and 10 give 46."""
     return customer + company * (HUNDRED - customer) / HUNDRED
 
 
@@ -36,6 +37,7 @@ def _origin(span: Span) -> str:
     named = ", ".join(part for part in (scope.carrier, scope.direction, scope.traffic) if part)
     covers = f" for {named}" if named else ""
     if span.imposed:
+        # The sentence becomes a clause, with no capital and no full stop.
         return f"{span.why[0].lower()}{span.why[1:-1]}{covers}"
     return f"filed{covers} on {span.received}, in force from {span.start}"
 

@@ -19,7 +19,7 @@ _PER_UNIT: dict[str, int] = {Unit.MINUTE: MINUTE, Unit.MINUTE_MILE: MINUTE, Unit
 
 
 def units(measure: int | Decimal, unit: str) -> Decimal:
-    """A part's measure as minutes, months or calls."""
+    """A part's measure as MOU, months or calls."""
     return Decimal(measure) / _PER_UNIT.get(unit, 1)
 
 
@@ -65,7 +65,8 @@ class _Tally:
             try:
                 self.add(fixed.circuit_parts(inputs, book, circuit))
             except Unratable as trouble:
-                self.held_items.append((fixed.circuit_month(inputs, circuit)[0], trouble.hold))
+                item, _days = fixed.circuit_month(inputs, circuit)
+                self.held_items.append((item, trouble.hold))
         for order in inputs.account.orders:
             try:
                 self.add(fixed.order_parts(inputs, book, order))

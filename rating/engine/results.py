@@ -12,12 +12,16 @@ from common.money import ZERO
 from common.vocabulary import Unit
 from rating.engine.inputs import Usage
 
+# The unit of a discount or tax, whose quantity is the amount that it applies to.
 DOLLAR = "dollar"
+# Usage is charged either by its MOU or by a count of its calls.
 TIMED = (Unit.MINUTE, Unit.MINUTE_MILE)
 COUNTED = (Unit.CALL, Unit.CALL_MILE, Unit.QUERY, Unit.MESSAGE)
 
 
 class Kind(StrEnum):
+    """What a line charges for."""
+
     USAGE = "usage"
     FACILITY = "facility"
     ONE_TIME = "one_time"
@@ -44,9 +48,12 @@ class Reason(StrEnum):
 
 
 class Hold(NamedTuple):
+    """Why some usage or a fixed charge stays unbilled."""
+
     reason: Reason
+    # The cause in words. Held usage is grouped and found again by this text.
     detail: str
-    # What the form that mends it should start with, as field and value.
+    # What the form that fixes it should start with, as field and value.
     hints: tuple[tuple[str, str], ...] = ()
 
 
@@ -58,30 +65,43 @@ class Unratable(Exception):
 
 @dataclass(frozen=True, slots=True)
 class Step:
-    """One split on the way to a share. `kept` is the fraction that goes on."""
+    """One split on the way to a share."""
 
+    # The factor or fact that decides the split, such as PIU.
     name: str
+    # The fraction that goes on: 0.3 for the intrastate side of a PIU of 70.
     kept: Decimal
+    # The explanation, and the records behind it.
     text: str
     refs: tuple[str, ...] = ()
+    # The factor itself: 70 in that example. None where a fact about the calls decided.
     percent: Decimal | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Share:
+    """The part of some calls, or of a fixed charge, that falls in one jurisdiction."""
+
     jurisdiction: str
+    # Of the whole, from 0 to 1 and not rounded. It is the product of what each step kept.
     fraction: Decimal
     steps: tuple[Step, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
 class Price:
+    """The rate that one element takes, once mirrors and contracts are resolved."""
+
     element: str
     unit: str
+    # Dollars per unit.
     rate: Decimal
+    # Whether the end office's billing percentage applies.
     meet_point: bool = False
+    # Why this rate applies, and the rate rows behind it.
     text: str = ""
     refs: tuple[str, ...] = ()
+    # For a one-time charge, the price of each after the first.
     additional_rate: Decimal | None = None
 
 
@@ -90,53 +110,96 @@ class Item:
     """A facility's month or a one-time charge."""
 
     ref: str
+    # What it is, in words.
     text: str
+    # The date whose rates and factors apply.
     day: date
 
 
 class Part(NamedTuple):
-    """`measure` is milliseconds, calls, or thirtieths of a month, as the unit requires."""
+    """One term of a line's quantity: measure × share × miles × billing percentage."""
 
+    # The calls or the fixed charge that it comes from.
     basis: Usage | Item
     share: Share
     price: Price
+    # Before the share is taken: milliseconds, calls, items, or thirtieths of a month, as the unit requires.
     measure: int | Decimal
+    # None unless the element is charged by the mile.
     miles: int | None = None
+    # From 0 to 100. None unless it is a meet point element.
     billing_percentage: Decimal | None = None
 
 
 class Key(NamedTuple):
     """What makes two lines of a period the same line."""
 
+    # A `Kind`.
     kind: str
+    # The end office's CLLI. Blank unless the line is for usage.
     end_office: str
+    # The carrier. The OCN is given only where there is no CIC.
     cic: str
     carrier_ocn: str
+    # As in `Usage`. These three are blank unless the line is for usage.
     service: str
     direction: str
     traffic: str
+    # The circuit, order, discount or other charge. Blank for usage.
     item: str
+    # Blank for a tax, a waiver, or a charge entered with its amount.
     jurisdiction: str
     element: str
     unit: str
+    # Dollars per unit. A rate that changes in mid-month makes two lines.
     rate: Decimal
 
 
+def item_key(
+    kind: Kind, item: str, *, element: str, unit: str, rate: Decimal, jurisdiction: str = "", carrier: str = ""
+) -> Key:
+    """The key of a line that is not for usage. `carrier` is a code such as "CIC 0288", or blank."""
+    code_kind, _, code = carrier.partition(" ")
+    return Key(
+        kind=kind,
+        end_office="",
+        cic=code if code_kind == "CIC" else "",
+        carrier_ocn="" if code_kind == "CIC" else code,
+        service="",
+        direction="",
+        traffic="",
+        item=item,
+        jurisdiction=jurisdiction,
+        element=element,
+        unit=unit,
+        rate=rate,
+    )
+
+
 class Line(NamedTuple):
+    """One line of what is owed."""
+
     key: Key
+    # In the key's unit, rounded once to four decimals.
     quantity: Decimal
+    # Quantity × rate, rounded half away from zero to the cent.
     amount: Decimal
+    # What adds up to the quantity.
     parts: tuple[Part, ...] = ()
-    # The whole explanation, for a line that has no parts.
+    # The whole explanation and the records behind it, for a line that has no parts.
     note: str = ""
     refs: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
 class Result:
+    """What one account owes for one period."""
+
     lines: tuple[Line, ...] = ()
+    # The calls and the fixed charges that could not be rated, each with its cause. No line includes them.
     held_usage: tuple[tuple[Usage, Hold], ...] = ()
     held_items: tuple[tuple[Item, Hold], ...] = ()
+    # For the company's review. They change no amount.
     warnings: tuple[str, ...] = ()
 
     @property

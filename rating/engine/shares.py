@@ -19,7 +19,9 @@ WHOLE = Decimal(1)
 class Split:
     """Shares are taken off one at a time, and what is left is intrastate."""
 
+    # The shares taken so far, in order.
     taken: list[Share] = field(default_factory=list)
+    # What no share has taken yet.
     left: Share = Share(Jurisdiction.INTRASTATE.value, WHOLE)
     # The intrastate share before VoIP came out of it, on which per-call and per-query charges fall.
     before_voip: Share | None = None
@@ -36,7 +38,7 @@ class Split:
         self.taken.append(share(jurisdiction, fraction))
         self.left = share(Jurisdiction.INTRASTATE, WHOLE - fraction)
 
-    def settle(self, jurisdiction: str, name: str, percent: Decimal, text: str) -> None:
+    def take_by_fact(self, jurisdiction: str, name: str, percent: Decimal, text: str) -> None:
         """All or nothing, by a fact about the calls in place of a factor."""
         self.take(jurisdiction, name, Found(percent, text), shown=False)
 
@@ -87,13 +89,14 @@ class _Factors:
 
 
 def _take_interstate(split: Split, factors: _Factors, usage: Usage) -> None:
+    """By the calls' numbers (see `jurisdiction`), or by the PIU for calls of unknown jurisdiction."""
     # A mobile number says nothing of where the caller was (deltacom-tx 5.1.6).
     if usage.service == Service.WIRELESS or factors.inputs.company.piu_only or usage.placement == Placement.UNKNOWN:
         split.take(Jurisdiction.INTERSTATE, "PIU", factors.piu())
     else:
         percent = HUNDRED if usage.placement == Placement.INTERSTATE else Decimal(0)
         text = f"The numbers on these calls show them to be {usage.placement}."
-        split.settle(Jurisdiction.INTERSTATE, "Call detail", percent, text)
+        split.take_by_fact(Jurisdiction.INTERSTATE, "Call detail", percent, text)
 
 
 def _take_voip(split: Split, factors: _Factors, usage: Usage) -> None:
@@ -101,7 +104,7 @@ def _take_voip(split: Split, factors: _Factors, usage: Usage) -> None:
     call_detail = factors.inputs.company.ip_call_detail and dated.terms.call_detail_method
     if call_detail and usage.ip:
         text = f"The company's end user is on IP, so all of it is VoIP ({dated.citations['call_detail_method']})."
-        split.settle(Jurisdiction.VOIP, "IP call detail", HUNDRED, text)
+        split.take_by_fact(Jurisdiction.VOIP, "IP call detail", HUNDRED, text)
     else:
         split.take(Jurisdiction.VOIP, "PVU", factors.pvu(call_detail))
 
@@ -110,7 +113,7 @@ def split_calls(inputs: Inputs, usage: Usage) -> Split:
     factors = _Factors(inputs, usage.first_day, usage.carriers, usage.direction, usage.traffic)
     split = Split()
     if usage.service == Service.LOCAL:
-        split.settle(Jurisdiction.LOCAL, "Service", HUNDRED, "These calls are local traffic.")
+        split.take_by_fact(Jurisdiction.LOCAL, "Service", HUNDRED, "These calls are local traffic.")
         return split
     if usage.service == Service.SIGNALING:
         split.take(Jurisdiction.INTERSTATE, "SPIU", factors.or_zero(Factor.SPIU, "SPIU"))

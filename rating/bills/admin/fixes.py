@@ -1,4 +1,4 @@
-"""The form that mends each cause of a hold."""
+"""The form that fixes each cause of a hold."""
 
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
@@ -12,13 +12,13 @@ from rating.bills.models import Held
 from rating.engine.results import Reason
 
 
-class Mend(NamedTuple):
+class Fix(NamedTuple):
     text: str
     url: str
     permission: str
 
 
-class _Mends:
+class _Fixes:
     """Three queries for any number of holds."""
 
     def __init__(self, back: str) -> None:
@@ -27,18 +27,18 @@ class _Mends:
         self.acnas = dict(Acna.objects.values_list("code", "pk"))
         self.accounts = dict(Account.objects.values_list("ban", "pk"))
 
-    def _add(self, text: str, model: str, **initial: object) -> Mend:
+    def _add(self, text: str, model: str, **initial: object) -> Fix:
         app, name = model.split(".")
         url = add_url(f"{app}_{name}", **initial, next=self.back)
-        return Mend(text, url, f"{app}.add_{name}")
+        return Fix(text, url, f"{app}.add_{name}")
 
-    def _change(self, text: str, name: str, key: int | None) -> Mend | None:
+    def _change(self, text: str, name: str, key: int | None) -> Fix | None:
         if key is None:
             return None
         url = reverse(f"admin:carriers_{name}_change", args=[key], query={"next": self.back})
-        return Mend(text, url, f"carriers.change_{name}")
+        return Fix(text, url, f"carriers.change_{name}")
 
-    def of(self, row: Held) -> Mend | None:
+    def of(self, row: Held) -> Fix | None:
         hints, company = row.hints, row.company
         office, tandem = self.offices.get(hints.get("clli") or hints.get("tandem_of"), (None, None))
         tariff = company.tariff_id if company else None
@@ -64,9 +64,7 @@ class _Mends:
                 return self._add("Add the rate", "rates.rate", tariff=tariff, effective=row.period, **hints)
             case Reason.RATE_TIE:
                 query = urlencode({"tariff__id__exact": tariff, "q": hints["element"]})
-                return Mend(
-                    "Review the rates", f"{reverse('admin:rates_rate_changelist')}?{query}", "rates.change_rate"
-                )
+                return Fix("Review the rates", f"{reverse('admin:rates_rate_changelist')}?{query}", "rates.change_rate")
             case Reason.MISSING_STATISTICS if company:
                 return self._add(
                     "Add the statistics", "filings.voipstatistic", state=company.state, effective=row.period
@@ -74,7 +72,7 @@ class _Mends:
         return None
 
 
-def with_mends(rows: Iterable[Held], may: Callable[[str], bool], back: str) -> list[tuple[Held, Mend | None]]:
+def with_fixes(rows: Iterable[Held], may: Callable[[str], bool], back: str) -> list[tuple[Held, Fix | None]]:
     """Each row with its form, where the user may fill that in. Saving the form leads to `back`."""
-    mends = _Mends(back)
-    return [(row, mend if (mend := mends.of(row)) and may(mend.permission) else None) for row in rows]
+    fixes = _Fixes(back)
+    return [(row, fix if (fix := fixes.of(row)) and may(fix.permission) else None) for row in rows]

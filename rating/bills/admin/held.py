@@ -9,7 +9,7 @@ from django.urls import reverse
 
 from common.admin import PageAdmin, PeriodFilter, ReasonForm, actor_of, form_page, page, posted, require
 from common.jobs.operations import enqueue
-from rating.bills.admin.fixes import with_mends
+from rating.bills.admin.fixes import with_fixes
 from rating.bills.models import Held
 from rating.bills.operations import write_off_held
 from rating.bills.queries import rough_value
@@ -33,7 +33,7 @@ class HeldAdmin(PageAdmin):
         except admin.options.IncorrectLookupParameters:
             return HttpResponseRedirect(request.path)
         shown = Paginator(rows, self.list_per_page).get_page(request.GET.get("p"))
-        listed = with_mends(shown, request.user.has_perm, reverse("admin:bills_held_recheck"))
+        listed = with_fixes(shown, request.user.has_perm, reverse("admin:bills_held_recheck"))
         totals = rows.aggregate(records=Sum("records", default=0), millis=Sum("millis", default=0))
         whole = Held(**totals)
         query = request.GET.copy()
@@ -58,7 +58,7 @@ class HeldAdmin(PageAdmin):
             forms.Form(**posted(request)),
             lambda data: enqueue("check_held", {}, actor_of(request)).get_absolute_url(),
             submit="Check now",
-            intro="This rates the calls under today's tables, and brings the list up to date. No bill changes.",
+            intro="This re-rates the calls under today's tables, and brings the list up to date. No bill changes.",
         )
 
     def write_off(self, request: HttpRequest, key: int) -> HttpResponse:
@@ -69,6 +69,6 @@ class HeldAdmin(PageAdmin):
             messages.success(request, "The calls were written off.")
             return reverse("admin:bills_held_changelist")
 
-        intro = f"{row} Once written off they are not billed, even if the cause is mended. Later calls are not covered."
+        intro = f"{row} Once written off they are not billed, even if the cause is fixed. Later calls are not covered."
         form = ReasonForm(**posted(request))
         return form_page(request, "Write off held calls", form, perform, submit="Write off", intro=intro)

@@ -26,7 +26,7 @@ from rating.bills.run import runs, staleness
 
 
 class RunForm(forms.Form):
-    period = PeriodFormField(help_text="The month whose calls are billed.")
+    period = PeriodFormField(help_text="The month whose usage is billed.")
     company = forms.ModelChoiceField(Company.objects.all(), required=False, empty_label="All companies")
     bill_date = date_field(
         required=False, help_text="Today if left blank. It can be changed when the bills are issued."
@@ -164,7 +164,7 @@ class InvoiceAdmin(PageAdmin):
                 runs.bill_company(draft.company, draft.period, today=today, actor=actor_of(request), only=only)
             )
 
-        intro = "The draft is made anew from today's calls, rates and filings."
+        intro = "The draft is re-rated from today's usage, rates and filings."
         return form_page(request, f"Redo {draft}", forms.Form(**posted(request)), perform, submit="Redo", intro=intro)
 
     def issue(self, request: HttpRequest, key: int) -> HttpResponse:

@@ -65,12 +65,36 @@ def _title(part: Part) -> str:
         return usage.text
     if not usage.records:
         return f"Rounding up the minutes of {usage.end_office}"
-    placed = (
-        "whose numbers do not tell" if usage.placement == Placement.UNKNOWN else f"{usage.placement} by their numbers"
-    )
+    unknown = usage.placement == Placement.UNKNOWN
+    placed = "of unknown jurisdiction" if unknown else f"{usage.placement} by their numbers"
     marked = ", marked IP" if usage.ip else ""
     calls = counted(usage.records, f"{usage.route}-routed call")
     return f"{calls}, {usage.first_day} to {usage.last_day}, {placed}{marked}"
+
+
+class _Multiplier(NamedTuple):
+    """One thing that a part's quantity is multiplied by."""
+
+    name: str
+    value: Decimal
+    # The value as the working prints it.
+    shown: str
+    text: str
+    refs: tuple[str, ...] = ()
+
+
+def _multipliers(part: Part) -> Iterator[_Multiplier]:
+    for step in part.share.steps:
+        shown = f"{plain(step.kept * 100)}%"
+        if step.percent is not None and step.kept * 100 != step.percent:
+            shown = f"(100% − {plain(step.percent)}%)"
+        yield _Multiplier(step.name, step.kept, shown, step.text, step.refs)
+    if part.miles is not None:
+        text = "Airline miles from V and H coordinates."
+        yield _Multiplier("Miles", Decimal(part.miles), f"{part.miles} miles", text)
+    if part.billing_percentage is not None:
+        text = "The company's share of transport that it provides with another carrier."
+        yield _Multiplier("Meet point", part.billing_percentage / 100, f"{plain(part.billing_percentage)}%", text)
 
 
 def _stages(part: Part) -> tuple[list[Stage], Decimal]:
@@ -81,20 +105,9 @@ def _stages(part: Part) -> tuple[list[Stage], Decimal]:
         working = f"{_number(Decimal(part.measure) / 1000)} seconds ÷ 60"
     refs = () if isinstance(part.basis, Usage) else (part.basis.ref,)
     stages = [Stage(name.capitalize(), working, _number(quantity), refs=refs)]
-    splits = [(step.name, step.kept, f"{plain(step.kept * 100)}%", step.text, step.refs) for step in part.share.steps]
-    for position, step in enumerate(part.share.steps):
-        if step.percent is not None and step.kept * 100 != step.percent:
-            splits[position] = (step.name, step.kept, f"(100% − {plain(step.percent)}%)", step.text, step.refs)
-    if part.miles is not None:
-        splits.append(
-            ("Miles", Decimal(part.miles), f"{part.miles} miles", "Airline miles from V and H coordinates.", ())
-        )
-    if part.billing_percentage is not None:
-        text = "The company's share of transport that it provides with another carrier."
-        splits.append(("Meet point", part.billing_percentage / 100, f"{plain(part.billing_percentage)}%", text, ()))
-    for title, factor, shown, text, step_refs in splits:
-        before, quantity = quantity, quantity * factor
-        stages.append(Stage(title, f"{_number(before)} × {shown}", _number(quantity), text, step_refs))
+    for by in _multipliers(part):
+        before, quantity = quantity, quantity * by.value
+        stages.append(Stage(by.name, f"{_number(before)} × {by.shown}", _number(quantity), by.text, by.refs))
     return stages, quantity
 
 
@@ -139,7 +152,7 @@ def calls_behind(lines: Iterable[InvoiceLine]) -> tuple[pl.LazyFrame | None, int
     """
     wanted: dict[int, tuple[Rating, set[Usage]]] = {}
     for _, _, owed, rating in _explained(lines):
-        rows = wanted.setdefault(rating.pk, (rating, set()))[1]
+        _, rows = wanted.setdefault(rating.pk, (rating, set()))
         rows.update(part.basis for part in owed.parts if isinstance(part.basis, Usage) and part.basis.records)
     frames, records, planner = [], 0, None
     for rating, rows in wanted.values():

@@ -141,14 +141,16 @@ class Statement:
     def by_jurisdiction(self) -> tuple[list[str], list[tuple[str, list[Decimal]]]]:
         """The column names, then a row for each jurisdiction and one of totals."""
         columns = ["Usage", "Facilities", "Other and taxes", "Corrections", "Total"]
-        sums: dict[str, list[Decimal]] = defaultdict(lambda: [ZERO] * len(columns))
+        own_columns: dict[str, str] = {Kind.USAGE: "Usage", Kind.FACILITY: "Facilities"}
+        sums: dict[str, dict[str, Decimal]] = defaultdict(lambda: dict.fromkeys(columns, ZERO))
         for line in self.lines:
-            column = 3 if line.correction else {Kind.USAGE: 0, Kind.FACILITY: 1}.get(Kind(line.kind), 2)
+            column = "Corrections" if line.correction else own_columns.get(line.kind, "Other and taxes")
             for name in (label(line.jurisdiction) or NO_JURISDICTION, "Total"):
                 sums[name][column] += line.amount
-                sums[name][-1] += line.amount
+                sums[name]["Total"] += line.amount
         order = [*map(label, Jurisdiction), NO_JURISDICTION]
-        return columns, [(name, sums[name]) for name in (*(name for name in order if name in sums), "Total")]
+        names = [*(name for name in order if name in sums), "Total"]
+        return columns, [(name, list(sums[name].values())) for name in names]
 
     def by_end_office(self) -> list[tuple[str, str, Decimal]]:
         sums: dict[tuple[str, str], Decimal] = defaultdict(Decimal)
@@ -175,13 +177,13 @@ class Statement:
     def summary(self) -> list[Section]:
         """What stands on the face page, under the amounts."""
         invoice = self.invoice
-        columns, (*rows, total) = self.by_jurisdiction()
-        cells = [Row((name, *map(dollars, sums))) for name, sums in rows]
-        totals = Table(cells, "", ("Jurisdiction", *columns), [1] * 6, range(1, 6), (total[0], *map(dollars, total[1])))
+        columns, amounts = self.by_jurisdiction()
+        *rows, total = (Row((name, *map(dollars, sums))) for name, sums in amounts)
+        totals = Table(rows, columns=("Jurisdiction", *columns), widths=[1] * 6, figures=range(1, 6), total=total.cells)
         sections = [Section("Current charges by jurisdiction", [totals])] if rows else []
         entries = face_entries(invoice.account, invoice.number if invoice.issued else None, invoice.bill_date)
         if listed := [Row((str(entry.date), entry.description, dollars(entry.amount))) for entry in entries]:
-            table = Table(listed, "", ("Date", "Entry", "Amount"), (2, 9, 2), (2,))
+            table = Table(listed, columns=("Date", "Entry", "Amount"), widths=(2, 9, 2), figures=(2,))
             sections.append(Section("Payments, adjustments and late charges", [table]))
         return sections
 
@@ -214,7 +216,8 @@ class Statement:
             Row((use.name, f"{plain(use.percent)}%", _dates(use), use.applied_to, use.basis)) for use in self.factors()
         ]
         columns = ("Factor", "Percent", "Dates", "Applied to", "Basis")
-        yield Section("Factors used", [Table(rows, "", columns, (7, 7, 10, 18, 50), (1,))] if rows else [])
+        table = Table(rows, columns=columns, widths=(7, 7, 10, 18, 50), figures=(1,))
+        yield Section("Factors used", [table] if rows else [])
 
     def detail(self) -> list[Section]:
         return [section for section in self._detail() if section.tables]

@@ -1,4 +1,4 @@
-"""Which account each call belongs to. Worked out when billing, so that mending a table releases held calls."""
+"""Which account each call belongs to. Worked out when billing, so that fixing a table releases held calls."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -17,7 +17,8 @@ from rating.engine.results import Hold, Reason
 from rating.usage import queries as store
 
 Frame = TypeVar("Frame", pl.DataFrame, pl.LazyFrame)
-KIND = Usage._fields[: Usage._fields.index("first_day")]
+# The fields of `Usage` that say what kind of call it is. The rest are its dates and totals.
+KIND = ("cic", "carrier_ocn", "end_office", "direction", "traffic", "route", "service", "placement", "ip")
 NO_ACCOUNT = 0
 
 

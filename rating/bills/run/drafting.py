@@ -29,7 +29,7 @@ from rating.receivables.queries import face, needs_bill
 class Bill:
     def __init__(self, planner: Planner, account: Account, period: date, bill_date: date) -> None:
         self.planner, self.company, self.account, self.period = planner, planner.company, account, period
-        self.settlements = planner.settlements(account)
+        self.settlements = planner.period_fingerprints(account)
         self.plans = planner.plan(account, period, self.settlements)
         self.settlements |= {plan.period: plan.settlement for plan in self.plans}
         self.rows = {plan.period: lines.rows_of(plan) for plan in self.plans}
@@ -55,7 +55,7 @@ class Bill:
         if (percent := self.terms.late_percent) is None:
             return ""
         source = cite(self.company.tariff, "late_charge_percent", self.bill_date)
-        return f"What is not paid by the due date, less local taxes, draws {plain(percent)}% a month ({source})."
+        return f"What is not paid by the due date, less local taxes, incurs {plain(percent)}% a month ({source})."
 
     def _invoice(self, number: str, carried: Face) -> Invoice:
         account, company, customer = self.account, self.company, self.account.acna.customer
@@ -81,7 +81,7 @@ class Bill:
             late_charge=carried.late_charge,
             current_charges=self.charges,
             total_due=carried.carried + self.charges,
-            corrections=sum((lines.amount_of(row) for row in self.all_rows if row[1]), ZERO),
+            corrections=sum((lines.amount_of(row) for row in self.all_rows if row.correction), ZERO),
             drafted_at=timezone.now(),
         )
 
@@ -92,6 +92,15 @@ class Bill:
         )
         draft.digest = lines.digest(draft, self.all_rows)
         return draft
+
+    def matches(self, draft: Invoice) -> bool:
+        """Whether a saved draft still says what this bill would."""
+        fresh = self.as_draft()
+        # Release 0.1 wrote "draws". Its drafts state the same terms, and can still be issued.
+        if draft.payment_terms and draft.payment_terms == fresh.payment_terms.replace(" incurs ", " draws ", 1):
+            fresh.payment_terms = draft.payment_terms
+            fresh.digest = lines.digest(fresh, self.all_rows)
+        return fresh.digest == draft.digest
 
     def _keep_ratings(self, invoice: Invoice | None) -> dict[date, Rating]:
         kept = {}
@@ -161,12 +170,13 @@ class Bill:
         )
 
     def _settle(self, ratings: dict[date, Rating]) -> None:
+        """Mark each period as billed under its present inputs, and pin the records that the bill rests on."""
         refs: set[str] = set()
         for plan in self.plans:
-            settlement = plan.settlement
-            settlement.rating = ratings.get(plan.period, settlement.rating)
-            settlement.settled, settlement.past_limit = plan.fingerprint, plan.barred > 0
-            settlement.save()
+            stored = plan.settlement
+            stored.rating = ratings.get(plan.period, stored.rating)
+            stored.settled, stored.past_limit = plan.fingerprint, plan.barred > 0
+            stored.save()
             if plan.postings:
                 refs |= plan.result.refs() | self._other_refs(plan)
                 _note_revenue(self.account, plan)
@@ -177,7 +187,7 @@ class Bill:
         terms = self.company.tariff.terms.all()
         return {
             *(record.ref for record in (self.company, self.account, self.account.acna, self.account.acna.customer)),
-            *(site.ref for site in plan.inputs.company.sites),
+            *(office.ref for office in plan.inputs.company.sites),
             *(self.planner.calls.code_refs[code] for code in codes),
             *(term.ref for term in terms if (term.effective or date.min) <= self.bill_date),
         }

@@ -57,17 +57,18 @@ def held_in(plan: PeriodPlan) -> list[Held]:
 
 def record(plan: PeriodPlan) -> None:
     """Note what a plan rated and held. The caller has locked the account."""
-    settlement = plan.settlement
+    stored = plan.settlement
     if plan.whole:
-        if (rows := held_in(plan)) or settlement.pk:
-            _replace(rows, company=settlement.account.company, account=settlement.account, period=plan.period)
-        settlement.checked = plan.fingerprint
-        settlement.rated_records, settlement.rated_millis = count_layers(plan.inputs.layers)
-        settlement.standing_records, settlement.standing_millis = count_layers(plan.inputs.standing)
-    settlement.save()
+        if (rows := held_in(plan)) or stored.pk:
+            _replace(rows, company=stored.account.company, account=stored.account, period=plan.period)
+        stored.checked = plan.fingerprint
+        stored.rated_records, stored.rated_millis = count_layers(plan.inputs.layers)
+        stored.standing_records, stored.standing_millis = count_layers(plan.inputs.standing)
+    stored.save()
 
 
 def _counts(totals: pl.DataFrame, elsewhere: Sequence[Usage] = ()) -> dict[str, list[int]]:
+    """For records and for millis: those accepted, written off, and billed by an earlier system."""
     written_off = totals.filter("written_off")
     return {
         measure: [int(totals[measure].sum()), int(written_off[measure].sum()), billed]
@@ -113,13 +114,13 @@ def check_strays() -> None:
 def check_account(planner: Planner, account: Account, only: date | None = None) -> None:
     with transaction.atomic():
         lock_account(account)
-        settlements = planner.settlements(account)
-        for period in sorted({*planner.calls.versions, *settlements}):
+        fingerprints = planner.period_fingerprints(account)
+        for period in sorted({*planner.calls.versions, *fingerprints}):
             if only in (None, period) and period >= first_period(account):
                 inputs = planner.rulebook.inputs(account, period)
-                settlement = settlements.get(period) or Settlement(account=account, period=period)
-                if settlement.checked != planner.fingerprint(inputs):
-                    record(planner.rated(account, inputs, settlement))
+                stored = fingerprints.get(period) or Settlement(account=account, period=period)
+                if stored.checked != planner.fingerprint(inputs):
+                    record(planner.rated(account, inputs, stored))
 
 
 def check_all(only: date | None = None) -> None:

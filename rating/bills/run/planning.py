@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from itertools import compress
+from operator import attrgetter
 from typing import NamedTuple
 
 from common.money import ZERO
@@ -18,19 +19,26 @@ from rating.engine.causes import Cause, causes
 from rating.engine.inputs import Inputs, Usage
 from rating.engine.rate import rate
 from rating.engine.results import Key, Line, Result
-from rating.engine.standing import settle
+from rating.engine.standing import rate_keeping_billed
+
+# Without the rate, so that a reversal stays just ahead of the line that replaces it at another rate.
+_line_order = attrgetter(*(f"key.{name}" for name in Key._fields if name != "rate"))
 
 
 class Posting(NamedTuple):
-    """A line for an invoice. `line_id` names the issued line that it is or that it reverses."""
+    """A line for an invoice."""
 
     key: Key
+    # A reversal has the opposite sign to its line, in both.
     quantity: Decimal
     amount: Decimal
+    # The issued line that it is, or that it reverses. None for a new line.
     line_id: int | None = None
 
 
 class Count(NamedTuple):
+    """CDRs, and their access time in milliseconds."""
+
     records: int = 0
     millis: int = 0
 
@@ -48,13 +56,18 @@ def count_layers(layers: Iterable[Inputs]) -> Count:
 class PeriodPlan:
     """One period of an account, rated under today's inputs."""
 
+    # The period's stored fingerprints, and its rating as last billed.
     settlement: Settlement
+    # Of today's inputs.
     fingerprint: str
+    # What was rated, and what that comes to.
     inputs: Inputs
     result: Result
+    # The inputs that it was last billed under. None if it never was.
     billed: Inputs | None
     # False for a month billed in advance whose calls were left out.
     whole: bool
+    # What is owed less what was billed, and why any of that is a correction.
     postings: list[Posting] = field(default_factory=list)
     causes: list[Cause] = field(default_factory=list)
     # Whether it is before the bill's own period.
@@ -78,13 +91,17 @@ def billed_lines(account: Account, period: date) -> list[Posting]:
     lines = InvoiceLine.objects.filter(
         rating__account=account, rating__period=period, invoice__status=Invoice.Status.ISSUED
     ).values_list("id", "reverses_id", "quantity", "amount", *Key._fields)
-    rows = list(lines)
-    gone = {row[1] for row in rows}
-    return [Posting(Key(*row[4:]), row[2], row[3], row[0]) for row in rows if not row[1] and row[0] not in gone]
+    postings, reversed_ids = [], set()
+    for line_id, reverses_id, quantity, amount, *key in lines:
+        if reverses_id:
+            reversed_ids.add(reverses_id)
+        else:
+            postings.append(Posting(Key._make(key), quantity, amount, line_id))
+    return [posting for posting in postings if posting.line_id not in reversed_ids]
 
 
 def difference(owed: Iterable[Line], billed: Iterable[Posting]) -> list[Posting]:
-    """Each line that changed is reversed and posted anew."""
+    """Each line that changed is reversed and posted again."""
     standing = {line.key: line for line in billed}
     new = []
     for line in owed:
@@ -94,7 +111,7 @@ def difference(owed: Iterable[Line], billed: Iterable[Posting]) -> list[Posting]
         else:
             new.append(Posting(line.key, line.quantity, line.amount))
     reversals = [Posting(old.key, -old.quantity, ZERO - old.amount, old.line_id) for old in standing.values()]
-    return sorted(reversals + new, key=lambda posting: posting.key[:-1]) if reversals else new
+    return sorted(reversals + new, key=_line_order) if reversals else new
 
 
 def total(postings: Iterable[Posting]) -> Decimal:
@@ -112,7 +129,7 @@ class Planner:
     def account(self, key: int) -> Account:
         return next(account for account in self.accounts if account.pk == key)
 
-    def settlements(self, account: Account) -> dict[date, Settlement]:
+    def period_fingerprints(self, account: Account) -> dict[date, Settlement]:
         return {row.period: row for row in Settlement.objects.filter(account=account)}
 
     def fingerprint(self, inputs: Inputs, with_calls: bool = True) -> str:
@@ -135,7 +152,8 @@ class Planner:
             if billed and count_layers(billed.layers).records:
                 unplaced = [row for row, _ in self.calls.unplaced(period) + self.calls.strays(period)]
         whole = with_calls or period not in self.calls.versions
-        return PeriodPlan(settlement, mark, *settle(inputs, billed, unplaced), billed, whole)
+        kept, result = rate_keeping_billed(inputs, billed, unplaced)
+        return PeriodPlan(settlement, mark, kept, result, billed, whole)
 
     def plan(self, account: Account, bill_period: date, settlements: dict[date, Settlement]) -> list[PeriodPlan]:
         """Every period of the account whose inputs have changed since it was billed, through the month in advance."""
@@ -145,21 +163,21 @@ class Planner:
             inputs, with_calls = self.rulebook.inputs(account, period), period <= bill_period
             if not with_calls:
                 inputs = replace(inputs, account=replace(inputs.account, orders=(), sums=()))
-            settlement = settlements.get(period) or Settlement(account=account, period=period)
-            unchanged = settlement.settled == self.fingerprint(inputs, with_calls)
+            stored = settlements.get(period) or Settlement(account=account, period=period)
+            unchanged = stored.settled == self.fingerprint(inputs, with_calls)
             # Calls that stand as billed at an office that is gone are in no fingerprint.
-            orphaned = settlement.standing_records and not settlement.settled
-            if unchanged and not orphaned and not (settlement.past_limit and period >= limit):
+            orphaned = stored.standing_records and not stored.settled
+            if unchanged and not orphaned and not (stored.past_limit and period >= limit):
                 continue
-            plan = self.rated(account, inputs, settlement, with_calls)
+            plan = self.rated(account, inputs, stored, with_calls)
             plan.whole &= with_calls or inputs == self.rulebook.inputs(account, period)
-            billed = billed_lines(account, period) if settlement.rating_id else []
+            billed = billed_lines(account, period) if stored.rating_id else []
             plan.postings = difference(plan.result.lines, billed)
             if period < limit and total(plan.postings) > 0:
                 self._stop_at_limit(account, plan, billed)
             plan.earlier = period < bill_period
             if any(plan.corrections()):
-                plan.causes = _causes(plan, settlement.rating)
+                plan.causes = _causes(plan, stored.rating)
             plans.append(plan)
         return plans
 
@@ -172,11 +190,11 @@ class Planner:
         if plan.billed and audited != tuple(span for span in allowed.account.spans if span.audited):
             spans = (*(span for span in allowed.account.spans if not span.audited), *audited)
             allowed = replace(allowed, account=replace(allowed.account, spans=spans))
-            # The audit may begin or end in mid-month, so the calls are cut anew where they are the same calls.
+            # The audit may begin or end in mid-month, so the calls are cut again where they are the same calls.
             recut = self.with_usage(account, allowed)
             if count(recut.usage) == count(allowed.usage):
                 allowed = replace(allowed, usage=recut.usage)
-            allowed = settle(allowed, plan.billed)[0]
+            allowed, _ = rate_keeping_billed(allowed, plan.billed)
         plan.inputs, plan.result = allowed, replace(plan.result, lines=rate(allowed).lines)
         plan.postings = difference(plan.result.lines, billed) if allowed is not plan.billed else []
         plan.barred = owed - total(plan.postings)

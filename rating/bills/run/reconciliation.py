@@ -20,9 +20,13 @@ MEASURES = ("records", "millis")
 
 @dataclass(slots=True)
 class Figures:
+    """Where a period's usage stands, in CDRs or in milliseconds."""
+
     accepted: int = 0
     billed: int = 0
+    # Unbilled usage that can be rated, and goes on the next bill.
     awaiting: int = 0
+    # Unbilled usage that cannot be rated until its cause is fixed.
     held: int = 0
     written_off: int = 0
     # Billed, and since withdrawn or moved to another account. They are no part of `accepted`.

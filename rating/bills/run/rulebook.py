@@ -27,14 +27,14 @@ from rating.engine.inputs import (
     Circuit,
     CompanyRules,
     DatedTerms,
+    EndOffice,
+    EnteredCharge,
     Inputs,
     Order,
     Percentage,
     Point,
     RateRow,
-    Site,
     StateDefault,
-    Sum,
     Waived,
 )
 from rating.rates.models import Rate
@@ -74,9 +74,16 @@ def _point(office: Office | None) -> Point | None:
     return (office.v, office.h) if office and office.v is not None and office.h is not None else None
 
 
-def _site(office: Office) -> Site:
-    points = _point(office), _point(office.tandem)
-    return Site(office.ref, office.clli, office.area, office.affiliated, office.billing_percentage, *points)
+def _end_office(office: Office) -> EndOffice:
+    return EndOffice(
+        ref=office.ref,
+        clli=office.clli,
+        area=office.area,
+        affiliated=office.affiliated,
+        billing_percentage=office.billing_percentage,
+        point=_point(office),
+        tandem_point=_point(office.tandem),
+    )
 
 
 def _by_account(records: Iterable[Any], convert: Callable[[Any], T] = lambda record: record) -> dict[Any, list[T]]:
@@ -118,7 +125,7 @@ class Rulebook:
             own(OneTimeCharge).select_related("code"),
             lambda c: Order(c.ref, c.reference, c.element, c.quantity, c.date, str(c.code or "")),
         )
-        self._sums: dict[int, list[OtherCharge]] = _by_account(own(OtherCharge))
+        self._other_charges: dict[int, list[OtherCharge]] = _by_account(own(OtherCharge))
         self._discounts: dict[int, list[Discount]] = _by_account(own(Discount))
         self._waivers: dict[int, list[Waiver]] = _by_account(own(Waiver))
         self.company_rules = cache(self._company_rules)
@@ -133,7 +140,7 @@ class Rulebook:
         return CompanyRules(
             terms=_in_force(self._terms, lambda dated: dated.start, period),
             rates=prices.bearing_on(self.rates[None], period, last_day(period)),
-            sites=tuple(map(_site, self.offices)),
+            sites=tuple(map(_end_office, self.offices)),
             state_defaults=_in_force(self._defaults, lambda default: default.effective, period),
             taxes=taxes,
             ip_call_detail=self.company.ip_call_detail,
@@ -155,8 +162,8 @@ class Rulebook:
             circuits=tuple(c for c in self._circuits[key] if max(c.start, opens) <= min(c.end or end, end)),
             orders=tuple(order for order in self._orders[key] if period <= order.day <= end),
             sums=tuple(
-                Sum(c.ref, c.reference, c.kind, c.amount, c.reason, c.source_ref)
-                for c in self._sums[key]
+                EnteredCharge(c.ref, c.reference, c.kind, c.amount, c.reason, c.source_ref)
+                for c in self._other_charges[key]
                 if period <= c.date <= end and c.amount
             ),
             discounts=tuple(

@@ -102,7 +102,7 @@ def _each(outcome: Outcome, accounts: Collection[Account], work: Callable[[Accou
                 outcome.failures.append(f"{account}: {' '.join(messages_of(error))}")
             else:
                 logger.exception("Billing %s failed", account)
-                outcome.failures.append(f"{account} was not billed: {error!r}. Mend the cause and run again.")
+                outcome.failures.append(f"{account} was not billed: {error!r}. Fix the cause and run again.")
     progress(len(accounts), len(accounts))
 
 
@@ -123,7 +123,7 @@ def _date_warnings(outcome: Outcome, today: date, bill_date: date) -> Iterator[s
     if bill_date < next_period(outcome.period):
         yield f"The bill date is before the end of {outcome.period:%Y-%m}."
     if bill_date > add_months(today, 1):
-        yield f"The bill date is over a month ahead, and late charges are reckoned up to it: {bill_date}."
+        yield f"The bill date is over a month ahead, and late charges are calculated up to it: {bill_date}."
     earlier = ClosedPeriod.objects.filter(account__company=outcome.company, period__lt=outcome.period)
     if bill_date < (latest := earlier.aggregate(last=Max("bill_date"))["last"] or date.min):
         yield f"The bill date is before that of an earlier period's invoice, {latest}."
@@ -185,7 +185,7 @@ def issue_drafts(
         if draft is None or draft.digest != seen[account.pk]:
             raise Refusal("Its draft was redone after it was reviewed. Review the new one, then issue it.")
         bill = Bill(planner, account, period, draft.bill_date)
-        if bill.as_draft().digest != draft.digest:
+        if not bill.matches(draft):
             raise Refusal("Its inputs changed after the draft was made. Redo the draft, review it, then issue it.")
         if invoice := bill.dated(bill_date).issue(actor):
             outcome.invoices.append(invoice)

@@ -1,4 +1,4 @@
-"""Re-pricing with another factor or rate. It changes nothing."""
+"""Re-rating with another factor or rate. It changes nothing."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -28,5 +28,5 @@ def reprice(
         spans=(*(span for span in inputs.account.spans if span.ref not in refs), *spans),
         contract_rates=tuple(row for row in inputs.account.contract_rates if row.series not in series),
     )
-    settlement = Settlement.objects.filter(account=account, period=period).select_related("rating").first()
-    return planner.rated(account, replace(inputs, company=company, account=rules), settlement or Settlement()).result
+    stored = Settlement.objects.filter(account=account, period=period).select_related("rating").first()
+    return planner.rated(account, replace(inputs, company=company, account=rules), stored or Settlement()).result

@@ -62,7 +62,7 @@ def test_with_no_operator_on_record_those_calls_are_held(world):
     assert (world.bill(), held()) == (None, [("no_carrier", 1)])
 
 
-def test_each_held_call_is_billed_once_its_cause_is_mended(world):
+def test_each_held_call_is_billed_once_its_cause_is_fixed(world):
     other = make_account(make_company("tcg-2012", ocn="0998"), "BBB", cic="0200", ban="ELSEWHERE")
     world.calls(call(100), call(200, cic="0300"), call(300, end_office="NEWWTXXADS0"), call(400, cic="0200"))
     outcome = world.run()

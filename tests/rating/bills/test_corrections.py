@@ -32,7 +32,7 @@ def test_nothing_changed_means_no_lines(billed):
     assert lines(billed.bill(JULY)) == []
 
 
-def test_a_late_file_reverses_the_line_and_posts_it_anew(billed):
+def test_a_late_file_reverses_the_line_and_posts_it_again(billed):
     billed.calls(call(500), name="late.csv")
     july = billed.bill(JULY)
     assert lines(july) == [("2026-06", "intrastate", -1000, "-10.00"), ("2026-06", "intrastate", 1500, "15.00")]

@@ -134,7 +134,7 @@ def test_the_usage_report_accounts_for_the_period_and_for_each_file(july, world)
         ({"cic": "", "direction": "T", "route": "tandem"}, "/carriers/office/"),
     ],
 )
-def test_each_held_cause_links_to_the_form_that_mends_it(world, admin_client, fields, form):
+def test_each_held_cause_links_to_the_form_that_fixes_it(world, admin_client, fields, form):
     world.calls(call(**fields))
     world.run()
     page = admin_client.get("/admin/bills/held/").text

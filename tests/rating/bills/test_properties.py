@@ -63,7 +63,7 @@ def test_billing_again_adds_nothing(world, rows):
         world.calls(*rows)
         world.bill()
         world.calls(*rows)
-        # A change that moves no money makes the run rate June anew.
+        # A change that moves no money makes the run re-rate June.
         world.rate("voip", "1")
         assert (world.run().invoices, lines(world.bill(JULY))) == ([], [])
 

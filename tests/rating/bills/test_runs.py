@@ -59,6 +59,19 @@ def test_a_draft_is_redone_in_place(world):
     assert (second.pk, lines(second), Rating.objects.count()) == (first.pk, [("2026-06", "intrastate", 200, "2.00")], 1)
 
 
+def test_a_draft_in_the_first_releases_wording_can_still_be_issued(world, monkeypatch):
+    set_term(world.account, "late_charge_percent", "1.5")
+    world.calls(call(100))
+    worded = Bill._payment_terms
+    with monkeypatch.context() as released:
+        released.setattr(Bill, "_payment_terms", lambda bill: worded(bill).replace("incurs", "draws"))
+        draft = world.bill(issue=False)
+    assert "draws 1.5% a month" in draft.payment_terms
+    seen = {draft.account_id: draft.digest}
+    (invoice,) = runs.issue_drafts(world.company, JUNE, seen, today=JULY_5, bill_date=JULY_5, actor=None).invoices
+    assert "incurs 1.5% a month" in invoice.payment_terms
+
+
 def test_a_repeat_leaves_an_issued_bill_alone(world):
     world.calls(call(100))
     issued = world.bill()

@@ -9,10 +9,10 @@ from factors.filings.schedule import Scope, Span
 from factors.tariffs import values
 from factors.tariffs.shipped import documents
 from factors.tariffs.terms import RatingTerms
-from rating.engine.inputs import AccountRules, CompanyRules, DatedTerms, Inputs, RateRow, Site, StateDefault, Usage
+from rating.engine.inputs import AccountRules, CompanyRules, DatedTerms, EndOffice, Inputs, RateRow, StateDefault, Usage
 
 JUNE = date(2026, 6, 1)
-OFFICE = Site("office:1", "ALFA", "att", point=(8406, 4048), tandem_point=(8432, 4033))
+OFFICE = EndOffice("office:1", "ALFA", "att", point=(8406, 4048), tandem_point=(8432, 4033))
 _numbers = count(1)
 
 
@@ -50,14 +50,14 @@ def calls(minutes, placement="intrastate", records=1, day=JUNE, **kind):
 SWITCHING = (row("intrastate", "local_switching", "0.01"), row("interstate", "local_switching", "0.002"))
 
 
-def inputs(tariff="tcg-2012", usage=(), rates=SWITCHING, *, terms=None, site=OFFICE, state_default=None, **rules):
+def inputs(tariff="tcg-2012", usage=(), rates=SWITCHING, *, terms=None, office=OFFICE, state_default=None, **rules):
     company = {name: rules.pop(name) for name in ("ip_call_detail", "piu_only", "taxes") if name in rules}
     defaults = (StateDefault("statistic:1", JUNE, Decimal(state_default)),) if state_default else ()
     period = rules.pop("period", JUNE)
     account = {"start": JUNE} | {name: tuple(v) if isinstance(v, list) else v for name, v in rules.items()}
     dated = (shipped_terms(tariff, **terms or {}),)
     return Inputs(
-        period, CompanyRules(dated, tuple(rates), (site,), defaults, **company), AccountRules(**account), tuple(usage)
+        period, CompanyRules(dated, tuple(rates), (office,), defaults, **company), AccountRules(**account), tuple(usage)
     )
 
 

@@ -97,8 +97,8 @@ def test_a_mirror_takes_the_rate_unit_and_meet_point_flag_and_stays_intrastate()
         row("intrastate", "transport", "interstate"),
         row("interstate", "transport", "0.001", "minute_mile", meet_point=True),
     ]
-    site = replace(OFFICE, billing_percentage=Decimal(37))
-    (line,) = rate(inputs(usage=[calls(100)], rates=rates, site=site)).lines
+    office = replace(OFFICE, billing_percentage=Decimal(37))
+    (line,) = rate(inputs(usage=[calls(100)], rates=rates, office=office)).lines
     assert (line.key.jurisdiction, line.key.unit, line.quantity, str(line.amount)) == (
         "intrastate",
         "minute_mile",
@@ -148,7 +148,7 @@ def test_miles_run_to_the_serving_wire_center_where_there_is_one():
 
 def test_unknown_miles_are_not_zero():
     rates = [row("intrastate", "mileage", "0.001", "minute_mile")]
-    result = rate(inputs(usage=[calls(10)], rates=rates, site=replace(OFFICE, tandem_point=None)))
+    result = rate(inputs(usage=[calls(10)], rates=rates, office=replace(OFFICE, tandem_point=None)))
     assert reasons(result) == ["missing_office_data"]
 
 
@@ -156,7 +156,7 @@ def test_unknown_miles_are_not_zero():
 def test_toll_free_queries_are_priced_by_area_and_count_unanswered_calls(area, amount):
     usage = [calls(0, "unknown", records=10_000, answered=0, traffic="8yy")]
     result = rate(
-        inputs("deltacom-tx", usage, shipped_rates("deltacom-tx") + INTERSTATE, site=replace(OFFICE, area=area))
+        inputs("deltacom-tx", usage, shipped_rates("deltacom-tx") + INTERSTATE, office=replace(OFFICE, area=area))
     )
     assert amounts(result).get(("intrastate", "toll_free_query")) == amount
     assert reasons(result) == ([] if area else ["missing_office_data"])
@@ -167,8 +167,8 @@ def test_toll_free_queries_are_priced_by_area_and_count_unanswered_calls(area, a
     [("tandem", False, "159.80"), ("direct", False, "2.40"), ("tandem", True, "0.00"), ("direct", True, "0.00")],
 )
 def test_cbeyond_terminating_rates(route, affiliated, amount):
-    usage, site = [calls(100_000, direction="terminating", route=route)], replace(OFFICE, affiliated=affiliated)
-    assert str(rate(inputs("cbeyond-md", usage, shipped_rates("cbeyond-md"), site=site)).total) == amount
+    usage, office = [calls(100_000, direction="terminating", route=route)], replace(OFFICE, affiliated=affiliated)
+    assert str(rate(inputs("cbeyond-md", usage, shipped_rates("cbeyond-md"), office=office)).total) == amount
 
 
 def test_minutes_round_up_once_for_each_end_office():

@@ -3,7 +3,7 @@ from decimal import Decimal
 
 import pytest
 
-from rating.engine.inputs import Circuit, Order, Percentage, Sum, Waived
+from rating.engine.inputs import Circuit, EnteredCharge, Order, Percentage, Waived
 from rating.engine.rate import rate
 from tests.rating.engine.helpers import JUNE, amounts, calls, factor, inputs, quantities, reasons, row, shipped_rates
 
@@ -98,7 +98,9 @@ def test_an_exempt_account_pays_no_tax():
 
 
 def test_a_credit_is_minus_one_at_its_amount():
-    (line,) = rate(inputs(sums=[Sum("other:1", "CR-1", "promotion_credit", Decimal("-12.50"), "Spring offer")])).lines
+    (line,) = rate(
+        inputs(sums=[EnteredCharge("other:1", "CR-1", "promotion_credit", Decimal("-12.50"), "Spring offer")])
+    ).lines
     assert (line.quantity, line.key.rate, line.amount, line.note) == (
         -1,
         Decimal("12.5"),
