@@ -9,7 +9,7 @@ from common.models import Actor
 from common.refusals import Refusal, required_reason
 from factors.carriers.locks import lock_account
 from rating.bills import lines
-from rating.bills.models import Held, Invoice, Settlement, Waiver
+from rating.bills.models import Held, Invoice, PeriodFingerprint, Waiver
 from rating.bills.run import held
 from rating.bills.run.attribution import KIND, stray_holds, well_formed
 from rating.bills.run.drafting import Bill
@@ -63,7 +63,7 @@ def _held_rows(row: Held, planner: Planner | None) -> list[Usage]:
         holds = planner.calls.unplaced(row.period)
     else:
         account = planner.account(row.account_id)
-        stored = Settlement.objects.get(account=account, period=row.period)
+        stored = PeriodFingerprint.objects.get(account=account, period=row.period)
         plan = planner.rated(account, planner.rulebook.inputs(account, row.period), stored)
         if row.reason == Reason.PAST_LIMIT:
             return list(plan.inputs.usage)
@@ -73,7 +73,7 @@ def _held_rows(row: Held, planner: Planner | None) -> list[Usage]:
 
 def _refuse_if_billed(row: Held, usage: list[Usage]) -> None:
     """Writing off works by kind of call, so it would take billed calls of that kind with it."""
-    billed_periods = Settlement.objects.filter(period=row.period, rating__isnull=False).select_related("rating")
+    billed_periods = PeriodFingerprint.objects.filter(period=row.period, rating__isnull=False).select_related("rating")
     barred = row.reason == Reason.PAST_LIMIT
     kinds = set(map(kind_of, usage))
     for stored in (

@@ -14,7 +14,7 @@ from common.periods import add_months, last_day, next_period
 from common.vocabulary import Factor, counted
 from factors.carriers.models import Account, Company
 from factors.filings.in_force import for_fixed_charges
-from rating.bills.models import Held, Settlement, Survey
+from rating.bills.models import Held, PeriodFingerprint, Survey
 from rating.bills.run import held
 from rating.bills.run.planning import PeriodPlan, total
 from rating.engine.calls import MINUTE
@@ -36,7 +36,7 @@ def swing(minutes: int, earlier: Sequence[int]) -> str | None:
     return f"{minutes:,} minutes this month, against {usual:,.0f} on average in {months} before."
 
 
-def _swing(period: date, settlements: dict[date, Settlement]) -> str | None:
+def _swing(period: date, settlements: dict[date, PeriodFingerprint]) -> str | None:
     first = add_months(period, -SWING_MONTHS)
     minutes = {month: row.rated_millis // MINUTE for month, row in settlements.items() if first <= month <= period}
     return swing(minutes.pop(period, 0), list(minutes.values()))
@@ -55,7 +55,7 @@ def _uncoded(inputs: Inputs) -> Iterator[str]:
 
 
 def account_warnings(
-    account: Account, period: date, plans: Sequence[PeriodPlan], settlements: dict[date, Settlement]
+    account: Account, period: date, plans: Sequence[PeriodPlan], settlements: dict[date, PeriodFingerprint]
 ) -> list[str]:
     rows = list(Held.objects.filter(account=account, period__lte=period))
     rows += [row for plan in plans if plan.period == next_period(period) for row in held.held_in(plan)]

@@ -11,7 +11,7 @@ from django.db import transaction
 from common.money import dollars
 from factors.carriers.locks import lock_account, lock_companies
 from factors.carriers.models import Account, Company
-from rating.bills.models import Held, Settlement, Survey
+from rating.bills.models import Held, PeriodFingerprint, Survey
 from rating.bills.run.attribution import billed_elsewhere, stray_holds
 from rating.bills.run.planning import PeriodPlan, Planner, count, count_layers
 from rating.bills.run.rulebook import fingerprint, first_period
@@ -118,7 +118,7 @@ def check_account(planner: Planner, account: Account, only: date | None = None) 
         for period in sorted({*planner.calls.versions, *fingerprints}):
             if only in (None, period) and period >= first_period(account):
                 inputs = planner.rulebook.inputs(account, period)
-                stored = fingerprints.get(period) or Settlement(account=account, period=period)
+                stored = fingerprints.get(period) or PeriodFingerprint(account=account, period=period)
                 if stored.checked != planner.fingerprint(inputs):
                     record(planner.rated(account, inputs, stored))
 

@@ -11,9 +11,10 @@ from typing import NamedTuple
 from common.money import ZERO
 from common.periods import add_months, next_period, periods
 from factors.carriers.models import Account, Company
-from rating.bills.models import Invoice, InvoiceLine, Rating, Settlement
+from rating.bills.models import Invoice, InvoiceLine, PeriodFingerprint, Rating
 from rating.bills.run.attribution import Attribution
 from rating.bills.run.rulebook import Rulebook, fingerprint, first_period
+from rating.engine import version
 from rating.engine.calls import cuts
 from rating.engine.causes import Cause, causes
 from rating.engine.inputs import Inputs, Usage
@@ -57,7 +58,7 @@ class PeriodPlan:
     """One period of an account, rated under today's inputs."""
 
     # The period's stored fingerprints, and its rating as last billed.
-    settlement: Settlement
+    settlement: PeriodFingerprint
     # Of today's inputs.
     fingerprint: str
     # What was rated, and what that comes to.
@@ -106,7 +107,7 @@ def difference(owed: Iterable[Line], billed: Iterable[Posting]) -> list[Posting]
     new = []
     for line in owed:
         old = standing.get(line.key)
-        if old and old.quantity == line.quantity:
+        if old and old.quantity == line.quantity and old.amount == line.amount:
             del standing[line.key]
         else:
             new.append(Posting(line.key, line.quantity, line.amount))
@@ -129,21 +130,25 @@ class Planner:
     def account(self, key: int) -> Account:
         return next(account for account in self.accounts if account.pk == key)
 
-    def period_fingerprints(self, account: Account) -> dict[date, Settlement]:
-        return {row.period: row for row in Settlement.objects.filter(account=account)}
+    def period_fingerprints(self, account: Account) -> dict[date, PeriodFingerprint]:
+        return {row.period: row for row in PeriodFingerprint.objects.filter(account=account)}
 
     def fingerprint(self, inputs: Inputs, with_calls: bool = True) -> str:
         """Blank when there is nothing to charge for."""
         rules, calls = inputs.account, self.calls.fingerprint(inputs.period) if with_calls else ""
         if not (calls or rules.circuits or rules.orders or rules.sums):
             return ""
-        return fingerprint(self.rulebook.company_fingerprint(inputs.period), rules, calls)
+        # A new engine re-rates every period. The first has no mark, so fingerprints taken by it stay valid.
+        engine = [version.VERSION] if version.VERSION > 1 else []
+        return fingerprint(self.rulebook.company_fingerprint(inputs.period), rules, calls, *engine)
 
     def with_usage(self, account: Account, inputs: Inputs) -> Inputs:
         period = inputs.period
         return replace(inputs, usage=self.calls.usage(account, period, cuts(inputs)), files=self.calls.files(period))
 
-    def rated(self, account: Account, inputs: Inputs, settlement: Settlement, with_calls: bool = True) -> PeriodPlan:
+    def rated(
+        self, account: Account, inputs: Inputs, settlement: PeriodFingerprint, with_calls: bool = True
+    ) -> PeriodPlan:
         period, mark = inputs.period, self.fingerprint(inputs, with_calls)
         billed = settlement.rating.inputs() if settlement.rating else None
         unplaced = []
@@ -155,7 +160,7 @@ class Planner:
         kept, result = rate_keeping_billed(inputs, billed, unplaced)
         return PeriodPlan(settlement, mark, kept, result, billed, whole)
 
-    def plan(self, account: Account, bill_period: date, settlements: dict[date, Settlement]) -> list[PeriodPlan]:
+    def plan(self, account: Account, bill_period: date, settlements: dict[date, PeriodFingerprint]) -> list[PeriodPlan]:
         """Every period of the account whose inputs have changed since it was billed, through the month in advance."""
         limit = add_months(bill_period, -self.rulebook.history.on(bill_period).back_billing_months)
         plans = []
@@ -163,7 +168,7 @@ class Planner:
             inputs, with_calls = self.rulebook.inputs(account, period), period <= bill_period
             if not with_calls:
                 inputs = replace(inputs, account=replace(inputs.account, orders=(), sums=()))
-            stored = settlements.get(period) or Settlement(account=account, period=period)
+            stored = settlements.get(period) or PeriodFingerprint(account=account, period=period)
             unchanged = stored.settled == self.fingerprint(inputs, with_calls)
             # Calls that stand as billed at an office that is gone are in no fingerprint.
             orphaned = stored.standing_records and not stored.settled

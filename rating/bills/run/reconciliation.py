@@ -12,7 +12,7 @@ from django.db.models import Sum
 
 from common.periods import next_period
 from factors.carriers.models import Company
-from rating.bills.models import Held, Settlement, Survey
+from rating.bills.models import Held, PeriodFingerprint, Survey
 from rating.bills.run import held
 
 MEASURES = ("records", "millis")
@@ -72,7 +72,9 @@ def _surveyed(company: Company | None, period: date) -> Position:
 def position_of(company: Company, period: date, strays: Position | None = None) -> Position:
     """As of the last run or check."""
     position, strays = _surveyed(company, period), strays or Position(None)
-    ours = Settlement.objects.filter(account__company=company, account__start__lt=next_period(period), period=period)
+    ours = PeriodFingerprint.objects.filter(
+        account__company=company, account__start__lt=next_period(period), period=period
+    )
     ours = ours.exclude(account__billed_through__gte=period)
     for measure in MEASURES:
         figures, stray = getattr(position, measure), getattr(strays, measure)

@@ -6,7 +6,7 @@ from datetime import date
 
 from factors.carriers.models import Account
 from factors.filings.schedule import Span
-from rating.bills.models import Settlement
+from rating.bills.models import PeriodFingerprint
 from rating.bills.run.planning import Planner
 from rating.engine.inputs import RateRow
 from rating.engine.results import Result
@@ -28,5 +28,5 @@ def reprice(
         spans=(*(span for span in inputs.account.spans if span.ref not in refs), *spans),
         contract_rates=tuple(row for row in inputs.account.contract_rates if row.series not in series),
     )
-    stored = Settlement.objects.filter(account=account, period=period).select_related("rating").first()
-    return planner.rated(account, replace(inputs, company=company, account=rules), stored or Settlement()).result
+    stored = PeriodFingerprint.objects.filter(account=account, period=period).select_related("rating").first()
+    return planner.rated(account, replace(inputs, company=company, account=rules), stored or PeriodFingerprint()).result
