@@ -18,6 +18,8 @@ class Command(BaseCommand):
         if faults:
             raise Refusal("\n".join([*faults, "Restore what has changed from a backup."]))
         issued = Invoice.objects.filter(status=Invoice.Status.ISSUED).count()
-        self.stdout.write(
-            f"{issued} issued invoices recompute to the cent, and {len(files)} stored files are unchanged."
-        )
+        notices = list(verify.notices())
+        for notice in notices:
+            self.stdout.write(f"Notice: {notice}")
+        found = "are as they were issued" if notices else "recompute to the cent"
+        self.stdout.write(f"{issued} issued invoices {found}, and {len(files)} stored files are unchanged.")
