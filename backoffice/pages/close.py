@@ -30,7 +30,8 @@ from rating.bills.run.rulebook import fingerprint
 from rating.bills.run.runs import check_issue_of_drafts
 from rating.bills.warnings import gathered, silent_days
 from rating.deliveries.queries import unsent
-from rating.usage import queries as store
+from rating.usage import totals
+from rating.usage.queries import files_without_calls
 
 LARGE_PERCENT, LARGE_DOLLARS = 25, 50
 FILES_SHOWN, BILLS_SHOWN = 12, 100
@@ -110,13 +111,13 @@ def _seen(drafts: list[Invoice]) -> str:
 
 def _context(request: HttpRequest, company: Company, period: date) -> dict[str, Any]:
     bills = Invoice.objects.filter(company=company, period=period)
-    invoices, files = list(bills), store.files_in(company, period)
-    listed = sorted(files + store.files_without_calls(period), key=lambda file: file.pk)
+    invoices, files = list(bills), totals.files_in(company, period)
+    listed = sorted(files + files_without_calls(period), key=lambda file: file.pk)
     drafts, by_key = [i for i in invoices if not i.issued], {i.pk: i for i in invoices}
     held = Held.objects.filter(period__lte=period)
     held = held.filter(company=company) | held.filter(company=None)
     surveyed = Survey.objects.filter(company=company, period=period).values_list("version", flat=True).first()
-    stale = surveyed != store.versions(company).get(period) if files or surveyed else False
+    stale = surveyed != totals.versions(company).get(period) if files or surveyed else False
     changes = staleness.changes_since(drafts)
     return {
         "company": company,

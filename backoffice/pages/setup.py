@@ -20,7 +20,7 @@ from factors.tariffs.queries import terms_on
 from factors.tariffs.terms import PvuDefault, VoipPricing
 from rating.bills.models import Invoice
 from rating.rates.models import Rate
-from rating.usage import queries as store
+from rating.usage import totals
 from rating.usage.models import UsageFile
 
 Button = tuple[str, str]
@@ -88,7 +88,7 @@ def steps(company: Company) -> list[Step]:
     office = _add("Add an end office", "carriers_office", company=company.pk)
     piu = _add("Enter a filing", "filings_filing", company=company.pk, factor=Factor.PIU.value)
     upload = "Upload a call file", reverse("admin:usage_usagefile_add")
-    close = "Open the monthly close", close_url(company, min(store.versions(company), default=period_of(day)))
+    close = "Open the monthly close", close_url(company, min(totals.versions(company), default=period_of(day)))
     filed = Filing.objects.filter(company=company).exists()
     billed = Invoice.objects.filter(company=company, status=Invoice.Status.ISSUED).exists()
     return [
@@ -100,7 +100,7 @@ def steps(company: Company) -> list[Step]:
         ),
         Step(
             "Customers and accounts",
-            "A call's CIC leads to an ACNA, and so to an account.",
+            "Customers are the IXCs and other carriers that you bill. A call's CIC leads to an ACNA and its account.",
             list(_carriers(company, day)),
             "carriers",
         ),
@@ -113,8 +113,8 @@ def steps(company: Company) -> list[Step]:
             True,
         ),
         Step(
-            "Calls",
-            "The layout is recognised from the file.",
+            "Usage",
+            "A call file holds your switch's call detail records (CDRs). Its layout is recognised from the file.",
             unless(UsageFile.objects.exists(), "There is no file.", upload),
         ),
         Step("The first bill", "Draft it, review it, then issue it.", unless(billed, "None has been issued.", close)),

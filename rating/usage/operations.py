@@ -39,7 +39,7 @@ def import_files(
             UsageFile.objects.bulk_create(files)
             Part.objects.bulk_create(part for each in staged for part in (*each.count.parts, *each.rejected_parts))
             if all(file.basis == basis.token(file.uses_trunks, file.zoned_offices) for file in files):
-                tallies.settle([each.count for each in staged], basis)
+                tallies.save_counts([each.count for each in staged], basis)
                 UsageFile.objects.bulk_update([file for file in files if file.duplicate], ["accepted", "duplicate"])
             else:
                 # A table changed while the files were being read.

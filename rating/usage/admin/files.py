@@ -13,7 +13,7 @@ from common.admin import PageAdmin, PeriodFilter, ReasonForm, actor_of, form_pag
 from common.files.downloads import send
 from common.links import figure, url_of
 from common.refusals import Refusal
-from rating.usage import inbox, queries, uploads
+from rating.usage import inbox, queries, totals, uploads
 from rating.usage.models import UsageFile, WriteOff
 
 
@@ -29,7 +29,9 @@ class FilesField(forms.FileField):
 
 
 class UploadForm(forms.Form):
-    calls = FilesField(label="Call files", help_text="Text, gzip, zip or XLSX. A call that came before counts once.")
+    calls = FilesField(
+        label="Call files", help_text="CDRs as text, gzip, zip or XLSX. A call that came before counts once."
+    )
 
     class Media:
         js = ["usage/upload.js"]
@@ -91,11 +93,11 @@ class UsageFileAdmin(PageAdmin):
 
         intro = f"Files that a switch leaves in {inbox.folder()} are imported without an upload."
         return form_page(
-            request, "Import call files", UploadForm(**posted(request)), queue, submit="Import", intro=intro
+            request, "Import call files (CDRs)", UploadForm(**posted(request)), queue, submit="Import", intro=intro
         )
 
     def show(self, request: HttpRequest, record: UsageFile) -> HttpResponse:
-        periods = queries.periods_of(record)
+        periods = totals.periods_of(record)
         record.refresh_from_db()
         return page(request, "usage/file.html", f"Call file {record.pk}: {record}", file=record, periods=periods)
 
@@ -155,6 +157,6 @@ class WriteOffAdmin(PageAdmin):
             undo_write_off(made, actor_of(request), data["reason"])
             return url_of(made)
 
-        intro = "The calls are held again, or billed by the next run if their cause has been mended."
+        intro = "The calls are held again, or billed by the next run if their cause has been fixed."
         form = ReasonForm(**posted(request))
         return form_page(request, f"Undo the write-off of {made}", form, perform, submit="Undo", intro=intro)

@@ -6,7 +6,7 @@ from datetime import datetime
 
 import polars as pl
 
-from rating.usage.reading.values import TIDY, mended
+from rating.usage.reading.values import TIDY, filled_in
 
 _MOMENT = pl.Datetime("ms")
 _PLAIN = "%Y-%m-%d %H:%M:%S"
@@ -72,7 +72,7 @@ def read(text: pl.Series, pattern: str = "") -> Times:
         quick = _parsed(text, pattern)
         if "%z" in pattern or "%s" in pattern:
             return Times(quick, quick.is_not_null())
-        return Times(mended(quick, text, lambda rest: _parsed(rest.str.strip_chars(), pattern)))
+        return Times(filled_in(quick, text, lambda rest: _parsed(rest.str.strip_chars(), pattern)))
     moments, utc = _plain(text, _PLAIN), pl.repeat(False, len(text), eager=True)
     for other in _NEARLY_PLAIN:
         if moments.null_count() > text.null_count():

@@ -14,7 +14,7 @@ DIGITS_GONE = -(2**62)
 _MILLIS = {TimeUnit.SECONDS: 1000, TimeUnit.TENTHS: 100, TimeUnit.MILLISECONDS: 1, TimeUnit.MINUTES: 60_000}
 
 
-def mended(quick: pl.Series, text: pl.Series, slow: Callable[[pl.Series], pl.Series]) -> pl.Series:
+def filled_in(quick: pl.Series, text: pl.Series, slow: Callable[[pl.Series], pl.Series]) -> pl.Series:
     """Fill in the values that the quick reading left null though there is text."""
     if quick.null_count() == text.null_count():
         return quick
@@ -67,7 +67,7 @@ def numbers(text: pl.Series) -> pl.Series:
         if _all_ten_digits(text, whole):
             return whole
     quick = pl.DataFrame({"text": text, "whole": whole}).select(_PLAIN_NUMBER).to_series()
-    return mended(quick, text, _written_numbers)
+    return filled_in(quick, text, _written_numbers)
 
 
 def _written_numbers(text: pl.Series) -> pl.Series:
@@ -90,7 +90,7 @@ def millis(text: pl.Series, unit: TimeUnit, separator: str) -> pl.Series:
         return _evaluate(text, pl.when(_LENGTH == 7, tenths < 600).then(digits // 1000 * 60_000 + tenths * 100))
     scale = _MILLIS[unit]
     quick = _rounded(text.cast(pl.Float64, strict=False) * scale)
-    return mended(quick, text, lambda rest: _rounded(_written_millis(rest, scale, separator)))
+    return filled_in(quick, text, lambda rest: _rounded(_written_millis(rest, scale, separator)))
 
 
 def _rounded(value: pl.Series) -> pl.Series:

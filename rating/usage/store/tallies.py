@@ -72,7 +72,7 @@ class Survey:
 
 @dataclass
 class Count:
-    """One file's calls, duplicates included until `settle` takes them out."""
+    """One file's calls, duplicates included until `save_counts` takes them out."""
 
     file: UsageFile
     parts: list[Part] = field(default_factory=list)
@@ -113,6 +113,12 @@ def changing() -> Iterator[Basis]:
         yield basis
 
 
+def recount_stale() -> None:
+    """Bring every tally up to date, which `changing` does on entry."""
+    with changing():
+        pass
+
+
 def later_files_near(files: Sequence[UsageFile]) -> list[UsageFile]:
     """The live files that could repeat a call of these, whatever their time zone turns out to be."""
     parts = list(Part.objects.filter(file__in=files, rejected=False))
@@ -148,12 +154,12 @@ def recount(files: Sequence[UsageFile], basis: Basis) -> None:
         counts.append(count)
     Part.objects.filter(file__in=files).update(duplicates=None)
     Tally.objects.filter(file__in=files).delete()
-    settle(counts, basis)
+    save_counts(counts, basis)
     fields = ["accepted", "duplicate", "zoned_offices", "basis"]
     UsageFile.objects.bulk_update([count.file for count in counts], fields, batch_size=100)
 
 
-def settle(counts: Sequence[Count], basis: Basis) -> None:
+def save_counts(counts: Sequence[Count], basis: Basis) -> None:
     """Take out the duplicates of files whose parts are saved, save their tallies, and set each file's counts."""
     parts = [part for count in counts for part in count.parts]
     if not parts:

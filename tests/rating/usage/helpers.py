@@ -6,7 +6,7 @@ import tempfile
 from datetime import date
 from pathlib import Path
 
-from rating.usage import queries
+from rating.usage import totals as usage_totals
 from rating.usage.exports import rejected_rows
 from rating.usage.operations import import_files
 from tests.factories import END_OFFICE
@@ -54,7 +54,7 @@ def counts(file):
 
 def stored(company, *columns, period=JUNE):
     """The accepted calls in the order of their lines: tuples, or values if one column is named."""
-    calls = queries.calls(company, period).select(columns).collect()
+    calls = usage_totals.calls(company, period).select(columns).collect()
     return calls.rows() if len(columns) > 1 else calls.to_series().to_list()
 
 

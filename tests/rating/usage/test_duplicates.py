@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from common.refusals import Refusal
-from rating.usage import queries
+from rating.usage import totals as usage_totals
 from rating.usage.operations import withdraw_file
 from rating.usage.store import duplicates
 from tests.factories import make_office
@@ -47,7 +47,7 @@ def test_the_fields_decide_when_every_hash_collides(company, monkeypatch):
 
 def test_an_instant_with_an_offset_is_its_local_time_even_in_another_month(company):
     import_calls([{"start": "2026-07-01T04:30:00Z"}])
-    assert list(queries.versions(company)) == [JUNE]
+    assert list(usage_totals.versions(company)) == [JUNE]
     assert counts(import_calls([{"start": "2026-06-30 23:30:00"}])) == (1, 0, 1, 0)
 
 
@@ -65,9 +65,9 @@ def test_a_time_that_the_clock_skipped_is_billed_on_its_date(company):
 def test_duplicates_come_to_light_when_an_office_gets_its_zone(company):
     first = import_calls([{"end_office": "NEW", "start": "2026-07-01T04:30:00Z"}])
     second = import_calls([{"end_office": "NEW", "start": "2026-06-30 23:30:00"}])
-    assert queries.stray_periods() == [JUNE, date(2026, 7, 1)]
+    assert usage_totals.stray_periods() == [JUNE, date(2026, 7, 1)]
     make_office(company, "NEW")
-    assert queries.daily_totals(company, JUNE)["records"].to_list() == [1]
+    assert usage_totals.daily_totals(company, JUNE)["records"].to_list() == [1]
     assert (counts(first), counts(second)) == ((1, 1, 0, 0), (1, 0, 1, 0))
 
 
@@ -80,7 +80,7 @@ def test_withdrawing_a_file_keeps_the_calls_that_another_also_brought(company, a
     withdraw_file(first, admin_user, "A test switch's file")
     assert stored(company, "call_id", "file") == [("2", "second.csv"), ("3", "second.csv")]
     assert (counts(second), counts(third)) == ((2, 2, 0, 0), (1, 0, 1, 0))
-    assert queries.files_in(company, JUNE) == [second]
+    assert usage_totals.files_in(company, JUNE) == [second]
     with pytest.raises(Refusal, match="withdrawn already"):
         withdraw_file(first, admin_user, "Again")
     assert counts(import_calls([{"call_id": 1}])) == (1, 1, 0, 0)
@@ -106,7 +106,7 @@ def test_each_distinct_call_of_the_live_files_counts_once(company, monkeypatch, 
         for index in set(range(len(files))) & withdrawn:
             withdraw_file(imported[index], None, "Mistake")
         distinct = {(day, seconds * 1000) for index in live for day, seconds, _ in files[index]}
-        totals = queries.daily_totals(company, JUNE)
+        totals = usage_totals.daily_totals(company, JUNE)
         assert sorted((day.day, millis) for day, millis in stored(company, "day", "millis")) == sorted(distinct)
         assert (totals["records"].sum(), totals["millis"].sum()) == (len(distinct), sum(m for _, m in distinct))
         assert sum(counts(imported[index])[1] for index in live) == len(distinct)

@@ -7,7 +7,7 @@ from django.core.exceptions import ValidationError
 
 from common.refusals import Refusal
 from factors.carriers.models import Office
-from rating.usage import queries
+from rating.usage import totals as usage_totals
 from rating.usage.models import Layout, TrunkMap
 from tests.factories import END_OFFICE
 from tests.rating.usage.helpers import (
@@ -96,11 +96,11 @@ def test_freeswitch_and_its_fallback_template(company, rest):
 
 def test_a_trunk_map_releases_held_calls_with_no_second_import(company):
     import_content(asterisk_row(**INBOUND))
-    held = queries.stray_totals(JUNE).select("end_office", "trunk", "records").rows()
+    held = usage_totals.stray_totals(JUNE).select("end_office", "trunk", "records").rows()
     assert held == [("", "channel=sip/tandem, destination_channel=sip/100, context=office", 1)]
     trunk(channel="SIP/tandem", direction="terminating", cic="0200")
-    assert queries.stray_periods() == []
-    assert queries.daily_totals(company, JUNE).select("cic", "millis").rows() == [("0200", 60000)]
+    assert usage_totals.stray_periods() == []
+    assert usage_totals.daily_totals(company, JUNE).select("cic", "millis").rows() == [("0200", 60000)]
 
 
 def test_each_value_comes_from_the_most_specific_map_in_force_that_gives_it(company):
@@ -119,7 +119,7 @@ def test_each_value_comes_from_the_most_specific_map_in_force_that_gives_it(comp
 def test_calls_on_a_trunk_that_is_not_billable_are_written_off(company):
     trunk(context="office", end_office=None, billable=False)
     import_content(asterisk_row())
-    assert queries.stray_totals(JUNE).select("written_off", "records").rows() == [(True, 1)]
+    assert usage_totals.stray_totals(JUNE).select("written_off", "records").rows() == [(True, 1)]
 
 
 def test_a_file_in_another_layout_than_the_one_chosen_is_refused(company):

@@ -9,7 +9,7 @@ from django.urls import reverse
 
 from backoffice import roles
 from common.files.models import Download
-from rating.usage import queries
+from rating.usage import totals as usage_totals
 from rating.usage.models import Layout, UsageFile
 from rating.usage.operations import write_off
 from tests.common.jobs.helpers import drain
@@ -59,7 +59,7 @@ def test_a_reader_can_neither_download_nor_withdraw(company, client, django_user
 
 def test_withdraw_and_undo_a_write_off(company, admin_client):
     file = import_calls([{}])
-    made = write_off(company, JUNE, queries.daily_totals(company, JUNE), None, "Test calls")
+    made = write_off(company, JUNE, usage_totals.daily_totals(company, JUNE), None, "Test calls")
     assert (
         "They were real"
         in admin_client.post(url("writeoff_undo", made.pk), {"reason": "They were real"}, follow=True).text
@@ -69,7 +69,7 @@ def test_withdraw_and_undo_a_write_off(company, admin_client):
         "Wrong switch"
         in admin_client.post(url("usagefile_withdraw", file.pk), {"reason": "Wrong switch"}, follow=True).text
     )
-    assert queries.versions(company) == {}
+    assert usage_totals.versions(company) == {}
 
 
 def test_the_list_of_files_filters_by_period_within_its_query_budget(

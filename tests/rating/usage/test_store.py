@@ -6,6 +6,7 @@ import pytest
 
 from common.refusals import Refusal
 from rating.usage import queries, staging
+from rating.usage import totals as usage_totals
 from rating.usage.models import AreaCode, UsageFile
 from rating.usage.store import folders, parquet, tallies
 from tests.rating.usage.helpers import JUNE, import_calls, stored
@@ -29,7 +30,7 @@ def test_the_database_names_every_stored_file_with_its_checksum(imported, stored
 
 def test_another_format_is_refused_on_opening(company, imported, monkeypatch):
     monkeypatch.setattr(parquet, "FORMAT", "2")
-    for read in (lambda: stored(company, "line"), lambda: queries.daily_totals(company, JUNE)):
+    for read in (lambda: stored(company, "line"), lambda: usage_totals.daily_totals(company, JUNE)):
         with pytest.raises(Refusal, match="is in call store format 1, and this version of Meetpoint reads format 2"):
             read()
 
@@ -42,7 +43,7 @@ def test_a_lost_part_is_named(imported, damage):
         import_calls([{}])
 
 
-@pytest.mark.parametrize(("module", "step"), [(os, "fsync"), (tallies, "settle")])
+@pytest.mark.parametrize(("module", "step"), [(os, "fsync"), (tallies, "save_counts")])
 def test_a_full_disk_leaves_nothing_behind(imported, stored_files, monkeypatch, module, step):
     def full(*args):
         raise OSError(errno.ENOSPC, "No space left on device")
@@ -77,4 +78,4 @@ def test_a_table_that_changes_during_an_import_is_used(company, monkeypatch):
 
     monkeypatch.setattr(staging, "stage", stage_then_revise)
     import_calls([{}, {}])
-    assert queries.daily_totals(company, JUNE).select("placement", "records").rows() == [("interstate", 1)]
+    assert usage_totals.daily_totals(company, JUNE).select("placement", "records").rows() == [("interstate", 1)]

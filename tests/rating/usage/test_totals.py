@@ -5,7 +5,7 @@ import pytest
 from django.core.management import CommandError, call_command
 
 from common.refusals import Refusal
-from rating.usage import queries
+from rating.usage import totals as usage_totals
 from rating.usage.models import AreaCode
 from rating.usage.operations import undo_write_off, withdraw_file, write_off
 from rating.usage.store import parquet
@@ -37,13 +37,13 @@ PLACED = [
 
 
 def totals(company, *columns):
-    return sorted(queries.daily_totals(company, JUNE).select(columns).rows())
+    return sorted(usage_totals.daily_totals(company, JUNE).select(columns).rows())
 
 
 def test_placement_and_traffic(company):
     import_calls({"call_id": index} | row for index, (row, *_) in enumerate(PLACED))
     assert stored(company, "placement", "traffic") == [tuple(classes) for _, *classes in PLACED]
-    summed = queries.daily_totals(company, JUNE).group_by("placement").agg(pl.sum("records"))
+    summed = usage_totals.daily_totals(company, JUNE).group_by("placement").agg(pl.sum("records"))
     assert dict(summed.rows()) == {"intrastate": 3, "interstate": 8, "unknown": 6}
 
 
@@ -59,13 +59,13 @@ def test_totals_add_up_by_day_and_keep_a_malformed_cic(company):
 
 def test_an_empty_period_has_the_same_columns(company):
     import_calls([{}])
-    assert queries.daily_totals(company, JULY).schema == queries.daily_totals(company, JUNE).schema
-    assert queries.calls(company, JULY).collect().schema == queries.calls(company, JUNE).collect().schema
+    assert usage_totals.daily_totals(company, JULY).schema == usage_totals.daily_totals(company, JUNE).schema
+    assert usage_totals.calls(company, JULY).collect().schema == usage_totals.calls(company, JUNE).collect().schema
 
 
 def test_strays_join_a_company_when_their_office_is_added(company):
     import_calls([{}, {"end_office": "NEW"}, {"end_office": "HUBBTXXA01T"}])
-    assert sorted(queries.stray_totals(JUNE)["end_office"]) == ["HUBBTXXA01T", "NEW"]
+    assert sorted(usage_totals.stray_totals(JUNE)["end_office"]) == ["HUBBTXXA01T", "NEW"]
     make_office(company, "NEW")
     assert stored(None, "end_office") == ["HUBBTXXA01T"]
     assert totals(company, "end_office", "placement") == [("ALFATXXADS0", "intrastate"), ("NEW", "intrastate")]
@@ -74,10 +74,10 @@ def test_strays_join_a_company_when_their_office_is_added(company):
 def test_a_version_changes_with_its_own_totals_alone(company):
     make_office(make_company(ocn="0888"), "OTHER")
     file = import_calls([{}, {"end_office": "NEW"}])
-    seen = [queries.versions(company)[JUNE]]
+    seen = [usage_totals.versions(company)[JUNE]]
     import_calls([{"start": "2026-07-01 00:00:00"}, {"end_office": "OTHER"}, {}])
     AreaCode(code="299", place="NY").store(None)
-    assert queries.versions(company)[JUNE] == seen[0]
+    assert usage_totals.versions(company)[JUNE] == seen[0]
 
     def move_to_oklahoma():
         company.state = "OK"
@@ -92,14 +92,14 @@ def test_a_version_changes_with_its_own_totals_alone(company):
         lambda: withdraw_file(file, None, "Mistake"),
     ):
         change()
-        assert queries.versions(company)[JUNE] not in seen
-        seen.append(queries.versions(company)[JUNE])
+        assert usage_totals.versions(company)[JUNE] not in seen
+        seen.append(usage_totals.versions(company)[JUNE])
 
 
 def test_billing_reads_no_call(company, monkeypatch):
     import_calls([{}, {"start": "2026-06-02T10:00:00Z"}])
     monkeypatch.setattr(parquet, "scan", None)
-    assert list(queries.versions(company)) == [JUNE]
+    assert list(usage_totals.versions(company)) == [JUNE]
     assert totals(company, "records") == [(1,), (1,)]
 
 
@@ -117,7 +117,7 @@ def test_nanpas_report_loads_over_the_shipped_codes_and_places_stored_calls(comp
 
 def test_a_write_off_covers_the_calls_stored_then_and_can_be_undone(company, admin_user):
     import_calls([{"cic": "0999"}, {"cic": "0999"}, {}])
-    keys = queries.daily_totals(company, JUNE).filter(cic="0999")
+    keys = usage_totals.daily_totals(company, JUNE).filter(cic="0999")
     made = write_off(company, JUNE, keys, admin_user, "Test calls")
     assert (made.records, made.millis) == (1, 60000)
     with pytest.raises(Refusal, match="no such calls"):
@@ -134,7 +134,7 @@ def test_a_write_off_covers_the_calls_stored_then_and_can_be_undone(company, adm
 
 def test_a_call_stays_written_off_when_its_classes_or_its_file_change(company):
     first, _ = import_calls([{"end_office": "NEW"}]), import_calls([{"end_office": "NEW"}])
-    write_off(None, JUNE, queries.stray_totals(JUNE), None, "Lab switch")
+    write_off(None, JUNE, usage_totals.stray_totals(JUNE), None, "Lab switch")
     make_office(company, "NEW")
     withdraw_file(first, None, "Mistake")
     assert totals(company, "placement", "written_off", "records") == [("intrastate", True, 1)]

@@ -3,14 +3,14 @@ from typing import Any
 
 from common import commands
 from common.refusals import Refusal
-from rating.usage import queries
+from rating.usage import totals
 from rating.usage.exports import rejected_csv
 from rating.usage.models import UsageFile, counts_of
 from rating.usage.operations import withdraw_file
 
 
 class Command(commands.Command):
-    help = "Lists the imported call files by number, prints one's rejected rows, or withdraws one."
+    help = "Lists the imported call files (CDRs) by number, prints one's rejected rows, or withdraws one."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         action = parser.add_mutually_exclusive_group()
@@ -26,7 +26,7 @@ class Command(commands.Command):
             withdraw_file(file := _numbered(options["withdraw"]), None, options["reason"])
             self.stdout.write(f"{file} is withdrawn. The next bill credits whatever it billed.")
         else:
-            queries.catch_up()
+            totals.refresh()
             for file in UsageFile.objects.order_by("pk"):
                 state = " (withdrawn)" if file.withdrawn_at else ""
                 self.stdout.write(f"{file.pk:>5}  {file.imported_at:%Y-%m-%d}  {file}{state}: {counts_of([file])}")

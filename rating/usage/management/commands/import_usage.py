@@ -9,7 +9,7 @@ from rating.usage.operations import import_files
 
 
 class Command(commands.Command):
-    help = "Imports call records. If one file is refused, none is imported. Rejected rows do not fail the command."
+    help = "Imports usage (CDRs). If one file is refused, none is imported. Rejected rows do not fail the command."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("files", nargs="+", metavar="FILE")

@@ -1,0 +1,88 @@
+"""A period's calls and their totals, as the tables now class them.
+
+The totals are cached for each file, as tallies. A change to an area code, a trunk map or a time zone puts them out of
+date, and recounting at each edit would be too slow. So every function here begins with `refresh`, and may lock the
+store and write. Polars is imported only to recount or to return a frame.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable
+from datetime import date
+from typing import TYPE_CHECKING, Any
+
+from factors.carriers.models import Company
+from rating.usage.models import Tally, UsageFile, in_minutes
+from rating.usage.queries import offices_of, scope
+from rating.usage.store.basis import Basis, digest
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+def refresh() -> None:
+    """Recount the files that were tallied under other tables. With none, nothing is locked or written."""
+    if Basis.current().stale_files():
+        from rating.usage.store import tallies
+
+        tallies.recount_stale()
+
+
+def versions(company: Company) -> dict[date, str]:
+    """For each period in which the company has calls, a token that changes whenever its totals could."""
+    refresh()
+    offices, tallies = offices_of(company), defaultdict(list)
+    for period, seen, content in Tally.objects.order_by("period", "file_id").values_list("period", "offices", "digest"):
+        if own := sorted(offices.intersection(seen)):
+            tallies[period].append((own, content))
+    return {period: digest(company.state, contents) for period, contents in tallies.items()}
+
+
+def daily_totals(company: Company, period: date) -> "pl.DataFrame":
+    return _totals(company, period)
+
+
+def stray_totals(period: date) -> "pl.DataFrame":
+    """Calls whose end office is unknown or no company's. Where a trunk map is what is missing, `trunk` names it."""
+    return _totals(None, period)
+
+
+def stray_periods() -> list[date]:
+    refresh()
+    known = offices_of(None)
+    return sorted({period for period, seen in Tally.objects.values_list("period", "offices") if set(seen) - known})
+
+
+def calls(company: Company | None, period: date) -> "pl.LazyFrame":
+    """One row per accepted call, classed as in `daily_totals`. With no company, the strays."""
+    from rating.usage.store import views
+
+    return views.calls(files_in(company, period), scope(company, period), Basis.current())
+
+
+def files_in(company: Company | None, period: date) -> list[UsageFile]:
+    """The live files that bring accepted calls to the period, oldest first."""
+    return list(UsageFile.objects.filter(tallies__in=_tallies(company, period)).order_by("pk"))
+
+
+def periods_of(file: UsageFile) -> list[dict[str, Any]]:
+    """For each period of a file's accepted calls: the first and last day, records, minutes and strays."""
+    from rating.usage.store import views
+
+    refresh()
+    offices = offices_of(None)
+    outlines = (views.outline(tally.totals, offices) for tally in file.tallies.order_by("period"))
+    return [outline | {"minutes": in_minutes(outline["millis"])} for outline in outlines]
+
+
+def _totals(company: Company | None, period: date) -> "pl.DataFrame":
+    from rating.usage.store import views
+
+    blobs = Tally.objects.filter(period=period, file__in=files_in(company, period)).values_list("totals", flat=True)
+    return views.totals(blobs.iterator(chunk_size=20), scope(company, period))
+
+
+def _tallies(company: Company | None, period: date) -> list[int]:
+    refresh()
+    offices = offices_of(company)
+    wanted: Callable[[set[str]], object] = offices.intersection if company else lambda seen: seen - offices
+    return [pk for pk, seen in Tally.objects.filter(period=period).values_list("pk", "offices") if wanted(set(seen))]
