@@ -1,4 +1,4 @@
-"""Pages that draw on every layer, and the users' own."""
+"""Pages that use every layer, and the users' own."""
 
 from collections.abc import Callable
 from typing import Any

@@ -117,7 +117,7 @@ class DisputeAdmin(PageAdmin):
         dispute = self.viewed(request, key, RESOLVE)
         intro = (
             f"{dispute.invoice.customer_name} claims {dollars(dispute.amount)} of invoice {dispute.invoice}. What it "
-            "wins earns any interest that the tariff gives if it was paid, and sheds its late charges if withheld."
+            "wins earns any interest that the tariff gives if it was paid, or has its late charges removed if withheld."
         )
         return self._ask(
             request, "Resolve", dispute, ResolveForm(dispute, **posted(request)), operations.resolve, intro

@@ -74,7 +74,7 @@ class ResolveForm(forms.Form):
     withheld = _paid_or_withheld("As things stand today.")
     remedy = forms.ChoiceField(
         label="Given as",
-        help_text="If a rate, factor or call file is at fault, mend it and resolve this once the next bill has "
+        help_text="If a rate, factor or call file is at fault, fix it and resolve this once the next bill has "
         "corrected it. A credit now would be given a second time by that correction.",
     )
     refund_reference = forms.CharField(label="Check or wire number", max_length=60, required=False)

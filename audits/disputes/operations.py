@@ -159,7 +159,7 @@ def resolve(
     refund_reference: str = "",
     corrected_by: Invoice | None = None,
 ) -> Dispute:
-    """The customer wins `allowed` and the company the rest, which keeps any late charge that it has drawn.
+    """The customer wins `allowed` and the company the rest, which keeps any late charge that it has incurred.
 
     Give `withheld` if the sum has been paid since the claim, or its check has come back.
     """

@@ -1,4 +1,4 @@
-"""A claim that was settled with a credit, and whose cause is mended later, would be credited twice."""
+"""A claim that was resolved with a credit, and whose cause is fixed later, would be credited twice."""
 
 from collections.abc import Collection, Iterator
 from datetime import date

@@ -15,7 +15,7 @@ VOID = "void"
 
 
 class Matter(Record):
-    """A question between the company and a customer about a factor. It is never deleted, only made void.
+    """A question between the company and a customer about a factor. It is never deleted, only voided.
 
     Yearly limits are by customer, so each step takes the customer's lock.
     """

@@ -10,4 +10,4 @@ def void(matter: Matter, *, reason: str, actor: Actor) -> None:
     """For one that was entered by mistake. It then counts against no yearly limit."""
     reason = required_reason(reason)
     matter.expect(*matter.OPEN)
-    matter.move(VOID, actor, f"Made void: {reason}")
+    matter.move(VOID, actor, f"Voided: {reason}")

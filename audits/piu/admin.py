@@ -45,7 +45,7 @@ class DataRequestAdmin(MatterAdmin):
             "The customer did not answer in time.",
             again=(DataRequest.Status.IMPOSED, "Change the imposed dates"),
         ),
-        "void": Step("Make void", "piu.change_datarequest", lambda r: r.is_open, ReasonStep, void, _BY_MISTAKE),
+        "void": Step("Void", "piu.change_datarequest", lambda r: r.is_open, ReasonStep, void, _BY_MISTAKE),
     }
 
     def open(self, request: HttpRequest, data: dict[str, Any]) -> DataRequest:
@@ -147,7 +147,7 @@ class AuditAdmin(MatterAdmin):
             operations.take_back,
             "It can then be revised and applied again. The next bill corrects whatever it has billed.",
         ),
-        "void": Step("Make void", "piu.change_audit", lambda a: a.is_open, ReasonStep, void, _BY_MISTAKE),
+        "void": Step("Void", "piu.change_audit", lambda a: a.is_open, ReasonStep, void, _BY_MISTAKE),
     }
 
     def open(self, request: HttpRequest, data: dict[str, Any]) -> Audit:

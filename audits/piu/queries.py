@@ -100,7 +100,7 @@ def effect(audit: Audit, first: date, last: date, usage_only: bool = False) -> l
 
 
 def favours_company(audit: Audit) -> bool:
-    """By the dollars of the audited usage. Where those do not tell, a lower PIU does, as interstate is cheaper."""
+    """By the dollars of the audited usage. Where those are equal, a lower PIU does, as interstate is cheaper."""
     assert audit.percent is not None and audit.filed is not None
     change = sum(month.change for month in effect(audit, audit.start, audit.through, usage_only=True))
     return change > 0 if change else audit.percent < audit.filed

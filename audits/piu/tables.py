@@ -53,7 +53,7 @@ class Audits(Table):
                 if getattr(record, name) is None:
                     raise ValidationError({name: "A result needs both the date completed and the PIU found."})
         if record.status == Audit.Status.VOID:
-            raise ValidationError({"notice": "This audit was made void. To revive it, enter it on the audits page."})
+            raise ValidationError({"notice": "This audit was voided. To revive it, enter it on the audits page."})
         plan, actor = {name: getattr(record, name) for name in _PLAN}, self.actor
         if record.pk:
             audit = Audit.objects.get(pk=record.pk)

@@ -51,7 +51,7 @@ REPORTS = [
     Report(
         "traffic-study",
         "Traffic study",
-        "Each carrier's interstate share where the numbers tell, beside its PIU, ranked by dollars at stake.",
+        "Each carrier's interstate share of calls of known jurisdiction, beside its PIU, ranked by dollars at stake.",
         "studies.view_whatif",
         [
             Column("rank", Kind.INTEGER),

@@ -1,4 +1,4 @@
-"""A carrier's interstate share where the numbers tell, beside the PIU that it filed (deltacom-tx 2.19.3 B)."""
+"""A carrier's interstate share of calls of known jurisdiction, beside its filed PIU (deltacom-tx 2.19.3 B)."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence

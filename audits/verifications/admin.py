@@ -84,7 +84,7 @@ class VerificationAdmin(MatterAdmin):
             operations.apply_finding,
             "The factor found is entered as a new filing.",
         ),
-        "void": Step("Make void", CHANGE, lambda v: v.is_open, ReasonStep, void, "Only for one entered by mistake."),
+        "void": Step("Void", CHANGE, lambda v: v.is_open, ReasonStep, void, "Only for one entered by mistake."),
     }
 
     def open(self, request: HttpRequest, data: dict[str, Any]) -> Verification:

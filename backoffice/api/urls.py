@@ -9,7 +9,9 @@ from backoffice.api.shared import Bearer
 from common.models import messages_of
 from common.refusals import Refusal
 
-DESCRIPTION = """Make a token in the admin, and send it as `Authorization: Bearer TOKEN`. It has its user's permissions.
+DESCRIPTION = """The API of Meetpoint, a self-hosted carrier access billing system (CABS).
+
+Make a token in the admin, and send it as `Authorization: Bearer TOKEN`. It has its user's permissions.
 
 Money, rates and percentages are strings. Lists are paged. An error is `{"detail": "the cause"}`."""
 

@@ -116,7 +116,7 @@ class Bench:
             )
 
     def _pay(self, period: date) -> None:
-        """Nine accounts in ten pay. The rest draw a late charge on every bill, every month."""
+        """Nine accounts in ten pay. The rest incur a late charge on every bill, every month."""
         report = self._meetpoint("report", "invoices", "--period", f"{period:%Y-%m}", "--format", "csv")
         bills = [bill for n, bill in enumerate(csv.DictReader(report.output.splitlines())) if n % 10]
         rows = [f"{bill['ban']},{bill['due_date']},{bill['current_charges']},{bill['invoice']}\n" for bill in bills]

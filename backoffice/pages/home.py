@@ -82,7 +82,7 @@ def _held(today: date) -> Card:
     rows = Held.objects.order_by("-millis")[:SHOWN]
     items = [Item(f"{row.period:%Y-%m}: {row.detail}", url_of(row), f"{row.minutes:,} min") for row in rows]
     value = rough_value(whole.millis) if items else None
-    summary = f"{whole.minutes:,} minutes" + (f", worth roughly {dollars(value)}." if value else ".")
+    summary = f"{whole.minutes:,} minutes of unbilled usage" + (f", worth roughly {dollars(value)}." if value else ".")
     return Card("Held usage", url, summary if items else "Nothing is held.", items)
 
 
@@ -187,7 +187,7 @@ def context(request: HttpRequest, base: dict[str, Any]) -> dict[str, Any]:
     rows = [row for row in rows if row.period <= max(used, default=date.max)]
     drawn = [
         charts.stacked("Revenue billed, by month", rows, lambda row: row.amount, "$"),
-        charts.stacked("Minutes billed, by month", rows, lambda row: Decimal(row.millis) / 60_000),
+        charts.stacked("Minutes of use (MOU) billed, by month", rows, lambda row: Decimal(row.millis) / 60_000),
     ]
     return base | {
         "title": "Today",

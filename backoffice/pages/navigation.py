@@ -25,15 +25,15 @@ GROUPS: dict[str, list[Link]] = {
         _list("Customers", "carriers.customer"),
         Link("Reports", "admin:reports"),
     ],
-    "Calls": [
-        _list("Call files", "usage.usagefile"),
-        _list("Held usage", "bills.held"),
+    "Usage": [
+        _list("Call files (CDRs)", "usage.usagefile"),
+        _list("Held usage (unbilled)", "bills.held"),
         _list("Write-offs", "usage.writeoff"),
         _list("Trunk maps", "usage.trunkmap"),
         _list("Layouts", "usage.layout"),
         _list("Area codes", "usage.areacode"),
     ],
-    "Bills": [
+    "CABS bills": [
         _list("Invoices", "bills.invoice"),
         _list("Invoice emails", "deliveries.delivery"),
         _list("Facilities", "charges.facility"),
@@ -71,8 +71,8 @@ GROUPS: dict[str, list[Link]] = {
         Link("Set-up tables", "admin:tables"),
         _list("Tariffs", "tariffs.tariff"),
         _list("Rates", "rates.rate"),
-        _list("Companies", "carriers.company"),
-        _list("Offices", "carriers.office"),
+        _list("Companies (LECs)", "carriers.company"),
+        _list("End offices and tandems", "carriers.office"),
         _list("Accounts", "carriers.account"),
         _list("ACNAs", "carriers.acna"),
         _list("CICs and OCNs", "carriers.carriercode"),

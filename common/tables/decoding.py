@@ -36,7 +36,7 @@ def sniff_encoding(head: bytes) -> str:
 
 def decode(data: bytes) -> str:
     """A whole file as text, with every line ending in LF."""
-    # The padding settles a last byte that could have begun a UTF-8 character.
+    # The padding decides a last byte that could have begun a UTF-8 character.
     codec = sniff_encoding(data + b"  ")
     if codec == "cp1252" and b"\0" not in data and (found := _NOT_WESTERN.search(data)):
         row = len(data[: found.end()].splitlines())

@@ -111,7 +111,7 @@ class Table:
         return permission(cls.model, "view")
 
     def tidy(self, row: Row) -> None:
-        """Settle values that have two spellings, before rows are compared."""
+        """Put values that have two spellings into one, before rows are compared."""
 
     def arrange(self, rows: list[Row]) -> list[Row]:
         """The rows of every file, in the order to load them. A row that fails is tried again after the rest."""

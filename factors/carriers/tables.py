@@ -27,7 +27,7 @@ def _time_zone(cell: str) -> str:
 
 class Companies(Table):
     name = "companies"
-    description = "The local carriers that send the bills."
+    description = "The local exchange carriers (LECs) that send the bills."
     model = Company
     columns = [
         Column("ocn", cells.code, key=True),
@@ -49,7 +49,7 @@ class Carriers(Table):
     """One row is up to four records: a customer, its ACNA, a CIC and an OCN."""
 
     name = "carriers"
-    description = "Customers, with their ACNAs and a row for each CIC or OCN."
+    description = "Customers (IXCs and other carriers), with their ACNAs and a row for each CIC or OCN."
     model = CarrierCode
     columns = [
         Column("customer", help="The carrier's name."),

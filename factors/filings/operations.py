@@ -22,7 +22,7 @@ def _set_not_before(filing: Filing) -> None:
     elif before.withdrawn:
         raise Refusal("This filing was withdrawn. Reinstate it before revising it.")
     elif (before.received, before.effective) != (filing.received, filing.effective):
-        # Correcting its dates is how the company mends its own error on an issued bill.
+        # Correcting its dates is how the company fixes its own error on an issued bill.
         filing.not_before = None
 
 

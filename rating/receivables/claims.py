@@ -114,7 +114,7 @@ def concede(
     if amount:
         credit = Entry(kind=Kind.CREDIT, amount=-amount, reference=reference, applies_to=named, **common)
         credit.memo = f"claim allowed on invoice {number}"
-        # A withheld sum was never owed, so replaying the ledger takes back the late charges that it drew.
+        # A withheld sum was never owed, so replaying the ledger takes back the late charges that it incurred.
         credit.counts_from = invoice.date if withheld else None
         post(account, credit, actor)
     if interest_amount:

@@ -80,7 +80,7 @@ def take_deposit(
     in_all = amount + sum(entry.deposit for entry in held(entries))
     if in_all > limit:
         raise Refusal(
-            f"Deposits may not pass {months} months' {basis} charges, which is {dollars(limit)} ({source}). "
+            f"Deposits may not exceed {months} months' {basis} charges, which is {dollars(limit)} ({source}). "
             f"With this one they are {dollars(in_all)}."
         )
     memo = f"{Ground(ground).label.lower()}; at most {dollars(limit)} on {basis} charges"

@@ -61,7 +61,7 @@ def set_opening_balance(
 ) -> Entry:
     """Bring a balance over from an earlier system, or revise the one with that reference.
 
-    With no due date it draws no late charge. `exempt` is the taxes and late charges within it.
+    With no due date it incurs no late charge. `exempt` is the taxes and late charges within it.
     """
     if not ZERO <= exempt <= max(amount, ZERO):
         raise ValidationError({"exempt": "This is a part of the balance, so it is between zero and the amount."})
@@ -142,13 +142,13 @@ _POSTED_WITH: dict[str, Kind] = {
 def why_not_reversible(entry: Entry, entries: Sequence[Entry]) -> str:
     """Blank if it can be reversed."""
     if entry.kind == Kind.INVOICE:
-        return "An invoice is not reversed here. Mend its inputs, and the next bill corrects it."
+        return "An invoice is not reversed here. Fix its inputs, and the next bill corrects it."
     if entry.reverses_id:
         return "A reversal is not reversed. Enter the original again."
     if any(other.reverses_id == entry.pk for other in entries):
         return "This entry has been reversed already."
     if entry.source_ref:
-        return "This entry settles a dispute. Reopen the dispute to take it back."
+        return "This entry resolves a dispute. Reopen the dispute to take it back."
     if entry.kind == Kind.DEPOSIT_INTEREST:
         return "This interest goes with the return of a deposit. Reverse that."
     ended = standing_of(entries, *_POSTED_WITH, applied_to=entry)

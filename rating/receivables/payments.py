@@ -94,7 +94,7 @@ def record_advance(
     limit = nonrecurring + months * monthly
     if amount + waiting > limit:
         raise Refusal(
-            f"Advance payments may not pass {dollars(limit)} for this service "
+            f"Advance payments may not exceed {dollars(limit)} for this service "
             f"({cite(tariff, 'advance_payment_months', received)}). With this one they are {dollars(amount + waiting)}."
         )
     memo = f"against {dollars(nonrecurring)} nonrecurring and {dollars(monthly)} a month"

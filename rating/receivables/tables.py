@@ -35,7 +35,7 @@ class OpeningBalances(Table):
         Column("reference", cells.identifier, key=True, optional=True, help="The earlier system's invoice number."),
         Column("date", cells.day),
         Column("amount", cells.number, help="Negative for a credit balance."),
-        Column("due_date", cells.day, optional=True, help="Left blank, it draws no late charge."),
+        Column("due_date", cells.day, optional=True, help="Left blank, it incurs no late charge."),
         Column("exempt", cells.number, "taxes", optional=True, help="Taxes and late charges within the amount."),
     ]
 
@@ -70,7 +70,7 @@ class OpeningBalances(Table):
 
 class Payments(Table):
     name = "payments"
-    description = "Payments received. A changed row reverses the payment and enters it anew."
+    description = "Payments received, as on a remittance advice. A changed row reverses the payment and enters it anew."
     model = Entry
     columns = [
         _BAN,

@@ -65,7 +65,7 @@ ON_ACCOUNT = {
         ADJUST,
         forms.CreditForm,
         operations.credit,
-        intro="For a wrong rate, factor or call file, mend that instead: the next bill then corrects itself.",
+        intro="For a wrong rate, factor or call file, fix that instead: the next bill re-rates and corrects it.",
     ),
     "refund": Action(
         "Refund a credit balance",
@@ -80,7 +80,7 @@ ON_ACCOUNT = {
         forms.CreditForm,
         operations.write_off,
         lambda books, _: total(books.entries) > 0,
-        "The sum goes to bad debt and draws no more late charges. If it is paid after all, reverse the write-off.",
+        "The sum goes to bad debt and incurs no more late charges. If it is paid after all, reverse the write-off.",
     ),
     "opening": Action(
         "Enter an opening balance",

@@ -79,7 +79,7 @@ class OpeningForm(LedgerForm):
     day = date_field(happened=True, label="As of")
     amount = money_field(least=None, help_text="Negative for a credit balance.")
     reference = _reference("The earlier system's invoice number. A balance with the same one is replaced.", False)
-    due_date = date_field(label="Due date", help_text="Left blank, it draws no late charge.", required=False)
+    due_date = date_field(label="Due date", help_text="Left blank, it incurs no late charge.", required=False)
     exempt = money_field("Taxes and late charges within it", Decimal(0), initial=Decimal("0.00"))
 
 

@@ -101,7 +101,7 @@ def test_a_correction_that_may_repeat_a_claims_credit_is_warned_of_and_can_be_pu
     assert balance(world.account) == -200
     assert "also credits $200.00" in admin_client.get(url_of(dispute)).text
 
-    operations.reopen(dispute, reason="The rate was mended.", actor=None)
+    operations.reopen(dispute, reason="The rate was fixed.", actor=None)
     resolve(dispute, "09-20", "200", remedy="correction", corrected_by=corrected)
     assert balance(world.account) == face(world.account, day("12-05")).carried == 0
     assert "also credits" not in admin_client.get(url_of(dispute)).text

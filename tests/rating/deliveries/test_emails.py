@@ -60,7 +60,7 @@ def test_a_resend_is_a_record_of_its_own(world, mailoutbox, admin_client):
     assert admin_client.get(url).text.count("Accepted by the mail server") == 2
 
 
-def test_a_refused_address_fails_the_job_and_is_tried_again_once_mended(world, mailoutbox, monkeypatch):
+def test_a_refused_address_fails_the_job_and_is_tried_again_once_fixed(world, mailoutbox, monkeypatch):
     failing(monkeypatch, SMTPRecipientsRefused({"ap@carrier.example": (550, b"No such user")}))
     job = send_june()
     assert (job.state, "No such user" in job.error, troubled().count()) == ("failed", True, 1)

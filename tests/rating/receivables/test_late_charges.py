@@ -11,7 +11,7 @@ from rating.receivables.queries import face, face_entries
 from tests.rating.receivables.books import balance, bill, day, pay, set_term
 
 
-def test_a_thousand_due_with_four_hundred_paid_in_time_draws_nine(account):
+def test_a_thousand_due_with_four_hundred_paid_in_time_incurs_nine(account):
     bill(account, "07-06", "1000")
     pay(account, "08-06", "400")
     assert bill(account, "08-07", "50") == Face(D(1000), D(400), D(0), D(9))
@@ -144,7 +144,7 @@ def test_a_returned_check_was_never_paid_and_costs_fifteen_dollars(account):
     assert balance(account) == 1624
 
 
-def test_a_write_off_draws_no_more(account):
+def test_a_write_off_incurs_no_more(account):
     bill(account, "07-06", "1000")
     bill(account, "08-07", "0")
     operations.write_off(account, day=day("10-20"), amount=D(1015), reference="W1", reason="bankrupt", actor=None)
@@ -152,6 +152,6 @@ def test_a_write_off_draws_no_more(account):
 
 
 @pytest.mark.parametrize(("due", "charge"), [(None, "0"), (day("03-20"), "13.50")])
-def test_an_opening_balance_draws_one_only_with_a_due_date_and_only_from_its_own_date(account, due, charge):
+def test_an_opening_balance_incurs_one_only_with_a_due_date_and_only_from_its_own_date(account, due, charge):
     operations.set_opening_balance(account, day=day("06-01"), amount=D(1000), due_date=due, exempt=D(100), actor=None)
     assert bill(account, "07-06", "10") == Face(D(1000), D(0), D(0), D(charge))

@@ -26,7 +26,7 @@ class Command(Base):
         for warning in findings.warnings:
             self.warn(str(warning))
         if count := len(findings.faults):
-            heading = f"Nothing was loaded. Mend {'this fault' if count == 1 else f'these {count:,} faults'}:"
+            heading = f"Nothing was loaded. Fix {'this fault' if count == 1 else f'these {count:,} faults'}:"
             raise Refusal("\n".join([heading, *map(str, findings.faults)]))
         for rows in findings.results.values():
             for row, result in rows:
