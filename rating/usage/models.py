@@ -11,10 +11,11 @@ from common.fields import DayField, PeriodField
 from common.models import Record
 from common.vocabulary import Direction, Route, Service, choices, counted
 from factors.carriers.models import CIC, OCN, STATE_CHOICES, Company, Office
+from rating.engine import jurisdiction
 from rating.usage import layouts
 from rating.usage.formats import BUILT_IN, NUMBERED_TRUNK, TRUNK_KEYS, Format, TimeUnit
 
-ABROAD = "abroad"
+ABROAD = jurisdiction.ABROAD
 
 
 def trunk_key(text: str) -> str:

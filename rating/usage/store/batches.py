@@ -12,7 +12,7 @@ import polars as pl
 
 from common.vocabulary import Direction, Traffic
 from factors.carriers.models import STATES
-from rating.usage.models import ABROAD
+from rating.engine import jurisdiction
 from rating.usage.store import parquet, trunks
 from rating.usage.store.basis import Basis
 
@@ -21,9 +21,11 @@ TOLL_FREE_CODES = (800, 833, 844, 855, 866, 877, 888)
 KIND = ("end_office", "cic", "carrier_ocn", "direction", "route", "service", "ip", "trunk")
 MEASURES = ("records", "answered", "millis")
 # `ends` is the state that both ends are in, or one of these two.
-UNKNOWN, APART = "", "apart"
+UNKNOWN, APART = jurisdiction.ENDS_UNKNOWN, jurisdiction.ENDS_APART
 _ENDS = pl.Series([UNKNOWN, APART, *STATES])
-_SIDE = {ABROAD: 1} | {state: index for index, state in enumerate(STATES, 2)}
+# A side is a number's place, as its position here.
+_PLACES = [jurisdiction.UNKNOWN_PLACE, jurisdiction.ABROAD, *STATES]
+_SIDE = {place: side for side, place in enumerate(_PLACES)}
 _TRAFFIC = pl.Series([Traffic.OTHER.value, Traffic.TOLL_FREE.value])
 # The second pass through the repeated hour in autumn, and a UTC time whose office has no zone yet.
 _REPEATED_HOUR, _NO_ZONE = 1, 2
@@ -83,7 +85,7 @@ class Batch:
         lines = self.calls["line"]
         return [
             (self.calls["local"] // DAY_MILLIS).alias("day"),
-            _ENDS_OF_SIDES.gather(near * len(_ENDS) + far).alias("ends"),
+            _ENDS_OF_SIDES.gather(near * len(_PLACES) + far).alias("ends"),
             _TOLL_FREE.gather(dialled).alias("toll_free"),
             (lines.is_in(written_off.implode()) if len(written_off) else lines.is_null()).alias("written_off"),
         ]
@@ -106,13 +108,11 @@ def _slots(numbers: pl.Series) -> pl.Series:
     return ((numbers // 10**7).clip(-1, 1000) + 1).cast(pl.UInt32).fill_null(1)
 
 
-def _ends(near: int, far: int) -> int:
-    if 1 in (near, far):
-        return 1
-    return 0 if 0 in (near, far) else near if near == far else 1
-
-
-_ENDS_OF_SIDES = pl.Series([_ends(a, b) for a in range(len(_ENDS)) for b in range(len(_ENDS))], dtype=pl.UInt8)
+_ENDS_CODE = {ends: code for code, ends in enumerate(_ENDS)}
+# The engine's rule, worked out once for every pair of places so that no call goes through Python.
+_ENDS_OF_SIDES = pl.Series(
+    [_ENDS_CODE[jurisdiction.call_ends(calling, called)] for calling in _PLACES for called in _PLACES], dtype=pl.UInt8
+)
 _TOLL_FREE = pl.Series([code in TOLL_FREE_CODES for code in range(-1, 1001)])
 _SUMS = [pl.len().cast(pl.Int64).alias("records"), pl.sum("answered").cast(pl.Int64), pl.sum("millis")]
 _KEY = pl.col("key")
@@ -135,8 +135,9 @@ _SPELLED_OUT = [
 
 @lru_cache(maxsize=1)
 def _sides(places: tuple[tuple[str, str], ...]) -> pl.Series:
-    known = dict(places) | {"-1": ABROAD}
-    return pl.Series([_SIDE.get(known.get(str(code), ""), 0) for code in range(-1, 1001)], dtype=pl.UInt32)
+    known = dict(places) | {"-1": jurisdiction.ABROAD}
+    unknown = _SIDE[jurisdiction.UNKNOWN_PLACE]
+    return pl.Series([_SIDE.get(known.get(str(code), ""), unknown) for code in range(-1, 1001)], dtype=pl.UInt32)
 
 
 def _on_local_clocks(calls: pl.DataFrame, offices: pl.Series, zones: dict[str, str | None]) -> pl.DataFrame:

@@ -11,10 +11,11 @@ from polars.io.plugins import register_io_source
 
 from common.periods import last_day
 from common.vocabulary import Placement
+from rating.engine import jurisdiction
 from rating.usage.models import Part, UsageFile
 from rating.usage.store import parquet
 from rating.usage.store.basis import Basis
-from rating.usage.store.batches import APART, MEASURES, Batch
+from rating.usage.store.batches import MEASURES, Batch
 from rating.usage.store.tallies import NO_LINES, Totals, added_up, live_parts, written_off_lines
 
 _TALLIES_AT_ONCE = 20
@@ -48,9 +49,7 @@ class Scope:
 
     def narrow(self, rows: pl.DataFrame) -> pl.DataFrame:
         listed = pl.col("end_office").is_in(sorted(self.offices))
-        placements = {APART: Placement.INTERSTATE.value}
-        if self.state:
-            placements[self.state] = Placement.INTRASTATE.value
+        placements = {ends: placement.value for ends, placement in jurisdiction.placements(self.state).items()}
         return rows.filter(
             listed if self.state else ~listed, pl.col("day").is_between(self.period, last_day(self.period))
         ).with_columns(
