@@ -18,7 +18,7 @@ from rating.engine.inputs import Usage
 from rating.engine.results import Reason
 from rating.engine.standing import kind_of
 from rating.usage import operations as usage_operations
-from rating.usage import queries as store
+from rating.usage import totals as store
 
 
 def _locked_draft(invoice: Invoice) -> Invoice:

@@ -11,7 +11,8 @@ from factors.carriers.filters import BAN, COMPANY
 from factors.carriers.models import Account, Company
 from rating.bills.models import Held, Invoice, InvoiceLine, Rating
 from rating.engine.causes import causes_of_kind
-from rating.usage import queries as store
+from rating.usage import totals as store
+from rating.usage.queries import files_without_calls
 
 Row = tuple[Any, ...]
 _KINDS = {
@@ -83,7 +84,7 @@ _FILE_COUNTS = ("read", "file_accepted", "duplicate", "rejected")
 def _usage(period: date, company: Company | None) -> Iterator[Row]:
     from rating.bills.run.reconciliation import positions
 
-    files = set(store.files_without_calls(period))
+    files = set(files_without_calls(period))
     for position in positions(period):
         if company in (None, position.company):
             owner = position.company.ocn if position.company else "(unknown office)"

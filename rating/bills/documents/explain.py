@@ -16,7 +16,7 @@ from rating.engine.causes import Cause, causes_of_kind
 from rating.engine.inputs import Usage
 from rating.engine.rate import units
 from rating.engine.results import TIMED, Line, Part
-from rating.usage import queries as store
+from rating.usage import totals as store
 from rating.usage.exports import GUARDED_TEXT
 
 _COUNTED_AS: dict[str, str] = {

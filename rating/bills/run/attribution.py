@@ -14,7 +14,7 @@ from rating.bills.models import Invoice, Rating
 from rating.bills.run.rulebook import Rulebook, fingerprint
 from rating.engine.inputs import Usage
 from rating.engine.results import Hold, Reason
-from rating.usage import queries as store
+from rating.usage import totals as store
 
 Frame = TypeVar("Frame", pl.DataFrame, pl.LazyFrame)
 # The fields of `Usage` that say what kind of call it is. The rest are its dates and totals.

@@ -17,7 +17,7 @@ from rating.bills.run.planning import PeriodPlan, Planner, count, count_layers
 from rating.bills.run.rulebook import fingerprint, first_period
 from rating.engine.inputs import Usage
 from rating.engine.results import Hold, Reason
-from rating.usage import queries as store
+from rating.usage import totals as store
 
 
 def _rows(holds: Iterable[tuple[Usage, Hold]]) -> list[Held]:

@@ -13,7 +13,7 @@ from rating.bills.operations import waive_correction
 from rating.bills.reports import charge_rows
 from rating.bills.run import verify
 from rating.charges.models import Facility, LocalTax
-from rating.usage import queries as store
+from rating.usage import totals as store
 from rating.usage.operations import withdraw_file
 from tests.factories import make_account
 from tests.rating.bills.helpers import AUGUST, JULY, JUNE, MAY, SEPTEMBER, World, call, causes, held, lines, revise
