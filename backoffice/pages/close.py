@@ -20,7 +20,7 @@ from common.vocabulary import Direction, Factor, Traffic, counted
 from factors.carriers.models import Account, Company
 from factors.filings import in_force
 from factors.filings.queries import spans_by_acna
-from rating.bills.admin.fixes import with_mends
+from rating.bills.admin.fixes import with_fixes
 from rating.bills.jobs import start_run
 from rating.bills.models import Held, Invoice, Survey
 from rating.bills.queries import corrections
@@ -130,7 +130,7 @@ def _context(request: HttpRequest, company: Company, period: date) -> dict[str, 
         "stale": stale,
         "position": position_of(company, period),
         "silent": list(silent_days(company, period, company.local_date())) if surveyed and not stale else [],
-        "held": with_mends(
+        "held": with_fixes(
             held.select_related("company", "account")[:20], request.user.has_perm, close_url(company, period)
         ),
         "defaults": _on_default_piu(company, period),
