@@ -6,6 +6,7 @@ APPS = [
     "common.jobs",
     "common.tables",
     "common.reports",
+    "common.letters",
     "factors.tariffs",
     "factors.carriers",
     "factors.filings",
