@@ -6,7 +6,6 @@ from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from importlib.util import find_spec
-from pkgutil import resolve_name
 from types import ModuleType
 from typing import Any
 
@@ -32,19 +31,31 @@ class _MovedModule(Loader):
         sys.modules[module.__name__] = import_module(self.target)
 
 
-class _ModuleWithOldNames(SourceFileLoader):
+class _ModuleWithOldNames(ModuleType):
+    """Reading or setting an old name reads or sets the new one."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in NAMES[self.__name__]:
+            raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
+        return getattr(*_present_place(self, name))
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in NAMES[self.__name__]:
+            setattr(*_present_place(self, name), value)
+        else:
+            super().__setattr__(name, value)
+
+
+def _present_place(module: ModuleType, old_name: str) -> tuple[ModuleType, str]:
+    path, _, name = NAMES[module.__name__][old_name].rpartition(":")
+    return import_module(path) if path else module, name
+
+
+class _RenamingLoader(SourceFileLoader):
     def exec_module(self, module: ModuleType) -> None:
         super().exec_module(module)
-        renamed = NAMES[module.__name__]
-
-        def old_name(name: str) -> Any:
-            if name not in renamed:
-                raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
-            new = renamed[name]
-            return resolve_name(new) if ":" in new else getattr(module, new)
-
-        vars(module)["__getattr__"] = old_name
-        for old, new in renamed.items():
+        module.__class__ = _ModuleWithOldNames
+        for old, new in NAMES[module.__name__].items():
             if "." in old:
                 class_name, attribute = old.split(".")
                 owner = getattr(module, class_name)
@@ -56,7 +67,7 @@ class _Finder(MetaPathFinder):
         if (moved := new_path(name)) and find_spec(moved):
             return ModuleSpec(name, _MovedModule(moved))
         if name in NAMES and (spec := PathFinder.find_spec(name, path)) and spec.origin:
-            spec.loader = _ModuleWithOldNames(name, spec.origin)
+            spec.loader = _RenamingLoader(name, spec.origin)
             return spec
         return None
 
