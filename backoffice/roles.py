@@ -19,9 +19,9 @@ ROLES = {
         *("bills.draft_invoice", "bills.issue_invoice"),
         *("usage.add_usagefile", "usage.download_calls"),
         *("charges.*_facility", "charges.*_onetimecharge", "charges.*_othercharge"),
-        *("receivables.*", "deliveries.*", "disputes.*", *_EVIDENCE),
+        *("receivables.*", "deliveries.*", "disputes.*", "letters.*", *_EVIDENCE),
     ),
-    AUDITOR: (*_READ, *_EVIDENCE, "files.view_*", "usage.download_calls", "*.record_*"),
+    AUDITOR: (*_READ, *_EVIDENCE, "files.view_*", "usage.download_calls", "letters.*", "*.record_*"),
     READ_ONLY: _READ,
 }
 

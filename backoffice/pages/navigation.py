@@ -47,6 +47,7 @@ GROUPS: dict[str, list[Link]] = {
         _list("Ledger", "receivables.entry"),
         _list("Notices", "receivables.notice"),
         _list("Disputes", "disputes.dispute"),
+        _list("Letters", "letters.letter"),
         _list("Closed journals", "receivables.journalclose"),
         _list("General ledger codes", "receivables.glcode"),
     ],

@@ -75,7 +75,7 @@ def test_a_role_is_shown_only_what_it_may_open(clients, role):
 # What a POST by each role may write to. A report's job changes no record.
 WRITES = {
     READ_ONLY: ("jobs_job",),
-    AUDITOR: ("jobs_job", "verifications_", "piu_", "evidence_"),
+    AUDITOR: ("jobs_job", "verifications_", "piu_", "evidence_", "letters_"),
     CLERK: (
         "jobs_job",
         "bills_",
@@ -83,6 +83,7 @@ WRITES = {
         "deliveries_",
         "disputes_",
         "evidence_",
+        "letters_",
         "usage_",
         "charges_",
         "tables_",
