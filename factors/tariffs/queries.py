@@ -12,6 +12,18 @@ def _in_order(terms: Iterable[Term]) -> list[Term]:
     return sorted(terms, key=lambda term: term.effective or date.min)
 
 
+def rows_in_effect(tariff: Tariff) -> list[Term]:
+    """Its own rows and those that it adopts, oldest first. From an exception's date, the adopted rows do not count."""
+    rows: list[Term] = []
+    for source in tariff.chain:
+        excepted_from: dict[str, date] = {}
+        for term in _in_order(rows):
+            excepted_from.setdefault(term.name, term.effective or date.min)
+        stated = source.terms.all()
+        rows += [term for term in stated if (term.effective or date.min) < excepted_from.get(term.name, date.max)]
+    return _in_order(rows)
+
+
 @lru_cache(maxsize=64)
 def _parsed(rows: tuple[tuple[date, str, str], ...]) -> TermHistory:
     current = Terms()
@@ -22,8 +34,8 @@ def _parsed(rows: tuple[tuple[date, str, str], ...]) -> TermHistory:
 
 
 def term_history(tariff: Tariff) -> TermHistory:
-    """One query, or none where `terms` was prefetched."""
-    return _parsed(tuple((term.effective or date.min, term.name, term.value) for term in _in_order(tariff.terms.all())))
+    """One query for each tariff in its chain, or none where `terms` was prefetched."""
+    return _parsed(tuple((term.effective or date.min, term.name, term.value) for term in rows_in_effect(tariff)))
 
 
 def terms_on(tariff: Tariff, day: date) -> Terms:
@@ -32,12 +44,12 @@ def terms_on(tariff: Tariff, day: date) -> Terms:
 
 def term_rows(tariff: Tariff, day: date) -> dict[str, Term]:
     """The row behind each term on that day, for its citation and source."""
-    return {term.name: term for term in _in_order(tariff.terms.all()) if (term.effective or date.min) <= day}
+    return {term.name: term for term in rows_in_effect(tariff) if (term.effective or date.min) <= day}
 
 
 def cite(tariff: Tariff, name: str, day: date) -> str:
     """Where a term comes from, such as "deltacom-tx 2.11" or "ny-2013, assumed"."""
     term = term_rows(tariff, day).get(name)
-    text = f"{tariff.code} {term.citation}".strip() if term else tariff.code
+    text = f"{term.tariff.code} {term.citation}".strip() if term else tariff.code
     source = term.source if term else Term.Source.ASSUMED
     return text if source == Term.Source.TARIFF else f"{text}, {source}"

@@ -23,6 +23,7 @@ class Tariffs(Table):
         Column("name"),
         Column("effective", cells.day),
         Column("description", optional=True),
+        Column("concurs_in", cells.lower, "concurs_in__code", optional=True),
     ]
 
 

@@ -32,6 +32,11 @@ def _term(default: Any, label: str) -> Any:
     return field(default=default, metadata={"label": label})
 
 
+def _named_term(default: Any, label: str) -> Any:
+    """A term that is passed by name only, so that adding it moves no released argument."""
+    return field(default=default, metadata={"label": label}, kw_only=True)
+
+
 @dataclass(frozen=True, slots=True)
 class RatingTerms:
     """The terms that change how a call or facility is rated."""
@@ -47,6 +52,10 @@ class RatingTerms:
     round_up_minutes: bool = _term(False, "Minutes are rounded up for each end office")
     minimum_service_months: int = _term(1, "The minimum service period, in months")
     mobile_fgb_excludes: tuple[str, ...] = _term((), "Mobile Feature Group B is not charged these elements")
+    unidentified_floor_percent: Decimal | None = _named_term(
+        None, "The share of terminating minutes that may be of unknown jurisdiction and still take the PIU, in percent"
+    )
+    measured_piu: bool = _named_term(False, "With no PIU in force, the PIU is measured from the account's calls")
 
 
 SIX_HOLIDAYS = (
@@ -86,7 +95,6 @@ class Terms(RatingTerms):
     limitations_months: int | None = _term(None, "The statute of limitations, in months")
 
     due_days: int | None = _term(None, "Days until a bill is due, if not the same day of the next month")
-    # Setting this adopts all of deltacom-tx 5.1.7: see `due_date` and `excuses_open_claims`.
     wireless_due_days: int | None = _term(None, "Days until a wireless bill is due")
     holidays: tuple[Holiday, ...] = _term(SIX_HOLIDAYS, "Holidays")
     late_charge_percent: Decimal | None = _term(None, "The monthly late charge, in percent")
@@ -101,6 +109,11 @@ class Terms(RatingTerms):
     discontinuance_notice_days: int | None = _term(None, "Days from that notice to discontinuance")
     collects_legal_costs: bool = _term(False, "The customer pays attorney's fees and court costs of collection")
     first_bill_cancellation_days: int | None = _term(None, "Days from the first bill in which to drop a service free")
+    due_date_moves: bool = _named_term(True, "A due date moves off a weekend or holiday")
+    # A fraction, such as 0.000407, and not a percentage. It replaces `late_charge_percent`.
+    late_charge_daily_factor: Decimal | None = _named_term(None, "The daily late factor, compounded daily")
+    wireless_claims_excused: bool | None = _named_term(None, "A wireless carrier's open claim incurs no late charge")
+    pvu_of_all_minutes: bool = _named_term(False, "A PVU is measured on interstate as well as intrastate minutes")
 
     @property
     def late_percent(self) -> Decimal | None:
@@ -110,12 +123,12 @@ class Terms(RatingTerms):
         return min(self.late_charge_percent, self.late_charge_cap_percent)
 
     def excuses_open_claims(self, service: str) -> bool:
-        """Whether an amount withheld incurs no late charge while its claim is open.
-
-        deltacom-tx 5.1.7 gives wireless carriers this and their own due date together, so a tariff that sets
-        `wireless_due_days` adopts both.
-        """
-        return service == Service.WIRELESS and self.wireless_due_days is not None
+        """Whether an amount withheld incurs no late charge while its claim is open (deltacom-tx 5.1.7)."""
+        excused = self.wireless_claims_excused
+        if excused is None:
+            # A `terms` table written before this term existed states both rules by the due date alone.
+            excused = self.wireless_due_days is not None
+        return service == Service.WIRELESS and excused
 
     def for_rating(self) -> RatingTerms:
         return RatingTerms(**{term.name: getattr(self, term.name) for term in fields(RatingTerms)})
@@ -125,10 +138,15 @@ class Terms(RatingTerms):
         if service == Service.WIRELESS and self.wireless_due_days is not None:
             return bill_date + timedelta(days=self.wireless_due_days)
         day = add_months(bill_date, 1) if self.due_days is None else bill_date + timedelta(days=self.due_days)
-        return payment_day(day, self.holidays)
+        return payment_day(day, self.holidays) if self.due_date_moves else day
 
 
 LABELS = {term.name: term.metadata["label"] for term in fields(Terms)}
+
+
+def term_choices() -> list[tuple[str, str]]:
+    """A function, so that a new term needs no migration."""
+    return list(LABELS.items())
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,6 +10,8 @@ from factors.tariffs.terms import Terms
 
 _TYPES = get_type_hints(Terms)
 _LARGEST = {"default_piu": 100, "audit_cost_points": 100, "pvu_update_days": 27, "audit_years_before": 30}
+# A fraction for each day. The limit catches 0.0407, the percentage, typed without its sign.
+DAILY_FACTOR, _LARGEST_DAILY = "late_charge_daily_factor", Decimal("0.005")
 
 
 def _shape(name: str) -> tuple[Any, bool, bool]:
@@ -24,7 +26,9 @@ def _shape(name: str) -> tuple[Any, bool, bool]:
 
 def expected(name: str) -> str:
     kind, many, optional = _shape(name)
-    if issubclass(kind, StrEnum):
+    if name == DAILY_FACTOR:
+        text = f"a factor from 0 to {_LARGEST_DAILY}, such as 0.000407 or 0.0407%"
+    elif issubclass(kind, StrEnum):
         text = ("any of " if many else "one of ") + ", ".join(kind)
     else:
         text = {
@@ -42,6 +46,11 @@ def _one(name: str, kind: Any, text: str) -> Any:
         return {"yes": True, "no": False}[text.lower()]
     if kind is date:
         return date.fromisoformat(text)
+    if name == DAILY_FACTOR:
+        factor = Decimal(text[:-1]).scaleb(-2) if text.endswith("%") else Decimal(text)
+        if not 0 <= factor <= _LARGEST_DAILY:
+            raise ValueError
+        return factor
     if kind in (int, Decimal):
         number = kind(text.removesuffix("%"))
         if not 0 <= number <= _LARGEST.get(name, 999 if kind is int else 100):
@@ -69,4 +78,6 @@ def written(value: Any) -> str:
         return "yes" if value else "no"
     if isinstance(value, tuple):
         return ", ".join(value) or "none"
+    if isinstance(value, Decimal):
+        return f"{value:f}"
     return "none" if value is None else str(value)

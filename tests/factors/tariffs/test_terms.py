@@ -66,3 +66,23 @@ def test_every_default_reads_back(name):
 def test_a_value_that_does_not_fit_says_what_would(db, name, value):
     with pytest.raises(ValidationError, match="does not fit this term. Enter"):
         Term(tariff=tariff("tcg-2012"), name=name, value=value, effective=TODAY).store(None)
+
+
+def test_a_due_date_can_stay_on_a_weekend():
+    # July 4, 2026 is a Saturday, observed on the Friday.
+    assert Terms().due_date(date(2026, 6, 4)) == date(2026, 7, 2)
+    assert Terms(due_date_moves=False).due_date(date(2026, 6, 4)) == date(2026, 7, 4)
+
+
+def test_a_daily_factor_is_a_fraction_unless_it_has_a_percent_sign():
+    name = "late_charge_daily_factor"
+    assert values.parse(name, "0.000407") == values.parse(name, "0.0407%") == Decimal("0.000407")
+    with pytest.raises(ValueError, match="such as 0.000407"):
+        values.parse(name, "0.0407")
+
+
+def test_excusing_wireless_claims_is_set_apart_from_the_wireless_due_date(db):
+    assert not Terms(wireless_due_days=30, wireless_claims_excused=False).excuses_open_claims("wireless")
+    assert Terms(wireless_claims_excused=True).excuses_open_claims("wireless")
+    assert terms_on(tariff("deltacom-tx"), TODAY).excuses_open_claims("wireless")
+    assert not terms_on(tariff("deltacom-tx"), TODAY).excuses_open_claims("access")
