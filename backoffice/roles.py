@@ -13,12 +13,13 @@ _EVIDENCE = ("evidence.add_evidence", "evidence.download_evidence")
 _READ = ("*.view_*", "!files.*", "!api.*")
 # Patterns over `app.codename`. The last that matches decides, and `!` denies.
 ROLES = {
-    ADMINISTRATOR: ("*", "!api.*", "!*.record_*"),
+    ADMINISTRATOR: ("*", "!api.*", "!*.record_*", "!approvals.*_policy", "approvals.view_policy"),
     CLERK: (
         *_READ,
         *("bills.draft_invoice", "bills.issue_invoice"),
         *("usage.add_usagefile", "usage.download_calls"),
         *("charges.*_facility", "charges.*_onetimecharge", "charges.*_othercharge"),
+        *("approvals.approve_issue", "approvals.approve_refund", "approvals.approve_write_off"),
         *("receivables.*", "deliveries.*", "disputes.*", "letters.*", *_EVIDENCE),
     ),
     AUDITOR: (*_READ, *_EVIDENCE, "files.view_*", "usage.download_calls", "letters.*", "*.record_*"),

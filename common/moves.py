@@ -37,13 +37,13 @@ class _ModuleWithOldNames(ModuleType):
     def __getattr__(self, name: str) -> Any:
         if name not in NAMES[self.__name__]:
             raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
-        return getattr(*_present_place(self, name))
+        # Kept, so that a test which patches the old name can see what to put back.
+        return vars(self).setdefault(name, getattr(*_present_place(self, name)))
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in NAMES[self.__name__]:
             setattr(*_present_place(self, name), value)
-        else:
-            super().__setattr__(name, value)
+        super().__setattr__(name, value)
 
 
 def _present_place(module: ModuleType, old_name: str) -> tuple[ModuleType, str]:
