@@ -1,13 +1,16 @@
-"""The base of every record that people edit."""
+"""The base of every record that people edit, and the changes that give some of them a timeline."""
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import Any, ClassVar, Self, TypeVar
 
+from django.apps import apps
 from django.contrib.auth.models import User
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.db import models, transaction
 from simple_history.models import HistoricalRecords
 
+from common.fields import DayField
 from common.refusals import Refusal
 
 # None is a command or the scheduler.
@@ -91,7 +94,63 @@ class Record(models.Model):
     def delete(self, *args: Any, **kwargs: Any) -> tuple[int, dict[str, int]]:
         if self.pinned:
             raise Refusal(f"An issued bill has used {self}, so it cannot be deleted. Revise it instead.")
+        if change := Change.objects.filter(value=self.ref, withdrawn=False).first():
+            raise Refusal(f"{self} cannot be deleted, as a change names it: {change}.")
         return super().delete(*args, **kwargs)
+
+
+def model_of(ref: str) -> Any:
+    return apps.get_model(ref.partition(":")[0])
+
+
+def key_of(ref: str) -> int:
+    return int(ref.partition(":")[2])
+
+
+class Change(Record):
+    """One field of a record has another value from a date. See `common.changes`."""
+
+    subject = models.CharField(max_length=100, editable=False, help_text="The record's ref.")
+    field = models.CharField(max_length=40, editable=False)
+    effective = DayField("from")
+    value = models.CharField(max_length=200, blank=True, help_text="As text, or a ref. Blank clears the field.")
+    withdrawn = models.BooleanField(default=False, editable=False)
+
+    class Meta:
+        ordering = ["effective", "id"]
+        verbose_name = "dated change"
+        # Whoever may change a record may change it from a date.
+        default_permissions = ("view",)
+        indexes = [models.Index(fields=["subject"], name="changes_by_subject")]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["subject", "field", "effective"],
+                condition=models.Q(withdrawn=False),
+                name="one_change_per_field_and_day",
+                violation_error_message="This field has a change on that date already. Revise that one.",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.record or 'A deleted record'}, {self.model_field.verbose_name} from {self.effective}"
+
+    @property
+    def model_field(self) -> Any:
+        return model_of(self.subject)._meta.get_field(self.field)
+
+    @cached_property
+    def record(self) -> Any:
+        """With its starting values."""
+        return model_of(self.subject)._base_manager.filter(pk=key_of(self.subject)).first()
+
+    @cached_property
+    def new_value(self) -> Any:
+        field = self.model_field
+        if not self.value:
+            return None if field.null else ""
+        if field.is_relation:
+            return field.related_model._base_manager.filter(pk=key_of(self.value)).first()
+        return field.to_python(self.value)
 
 
 def messages_of(error: Refusal | ValidationError) -> Sequence[str]:

@@ -1,13 +1,15 @@
+import re
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
 
 from django.core.exceptions import ValidationError
-from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
+from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator, validate_email
 from django.db import models
 from django.utils import timezone
 
+from common.changes.dated import Dated
 from common.fields import DayField, ExactField, PeriodField
 from common.models import Record
 from common.vocabulary import Service, choices
@@ -34,8 +36,22 @@ def validate_time_zone(name: str) -> None:
         raise ValidationError(f"'{name}' is not a time zone. Use a name such as America/Chicago.")
 
 
-class Company(Record):
+def email_addresses(text: str) -> list[str]:
+    return [address for address in re.split(r"[\s,;]+", text) if address]
+
+
+def validate_emails(text: str) -> None:
+    for address in email_addresses(text):
+        try:
+            validate_email(address)
+        except ValidationError:
+            raise ValidationError("'%(address)s' is not an email address.", params={"address": address}) from None
+
+
+class Company(Dated):
     """The local carrier that sends the bills."""
+
+    DATED = ("tariff", "federal_tariff", "ip_call_detail", "piu_only", "regulation", "revenue_sharing")
 
     class Regulation(models.TextChoices):
         COMPETITIVE = "competitive"
@@ -47,6 +63,14 @@ class Company(Record):
     state = models.CharField(max_length=2, choices=STATE_CHOICES)
     time_zone = models.CharField(max_length=50, validators=[validate_time_zone], help_text="Such as America/Chicago.")
     tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="companies")
+    federal_tariff = models.ForeignKey(
+        Tariff,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="federal_companies",
+        help_text="Its interstate rates serve this company. If blank, those loaded under the state tariff do.",
+    )
     ip_call_detail = models.BooleanField(
         "IP call detail", default=False, help_text="The company marks the calls of its own IP end users."
     )
@@ -67,6 +91,10 @@ class Company(Record):
     )
     address = models.TextField(blank=True, help_text="Where payments and filings are sent. Printed on invoices.")
     email = models.EmailField(blank=True, help_text="The billing office. Replies to invoices and reminders go here.")
+    phone = models.CharField(max_length=40, blank=True, help_text="For billing inquiries. Printed on invoices.")
+    remit_to = models.TextField(
+        blank=True, help_text="Where to pay, with any bank details. Printed on invoices. If blank, the address is."
+    )
 
     class Meta:
         ordering = ["ocn"]
@@ -77,7 +105,7 @@ class Company(Record):
 
     def clean(self) -> None:
         if self.ip_call_detail and self.tariff_id:
-            steps = term_history(self.tariff).steps
+            steps = [step for tariff in self.values_of("tariff") for step in term_history(tariff).steps]
             if not any(terms.call_detail_method for _, terms in steps):
                 raise ValidationError({"ip_call_detail": f"{self.tariff} does not offer the call-detail method."})
 
@@ -116,8 +144,10 @@ class Acna(Record):
         return self.code
 
 
-class CarrierCode(Record):
+class CarrierCode(Dated):
     """A CIC or a carrier's own OCN, by which call records name a customer."""
+
+    DATED = ("acna",)
 
     class Kind(models.TextChoices):
         CIC = "cic", "CIC"
@@ -143,8 +173,10 @@ class CarrierCode(Record):
             raise ValidationError({"code": error}) from None
 
 
-class Office(Record):
+class Office(Dated):
     """An end office, tandem or serving wire center."""
+
+    DATED = ("company", "area", "v", "h", "tandem", "billing_percentage", "affiliated", "operator")
 
     clli = models.CharField(
         "CLLI",
@@ -175,6 +207,14 @@ class Office(Record):
         related_name="tandems",
         help_text="For another carrier's tandem: who pays for terminating calls that it sends without a CIC.",
     )
+    state = models.CharField(max_length=2, blank=True, choices=STATE_CHOICES, help_text="If blank, the company's.")
+    lata = models.CharField(
+        "LATA",
+        max_length=5,
+        blank=True,
+        validators=[RegexValidator(r"\A[0-9]{3}([0-9]{2})?\Z", "A LATA is three or five digits, such as 552.")],
+        help_text="Printed on invoices.",
+    )
 
     class Meta:
         ordering = ["clli"]
@@ -185,23 +225,31 @@ class Office(Record):
     def clean(self) -> None:
         self.area = self.area.strip().lower()
         if self.company and self.area:
-            areas = term_history(self.company.tariff).on(date.max).rate_areas
-            if areas and self.area not in areas:
-                raise ValidationError({"area": f"The areas of {self.company.tariff} are: {', '.join(areas)}."})
+            areas = {t: term_history(t).on(date.max).rate_areas for t in self.company.values_of("tariff")}
+            if all(listed and self.area not in listed for listed in areas.values()):
+                known = (f"The areas of {tariff} are: {', '.join(listed)}." for tariff, listed in areas.items())
+                raise ValidationError({"area": " ".join(known)})
         if (self.v is None) != (self.h is None):
             raise ValidationError({"v" if self.v is None else "h": "Give both the V and H coordinates, or neither."})
         if self.operator_id and self.company_id:
             raise ValidationError({"operator": "Only another carrier's tandem has an operator."})
 
 
-class Account(Record):
+class Account(Dated):
     """A billing account, which joins one ACNA to one company."""
+
+    DATED = ("service", "voip_rating", "bill_and_keep", "tax_exempt", "serving_wire_center")
 
     ban = models.CharField("BAN", max_length=40, unique=True)
     acna = models.ForeignKey(Acna, models.PROTECT, related_name="accounts", verbose_name="ACNA")
     company = models.ForeignKey(Company, models.PROTECT, related_name="accounts")
     start = DayField()
+    end = DayField(null=True, blank=True, help_text="Its last day. Later calls are held, and its circuits end with it.")
     billed_through = PeriodField(null=True, blank=True, help_text="The last period that another system billed.")
+    circuits_billed_ahead = models.BooleanField(
+        default=False,
+        help_text="That system's last bill carried the next month's circuits, so that month is not billed again.",
+    )
     voip_rating = models.BooleanField(
         "VoIP rating", default=True, help_text="Off where the customer does not qualify or the parties so agree."
     )
@@ -223,6 +271,10 @@ class Account(Record):
     )
     contact_name = models.CharField(max_length=200, blank=True)
     contact_email = models.EmailField(blank=True, help_text="Invoices and reminders are sent here.")
+    copy_to = models.TextField(
+        "further recipients", blank=True, validators=[validate_emails], help_text="More email addresses, with commas."
+    )
+    bill_to = models.TextField("bill-to address", blank=True, help_text="If blank, the customer's address.")
 
     class Meta:
         ordering = ["ban"]
@@ -237,7 +289,16 @@ class Account(Record):
     def __str__(self) -> str:
         return self.ban
 
+    @property
+    def recipients(self) -> list[str]:
+        """The contact, then the further recipients, each once."""
+        return list(dict.fromkeys(email_addresses(f"{self.contact_email} {self.copy_to}")))
+
     def clean(self) -> None:
+        if self.start and self.end and self.end < self.start:
+            raise ValidationError({"end": "The account's last day is before its first."})
+        if self.circuits_billed_ahead and not self.billed_through:
+            raise ValidationError({"circuits_billed_ahead": "Give the last period that the other system billed."})
         before = Account.objects.filter(pk=self.pk, closed_periods__isnull=False).first() if self.pk else None
         for field in ("company", "acna"):
             if before and getattr(before, f"{field}_id") != getattr(self, f"{field}_id"):

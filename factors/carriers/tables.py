@@ -42,6 +42,9 @@ class Companies(Table):
         Column("auto_issue", cells.yes_no, optional=True),
         Column("address", optional=True),
         Column("email", optional=True),
+        Column("federal_tariff", cells.lower, "federal_tariff__code", optional=True),
+        Column("remit_to", optional=True),
+        Column("phone", optional=True),
     ]
 
 
@@ -148,6 +151,8 @@ class Offices(Table):
         Column("billing_percentage", cells.percent, optional=True),
         Column("affiliated", cells.yes_no, optional=True),
         Column("operator", cells.upper, "operator__code", optional=True, help="The ACNA of another carrier's tandem."),
+        Column("state", cells.upper, optional=True),
+        Column("lata", cells.identifier, optional=True),
     ]
 
     def arrange(self, rows: list[Row]) -> list[Row]:
@@ -186,6 +191,10 @@ class Accounts(Table):
         Column("serving_wire_center", cells.upper, "serving_wire_center__clli", optional=True, help="A CLLI."),
         Column("contact_name", optional=True),
         Column("contact_email", optional=True),
+        Column("end", cells.day, optional=True),
+        Column("circuits_billed_ahead", cells.yes_no, optional=True),
+        Column("copy_to", optional=True),
+        Column("bill_to", optional=True),
     ]
 
 

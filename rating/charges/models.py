@@ -5,6 +5,7 @@ from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
+from common.changes.dated import Dated
 from common.fields import DayField, ExactField, MoneyField, PeriodField
 from common.models import Record
 from common.money import dollars, plain
@@ -37,12 +38,17 @@ class ElementCharge(Record):
 
     def clean(self) -> None:
         self.element = element_name(self.element)
-        if self.code and self.account_id and self.code.acna_id != self.account.acna_id:
+        if self.code and self.account_id and self.account.acna not in self.code.values_of("acna"):
             raise ValidationError({"code": f"{self.code} does not belong to ACNA {self.account.acna}."})
 
 
-class Facility(ElementCharge):
-    circuit = models.CharField(max_length=60, unique=True)
+class Facility(ElementCharge, Dated):
+    """One element of a circuit, charged by the month."""
+
+    DATED = ("account", "quantity", "code", "piu", "miles", "billing_percentage")
+
+    circuit = models.CharField(max_length=60)
+    usoc = models.CharField("USOC", max_length=10, blank=True, help_text="Tells apart the elements of one circuit.")
     quantity = ExactField(
         max_digits=12,
         decimal_places=4,
@@ -51,16 +57,37 @@ class Facility(ElementCharge):
     )
     start = DayField()
     end = DayField(null=True, blank=True, help_text="The last day in service.")
+    piu = models.PositiveSmallIntegerField(
+        "PIU", null=True, blank=True, validators=[MaxValueValidator(100)], help_text="Its own, which outranks filings."
+    )
+    miles = models.PositiveIntegerField(
+        null=True, blank=True, validators=[MaxValueValidator(9999)], help_text="For an element charged by the mile."
+    )
+    billing_percentage = ExactField(
+        max_digits=7,
+        decimal_places=4,
+        default=Decimal(100),
+        validators=PERCENT,
+        help_text="The company's share of an element charged by the mile, or of another meet point element.",
+    )
 
     class Meta:
-        ordering = ["circuit"]
+        ordering = ["circuit", "usoc"]
         verbose_name_plural = "facilities"
+        constraints = [
+            models.UniqueConstraint(
+                fields=["circuit", "usoc"],
+                name="one_element_per_circuit_and_usoc",
+                violation_error_message="This circuit is on record. Give each of its elements a USOC of its own.",
+            )
+        ]
 
     def __str__(self) -> str:
-        return self.circuit
+        return f"{self.circuit} {self.usoc}".strip()
 
     def clean(self) -> None:
         super().clean()
+        self.usoc = self.usoc.strip().upper()
         if self.start and self.end and self.end < self.start:
             raise ValidationError({"end": "The last day in service is before the first."})
 
@@ -95,7 +122,7 @@ class OneTimeCharge(ElementCharge):
         if not (self.account_id and self.date and self.element):
             return
         _refuse_unbillable(self.account, self.date)
-        tariff = self.account.company.tariff
+        tariff = self.account.company.on(self.date).tariff
         listed = set(Rate.objects.filter(tariff=tariff, unit=Unit.EACH).values_list("element", flat=True))
         if self.element not in listed:
             known = f"It has: {', '.join(sorted(listed))}." if listed else "Add a rate with the unit `each` first."
@@ -147,7 +174,7 @@ class OtherCharge(Record):
         credit = self.kind.endswith("_credit")
         if self.kind != self.Kind.OTHER and self.amount and credit != (self.amount < 0):
             raise ValidationError({"amount": "A credit is negative." if credit else "A charge is positive."})
-        tariff = self.account.company.tariff
+        tariff = self.account.company.on(self.date).tariff
         if self.kind == self.Kind.DROPPED:
             self._check_dropped_in_time()
         if self.kind == self.Kind.LEGAL and not terms_on(tariff, self.date).collects_legal_costs:
@@ -156,7 +183,7 @@ class OtherCharge(Record):
 
     def _check_dropped_in_time(self) -> None:
         """cbeyond-md 2.4.1.1. The first bill's date stands for its receipt."""
-        tariff = self.account.company.tariff
+        tariff = self.account.company.on(self.date).tariff
         days, source = (
             terms_on(tariff, self.date).first_bill_cancellation_days,
             cite(tariff, "first_bill_cancellation_days", self.date),
