@@ -8,6 +8,7 @@ from django.db import DatabaseError, connection
 
 from common.models import Pin, messages_of
 from common.refusals import Refusal
+from common.rollback import outermost
 
 
 class Command(BaseCommand):
@@ -20,7 +21,8 @@ class Command(BaseCommand):
             # A name with an accent must not stop a command whose output is not UTF-8.
             sys.stdout.reconfigure(errors="backslashreplace")
         try:
-            return super().execute(*args, **options)
+            with outermost():
+                return super().execute(*args, **options)
         except (Refusal, ValidationError) as error:
             raise CommandError("\n".join(messages_of(error))) from error
         except DatabaseError as error:

@@ -13,6 +13,7 @@ from common.jobs.models import Cancelled, Job
 from common.jobs.registry import Result, kinds
 from common.models import Actor, messages_of
 from common.refusals import Refusal
+from common.rollback import outermost
 
 logger = logging.getLogger(__name__)
 MOST_ATTEMPTS = 3
@@ -62,7 +63,8 @@ def _finish(job: Job, state: str, result: Result) -> None:
 
 def _attempt(job: Job) -> None:
     try:
-        result = kinds()[job.kind].run(job, **job.arguments)
+        with outermost():
+            result = kinds()[job.kind].run(job, **job.arguments)
     except Cancelled:
         _finish(job, State.CANCELLED, Result("Cancelled. What it had finished stands."))
     except (Refusal, ValidationError) as error:

@@ -1,0 +1,49 @@
+from typing import Any
+
+from django.db import migrations, models
+
+from common.triggers import freeze
+from rating.seals.chain import checksum
+
+
+def seal_earlier_entries(apps: Any, editor: Any) -> None:
+    Seal, Head = apps.get_model("seals", "Seal"), apps.get_model("seals", "Head")
+    ends, seals = {}, []
+    for entry in apps.get_model("receivables", "Entry").objects.order_by("id").values().iterator():
+        account = entry["account_id"]
+        ends[account] = checksum(ends.get(account, ""), entry)
+        seals.append(Seal(entry=entry["id"], account=account, checksum=ends[account]))
+    Seal.objects.bulk_create(seals, batch_size=1000)
+    Head.objects.bulk_create([Head(account=account, checksum=last) for account, last in ends.items()], batch_size=1000)
+
+
+class Migration(migrations.Migration):
+    initial = True
+
+    dependencies = [("receivables", "0002_append_only")]
+
+    operations = [
+        migrations.CreateModel(
+            name="Head",
+            fields=[
+                ("account", models.BigIntegerField(primary_key=True, serialize=False)),
+                ("checksum", models.CharField(max_length=64)),
+            ],
+            options={
+                "default_permissions": (),
+            },
+        ),
+        migrations.CreateModel(
+            name="Seal",
+            fields=[
+                ("entry", models.BigIntegerField(primary_key=True, serialize=False)),
+                ("account", models.BigIntegerField()),
+                ("checksum", models.CharField(max_length=64)),
+            ],
+            options={
+                "default_permissions": (),
+            },
+        ),
+        migrations.RunPython(seal_earlier_entries, migrations.RunPython.noop),
+        freeze("seals_seal"),
+    ]
