@@ -20,13 +20,19 @@ def documents() -> dict[str, dict[str, Any]]:
 
 @transaction.atomic
 def install() -> None:
-    """Add each tariff that this database has never had, so that an administrator's changes are kept."""
+    """Add each tariff and term that this database has never had, so that an administrator's changes are kept."""
     for code, document in documents().items():
-        if Tariff.history.filter(code=code).exists():
-            continue
-        tariff = Tariff(code=code, **document["tariff"]).store(None, REASON)
-        for name in LABELS:
-            assumed = {"value": values.written(getattr(Terms(), name)), "source": Term.Source.ASSUMED}
-            rows = document["terms"].get(name, assumed)
-            for row in rows if isinstance(rows, list) else [rows]:
-                Term(tariff=tariff, name=name, **row).store(None, REASON)
+        if not Tariff.history.filter(code=code).exists():
+            Tariff(code=code, **document["tariff"]).store(None, REASON)
+        shipped = Tariff.history.filter(code=code, history_change_reason=REASON).values("id")
+        if tariff := Tariff.objects.filter(pk__in=shipped).first():
+            _add_terms(tariff, document["terms"])
+
+
+def _add_terms(tariff: Tariff, stated: dict[str, Any]) -> None:
+    had = set(Term.history.filter(tariff_id=tariff.pk).values_list("name", flat=True))
+    for name in (name for name in LABELS if name not in had):
+        assumed = {"value": values.written(getattr(Terms(), name)), "source": Term.Source.ASSUMED}
+        rows = stated.get(name, assumed)
+        for row in rows if isinstance(rows, list) else [rows]:
+            Term(tariff=tariff, name=name, **row).store(None, REASON)

@@ -14,11 +14,20 @@ from factors.carriers.models import Account
 from factors.tariffs.models import Tariff
 
 MIRROR = "interstate"
+# A rate in one of these is a meet point rate unless it says otherwise.
+MEET_POINT_UNITS = (Unit.MINUTE_MILE, "month_mile")
+# The units of circuits and one-time charges, which are tied to no call.
+FIXED_UNITS = (Unit.MONTH, "month_mile", Unit.EACH)
 
 
 def element_name(text: str) -> str:
     """So that "Local Switching" and "local_switching" are one element, not two charges."""
     return re.sub(r"[\s-]+", "_", text.strip().lower())
+
+
+def unit_choices() -> list[tuple[str, str]]:
+    """A function, so that a new unit needs no migration."""
+    return choices(Unit)
 
 
 class Rate(Record):
@@ -27,9 +36,9 @@ class Rate(Record):
     tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="rates")
     jurisdiction = models.CharField(max_length=12, choices=choices(Jurisdiction))
     element = models.CharField(max_length=60, help_text="Such as local_switching.")
-    unit = models.CharField(max_length=12, choices=choices(Unit))
+    unit = models.CharField(max_length=12, choices=unit_choices)
     effective = DayField()
-    through = DayField(null=True, blank=True, help_text="The last day of a contract or a withdrawn element.")
+    through = DayField(null=True, blank=True, help_text="Its last day, if any. The rate before it then resumes.")
     rate = ExactField(
         max_digits=18, decimal_places=10, null=True, blank=True, validators=[MinValueValidator(Decimal(0))]
     )
@@ -57,6 +66,11 @@ class Rate(Record):
         Account, models.PROTECT, null=True, blank=True, related_name="contract_rates", help_text="For a contract rate."
     )
     citation = models.CharField(max_length=200, blank=True, help_text="The tariff's section, or the contract.")
+    withdraws = models.BooleanField(
+        "withdrawn after its last day",
+        default=False,
+        help_text="No earlier rate resumes, so the element is no longer charged.",
+    )
 
     class Meta:
         ordering = ["tariff_id", "jurisdiction", "element", "effective", "id"]
@@ -94,7 +108,7 @@ class Rate(Record):
         if self.service == Service.ACCESS:
             self.service = ""
         if self.meet_point is None:
-            self.meet_point = self.unit == Unit.MINUTE_MILE
+            self.meet_point = self.unit in MEET_POINT_UNITS
 
     def clean(self) -> None:
         self.normalize()
@@ -107,9 +121,11 @@ class Rate(Record):
             faults["additional_rate"] = "Only a one-time charge with its own rate has an additional price."
         if self.through and self.effective and self.through < self.effective:
             faults["through"] = "The last day is before the first."
+        if self.withdraws and not self.through:
+            faults["through"] = "To withdraw the element, give the last day on which it is charged."
         if self.account and self.account.company.tariff_id != self.tariff_id:
             faults["account"] = f"{self.account} is billed under {self.account.company.tariff}."
-        if self.unit in (Unit.MONTH, Unit.EACH):
+        if self.unit in FIXED_UNITS:
             for name in ("direction", "traffic", "route", "area", "service", "affiliated"):
                 if getattr(self, name) not in ("", None):
                     faults[name] = "A monthly or one-time rate is not tied to a call, so this would never match."

@@ -4,7 +4,7 @@ from common.tables import cells
 from common.tables.table import Column, Row, Table
 from common.vocabulary import Jurisdiction, Route, Service, Traffic, Unit
 from factors.carriers.columns import direction
-from rating.rates.models import MIRROR, Rate, element_name
+from rating.rates.models import MEET_POINT_UNITS, MIRROR, Rate, element_name
 
 
 class Rates(Table):
@@ -27,8 +27,9 @@ class Rates(Table):
         Column("rate", cells.NumberOr(MIRROR), help="In dollars, or the word interstate to mirror that rate."),
         Column("meet_point", cells.yes_no, optional=True, help="By default, yes for minute_mile and else no."),
         Column("citation", optional=True),
-        Column("through", cells.day, optional=True),
+        Column("through", cells.day, optional=True, help="The last day. The rate before it then resumes."),
         Column("additional_rate", cells.number, optional=True),
+        Column("withdraws", cells.yes_no, optional=True, help="Yes if no earlier rate resumes after the last day."),
     ]
 
     def tidy(self, row: Row) -> None:
@@ -43,9 +44,12 @@ class Rates(Table):
 
     def assign(self, record: Rate, fields: dict[str, Any]) -> None:
         # The default follows the unit, so a flag that was never stated must follow it too.
-        if record.unit != fields["unit"] and record.meet_point == (record.unit == Unit.MINUTE_MILE):
+        if record.unit != fields["unit"] and record.meet_point == (record.unit in MEET_POINT_UNITS):
             record.meet_point = None
         super().assign(record, fields)
+        # A file with no `withdraws` column can still take the last day away.
+        if "withdraws" not in fields and not record.through:
+            record.withdraws = False
         record.normalize()
 
     def written(self, record: Rate) -> dict[str, Any]:
