@@ -61,6 +61,7 @@ class Unit(StrEnum):
     QUERY = "query"
     MESSAGE = "message"
     MONTH = "month"
+    MONTH_MILE = "month_mile"
     EACH = "each"
 
 
@@ -91,6 +92,8 @@ _ACRONYMS = {
     "acna",
     "ban",
     "clli",
+    "usoc",
+    "lata",
     "gl",
 }
 

@@ -11,6 +11,7 @@ from typing import Any
 from common.periods import FIRST_YEAR, LAST_YEAR
 from common.tables import limits
 from common.tables.decoding import column_name
+from common.vocabulary import Unit
 
 Parser = Callable[[str], Any]
 UNCALCULATED = "#UNCALCULATED!"
@@ -88,6 +89,27 @@ def one_of(words: Iterable[str], **others: str) -> OneOf:
     """A word from a list, in any letter case. `others` are further spellings, such as `o="originating"`."""
     return OneOf([str(word) for word in words], {key: str(word) for key, word in others.items()})
 
+
+_UNIT_SPELLINGS = {
+    Unit.MINUTE: "mou mous min minutes accessminute minuteofuse minutesofuse",
+    Unit.MINUTE_MILE: "moumile moupermile minutepermile minutemiles accessminutepermile",
+    Unit.CALL: "calls",
+    Unit.CALL_MILE: "callpermile",
+    Unit.QUERY: "queries",
+    Unit.MESSAGE: "messages",
+    Unit.MONTH: "monthly mrc",
+    Unit.MONTH_MILE: "monthpermile milepermonth milemonth",
+    Unit.EACH: "onetime nonrecurring nrc",
+}
+unit = one_of(
+    Unit,
+    **{
+        per + spelling: word
+        for word, others in _UNIT_SPELLINGS.items()
+        for spelling in (_letters(word), *others.split())
+        for per in ("", "per")
+    },
+)
 
 _GAPS = " \u00a0\u202f'"
 _NUMBER_FORMS = (

@@ -33,7 +33,7 @@ def _time_zones() -> set[str]:
 
 def validate_time_zone(name: str) -> None:
     if name not in _time_zones():
-        raise ValidationError(f"'{name}' is not a time zone. Use a name such as America/Chicago.")
+        raise ValidationError(f"'{name}' is not a time zone. Use a name such as Central or America/Chicago.")
 
 
 def email_addresses(text: str) -> list[str]:

@@ -2,9 +2,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
 from typing import Any
-from zoneinfo import available_timezones
 
 from django.core.exceptions import ValidationError
 from django.db.models import Model
@@ -13,16 +11,11 @@ from common.models import Record
 from common.tables import cells
 from common.tables.table import Column, Outcome, Result, Row, Table, permission
 from common.vocabulary import Service
+from factors.carriers.columns import time_zone
 from factors.carriers.models import Account, Acna, CarrierCode, Company, Customer, Office
 
 # Stands in the `cic` column for an ACNA that has no code, such as one that buys only facilities.
 NO_CODE = "NONE"
-
-
-@cache
-def _time_zone(cell: str) -> str:
-    wanted = cell.lower().replace(" ", "_")
-    return next((name for name in available_timezones() if name.lower() == wanted), cell)
 
 
 class Companies(Table):
@@ -33,7 +26,7 @@ class Companies(Table):
         Column("ocn", cells.code, key=True),
         Column("name"),
         Column("state", cells.upper, help="Two letters, such as TX."),
-        Column("time_zone", _time_zone),
+        Column("time_zone", time_zone),
         Column("tariff", cells.lower, "tariff__code", help="Such as deltacom-tx."),
         Column("ip_call_detail", cells.yes_no, optional=True),
         Column("piu_only", cells.yes_no, optional=True),
