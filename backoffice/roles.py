@@ -20,7 +20,7 @@ ROLES = {
         *("usage.add_usagefile", "usage.download_calls"),
         *("charges.*_facility", "charges.*_onetimecharge", "charges.*_othercharge"),
         *("approvals.approve_issue", "approvals.approve_refund", "approvals.approve_write_off"),
-        *("receivables.*", "deliveries.*", "disputes.*", "letters.*", *_EVIDENCE),
+        *("receivables.*", "deliveries.*", "disputes.*", "letters.*", "parallel.*", *_EVIDENCE),
     ),
     AUDITOR: (*_READ, *_EVIDENCE, "files.view_*", "usage.download_calls", "letters.*", "*.record_*"),
     READ_ONLY: _READ,

@@ -28,6 +28,7 @@ APPS = [
     "audits.reviews",
     "audits.disputes",
     "backoffice.filings",
+    "backoffice.parallel",
     "backoffice.api",
     "backoffice.schedules",
     "backoffice",

@@ -69,6 +69,7 @@ GROUPS: dict[str, list[Link]] = {
     ],
     "Set-up": [
         Link("Getting started", "setup", "carriers.add_company"),
+        Link("Parallel run", "admin:parallel_otherbillline_compare", "parallel.view_otherbillline"),
         Link("Set-up tables", "admin:tables"),
         _list("Tariffs", "tariffs.tariff"),
         _list("Rates", "rates.rate"),

@@ -5,10 +5,12 @@ from django.apps import apps
 
 from common.links import link, ref_url
 from common.money import dollars, price
+from common.vocabulary import label
 
 register = template.Library()
 register.filter(dollars)
 register.filter(price)
+register.filter(label)
 
 
 @register.simple_tag
