@@ -73,6 +73,8 @@ class Format:
     call_types: tuple[str, ...] = ()
     # The switch whose quirks apply, if any.
     dialect: str = ""
+    # For another carrier's own records, which need name no end office or carrier.
+    theirs: bool = False
 
 
 _OWN_REQUIRED = ("start", "seconds", "direction", "calling", "called", "end_office")

@@ -7,9 +7,10 @@ from django.db.models import Q
 
 from common.periods import next_period
 from common.refusals import Refusal
-from factors.carriers.models import Company, Office
+from factors.carriers.models import Company
 from rating.usage.formats import BUILT_IN, RECOGNISED, Format
 from rating.usage.models import Layout, Part, Tally, UsageFile
+from rating.usage.owners import Owners
 
 if TYPE_CHECKING:
     from rating.usage.store.views import Scope
@@ -52,10 +53,10 @@ def format_named(name: str) -> Format:
 def scope(company: Company | None, period: date) -> "Scope":
     from rating.usage.store.views import Scope
 
-    return Scope(period, offices_of(company), company.state if company else None)
+    owned = Owners().during(company, period)
+    return Scope(period, owned.offices, company.state if company else None, owned.days)
 
 
 def offices_of(company: Company | None) -> set[str]:
-    """The company's offices, or every company's."""
-    offices = Office.objects.filter(company=company) if company else Office.objects.exclude(company=None)
-    return set(offices.values_list("clli", flat=True))
+    """The offices that the company owns at some time, or that any company does."""
+    return Owners().ever(company)

@@ -9,11 +9,10 @@ from typing import Any
 
 import polars as pl
 
-from common.refusals import Refusal
 from rating.usage.formats import Format
 from rating.usage.models import Part, UsageFile
 from rating.usage.reading import sources
-from rating.usage.reading.checking import Reader, check
+from rating.usage.reading.checking import Reader, check, refuse_day_first
 from rating.usage.reading.recognition import recognise
 from rating.usage.reading.sources import Block
 from rating.usage.store import parquet
@@ -60,13 +59,7 @@ class Staged:
                 file.faults.append(fault)
 
     def close(self, basis: Basis) -> None:
-        file, orders = self.count.file, self.date_orders
-        # One mistyped date is a bad row. But if 25/06 is right, then 01/06 has been taken for January.
-        if orders["day first"] > orders["month first"] and (orders["either"] or orders["day first"] > file.accepted):
-            raise Refusal(
-                f"{file.name} has its dates day first, as in 25/06/2026. Save them month first or as YYYY-MM-DD, "
-                "or define a layout with their time format."
-            )
+        refuse_day_first(self.count.file.name, self.date_orders, self.count.file.accepted)
         self.count.close(basis)
 
 

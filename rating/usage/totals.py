@@ -6,13 +6,13 @@ store and write. Polars is imported only to recount or to return a frame.
 """
 
 from collections import defaultdict
-from collections.abc import Callable
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
 from factors.carriers.models import Company
 from rating.usage.models import Tally, UsageFile, in_minutes
-from rating.usage.queries import offices_of, scope
+from rating.usage.owners import Owners
+from rating.usage.queries import scope
 from rating.usage.store.basis import Basis, digest
 
 if TYPE_CHECKING:
@@ -30,10 +30,11 @@ def refresh() -> None:
 def versions(company: Company) -> dict[date, str]:
     """For each period in which the company has calls, a token that changes whenever its totals could."""
     refresh()
-    offices, tallies = offices_of(company), defaultdict(list)
+    owners, tallies = Owners(), defaultdict(list)
     for period, seen, content in Tally.objects.order_by("period", "file_id").values_list("period", "offices", "digest"):
-        if own := sorted(offices.intersection(seen)):
-            tallies[period].append((own, content))
+        owned = owners.during(company, period)
+        if own := sorted(owned.offices.intersection(seen)):
+            tallies[period].append((own, content, *(owned.days[office] for office in own if office in owned.days)))
     return {period: digest(company.state, contents) for period, contents in tallies.items()}
 
 
@@ -48,8 +49,8 @@ def stray_totals(period: date) -> "pl.DataFrame":
 
 def stray_periods() -> list[date]:
     refresh()
-    known = offices_of(None)
-    return sorted({period for period, seen in Tally.objects.values_list("period", "offices") if set(seen) - known})
+    owners, tallies = Owners(), Tally.objects.values_list("period", "offices")
+    return sorted({period for period, seen in tallies if set(seen) - owners.during(None, period).throughout})
 
 
 def calls(company: Company | None, period: date) -> "pl.LazyFrame":
@@ -69,8 +70,9 @@ def periods_of(file: UsageFile) -> list[dict[str, Any]]:
     from rating.usage.store import views
 
     refresh()
-    offices = offices_of(None)
-    outlines = (views.outline(tally.totals, offices) for tally in file.tallies.order_by("period"))
+    owners = Owners()
+    tallies = ((tally.totals, owners.during(None, tally.period)) for tally in file.tallies.order_by("period"))
+    outlines = (views.outline(totals, owned.offices, owned.days) for totals, owned in tallies)
     return [outline | {"minutes": in_minutes(outline["millis"])} for outline in outlines]
 
 
@@ -83,6 +85,8 @@ def _totals(company: Company | None, period: date) -> "pl.DataFrame":
 
 def _tallies(company: Company | None, period: date) -> list[int]:
     refresh()
-    offices = offices_of(company)
-    wanted: Callable[[set[str]], object] = offices.intersection if company else lambda seen: seen - offices
-    return [pk for pk, seen in Tally.objects.filter(period=period).values_list("pk", "offices") if wanted(set(seen))]
+    owned, tallies = Owners().during(company, period), Tally.objects.filter(period=period).values_list("pk", "offices")
+    if company:
+        return [pk for pk, seen in tallies if owned.offices.intersection(seen)]
+    known = owned.throughout
+    return [pk for pk, seen in tallies if not known.issuperset(seen)]

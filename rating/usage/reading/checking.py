@@ -32,6 +32,9 @@ class Reader:
     # The title and header. Where one of them comes again, it is skipped again.
     preamble: tuple[str, ...] = ()
 
+    def reads(self, name: str) -> bool:
+        return name in (self.splitter.columns if isinstance(self.splitter, Delimited) else self.splitter.spans)
+
 
 @dataclass(frozen=True)
 class Checked:
@@ -80,7 +83,7 @@ def check(block: Block, reader: Reader) -> Checked:
     if any(key in fields.columns for key in TRUNK_KEYS):
         dated = dated.with_columns(date=start.moments.dt.date())
     kind, said = kinds.separate(dated)
-    shared = kinds.read(said, reader.format.originating, reader.format.terminating)
+    shared = kinds.read(said, reader.format.originating, reader.format.terminating, reader.format.theirs)
     if shared["cause"].null_count() < shared.height:
         rows = shared["cause"].is_not_null().gather(kind).arg_true()
         faults.found.append(shared.select("cause", "reason")[kind.gather(rows)].insert_column(0, rows.alias("row")))
@@ -88,6 +91,15 @@ def check(block: Block, reader: Reader) -> Checked:
     calls, rejected = _sorted_out(pl.DataFrame(columns), faults, block, reader)
     skipped = block.lines - calls.height - rejected.height
     return Checked(calls, shared.drop("answered", "cause", "reason"), rejected, skipped, start.orders)
+
+
+def refuse_day_first(name: str, orders: Counter[str], accepted: int) -> None:
+    """One mistyped date is a bad row. But if 25/06 is right, then 01/06 has been taken for January."""
+    if orders["day first"] > orders["month first"] and (orders["either"] or orders["day first"] > accepted):
+        raise Refusal(
+            f"{name} has its dates day first, as in 25/06/2026. Save them month first or as YYYY-MM-DD, "
+            "or define a layout with their time format."
+        )
 
 
 def _start(fields: pl.DataFrame, format: Format, faults: _Faults) -> times.Times:

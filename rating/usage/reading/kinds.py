@@ -38,16 +38,18 @@ def separate(fields: pl.DataFrame) -> tuple[pl.Series, pl.DataFrame]:
     return pl.int_range(said.height, dtype=pl.UInt32, eager=True), said
 
 
-def read(said: pl.DataFrame, originating: tuple[str, ...], terminating: tuple[str, ...]) -> pl.DataFrame:
+def read(
+    said: pl.DataFrame, originating: tuple[str, ...], terminating: tuple[str, ...], theirs: bool = False
+) -> pl.DataFrame:
     """The kinds in the product's own words, with null for blank, and the `cause` and `reason` of a fault."""
     absent = [pl.lit(None, pl.String).alias(name) for name in SHARED if name not in said.columns]
-    tidy, checked = _steps(tuple(name for name in said.columns if name != "date"), originating, terminating)
+    tidy, checked = _steps(tuple(name for name in said.columns if name != "date"), originating, terminating, theirs)
     return said.lazy().with_columns(tidy).with_columns(absent).with_columns(checked).collect(engine="in-memory")
 
 
 @lru_cache(maxsize=32)
 def _steps(
-    columns: tuple[str, ...], originating: tuple[str, ...], terminating: tuple[str, ...]
+    columns: tuple[str, ...], originating: tuple[str, ...], terminating: tuple[str, ...], theirs: bool
 ) -> tuple[pl.Expr, list[pl.Expr]]:
     tidy = pl.col(columns).str.strip_chars().str.replace(r"""^(?:="(.*)"|'(.*))$""", "${1}${2}").replace("", None)
     directions = _DIRECTIONS | {word.lower(): Direction.ORIGINATING.value for word in originating}
@@ -67,7 +69,8 @@ def _steps(
             message = f"{name} '" + pl.col(name).str.head(40) + f"' is not {expected}."
             faults.append((name, pl.col(name).is_not_null() & values[name].is_null(), message))
     if not keys:
-        faults += [(name, pl.col(name).is_null(), pl.lit(f"{name} is blank.")) for name in ("direction", "end_office")]
+        needed = ["direction"] if theirs else ["direction", "end_office"]
+        faults += [(name, pl.col(name).is_null(), pl.lit(f"{name} is blank.")) for name in needed]
     for name in ("ip", "answered"):
         values[name] = values.get(name, pl.col(name)) == "y"
     values["cause"] = pl.coalesce(pl.when(wrong).then(pl.lit(name)) for name, wrong, _ in faults)

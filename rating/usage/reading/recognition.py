@@ -94,7 +94,7 @@ def _fitting(sample: Sample, known: Sequence[Format]) -> list[Reader]:
             fits.append(_fitted(sample, format, share=0.5))
         except Misfit:
             continue
-        if format is OWN:
+        if format.name == OWN.name:
             break
     best = max((score for _, score in fits), default=0)
     return [reader for reader, score in fits if score == best]

@@ -7,13 +7,21 @@ from typing import Any
 
 from django.db.models import F
 
-from factors.carriers.models import Office
+from factors.carriers.models import Company
+from factors.carriers.queries import office_owners
 from rating.usage.formats import TRUNK_KEYS
 from rating.usage.models import AreaCode, TrunkMap, UsageFile
 
 
 def digest(*things: object) -> str:
     return hashlib.sha256(repr(things).encode()).hexdigest()[:32]
+
+
+def _zones() -> dict[str, str]:
+    """An office stays where it is when it is sold, so it keeps the clock of its first company."""
+    zones = dict(Company.objects.values_list("pk", "time_zone"))
+    first = {clli: next(filter(None, owners.values), None) for clli, owners in office_owners().items()}
+    return {clli: zones[company] for clli, company in first.items() if company}
 
 
 @dataclass(frozen=True)
@@ -30,8 +38,7 @@ class Basis:
         supplied = ("start", "direction", "cic", "carrier_ocn", "route", "service", "ip", "billable")
         maps = TrunkMap.objects.order_by("pk").values(*TRUNK_KEYS, *supplied, clli=F("end_office__clli"))
         trunks = [dict(trunk) for trunk in maps]
-        zones = dict(Office.objects.exclude(company=None).values_list("clli", "company__time_zone"))
-        return cls(places, trunks, zones, digest(places), digest(trunks))
+        return cls(places, trunks, _zones(), digest(places), digest(trunks))
 
     def token(self, uses_trunks: bool, zoned_offices: Iterable[str]) -> str:
         """Changes when a table changes in a way that could matter to such a file."""

@@ -1,7 +1,7 @@
 """The store as one company sees it in one period."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 from itertools import islice
 from typing import Any
@@ -46,19 +46,30 @@ class Scope:
     period: date
     offices: set[str]
     state: str | None
+    # The days of the month, for each office that is listed on some days only.
+    days: Mapping[str, Sequence[int]] = field(default_factory=dict)
 
     def narrow(self, rows: pl.DataFrame) -> pl.DataFrame:
-        listed = pl.col("end_office").is_in(sorted(self.offices))
-        placements = {ends: placement.value for ends, placement in jurisdiction.placements(self.state).items()}
+        listed = _listed(self.offices, self.days)
         return rows.filter(
             listed if self.state else ~listed, pl.col("day").is_between(self.period, last_day(self.period))
-        ).with_columns(
-            placement=pl.col("ends").replace_strict(placements, default=Placement.UNKNOWN.value, return_dtype=pl.String)
-        )
+        ).with_columns(placement(self.state))
 
     def parts(self, files: Sequence[UsageFile]) -> list[Part]:
         first, last = ((day - date(1970, 1, 1)).days for day in (self.period, last_day(self.period)))
         return [part for part in live_parts(file__in=files) if any(first <= int(day) <= last for day in part.days)]
+
+
+def _listed(offices: set[str], days: Mapping[str, Sequence[int]]) -> pl.Expr:
+    office, day = pl.col("end_office"), pl.col("day").dt.day()
+    on_some_days = ((office == clli) & day.is_in(own) for clli, own in days.items())
+    return pl.any_horizontal(office.is_in(sorted(offices - days.keys())), *on_some_days)
+
+
+def placement(state: str | None) -> pl.Expr:
+    decided = {ends: placed.value for ends, placed in jurisdiction.placements(state).items()}
+    unknown = Placement.UNKNOWN.value
+    return pl.col("ends").replace_strict(decided, default=unknown, return_dtype=pl.String).alias("placement")
 
 
 def totals(blobs: Iterable[bytes | memoryview], scope: Scope) -> pl.DataFrame:
@@ -70,8 +81,10 @@ def totals(blobs: Iterable[bytes | memoryview], scope: Scope) -> pl.DataFrame:
     return added_up(running.frames)
 
 
-def outline(blob: bytes | memoryview, offices: set[str]) -> dict[str, Any]:
-    stray = ~pl.col("end_office").is_in(sorted(offices)) & ~pl.col("written_off")
+def outline(
+    blob: bytes | memoryview, offices: set[str], days: Mapping[str, Sequence[int]] | None = None
+) -> dict[str, Any]:
+    stray = ~_listed(offices, days or {}) & ~pl.col("written_off")
     figures = {"first": pl.min("day"), "last": pl.max("day"), "strays": pl.col("records").filter(stray).sum()}
     return parquet.unpack(blob).select(pl.sum("records", "millis"), **figures).row(0, named=True)
 
