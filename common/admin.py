@@ -1,6 +1,7 @@
 """The base of every admin page."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from django import forms
@@ -16,6 +17,7 @@ from simple_history.admin import SimpleHistoryAdmin
 from unfold.admin import ModelAdmin
 from unfold.widgets import UnfoldAdminTextInputWidget
 
+from common.effects.confirming import previewed
 from common.fields import PeriodField, PeriodFormField, validate_day, validate_happened
 from common.models import Actor, Record, messages_of
 from common.periods import parse_period
@@ -55,12 +57,20 @@ def form_page(
     submit: str,
     intro: str = "",
     template: str = "common/form.html",
+    show_effect: bool = False,
     **context: Any,
 ) -> HttpResponse:
-    """Ask, then act on POST. `perform` returns the URL to go to; a refusal is shown on the form."""
+    """Ask, then act on POST. `perform` returns the URL to go to; a refusal is shown on the form.
+
+    With `show_effect`, an edit that reaches issued bills is confirmed first, and `perform` may be called twice.
+    """
+
+    def act() -> HttpResponse:
+        return HttpResponseRedirect(perform(form.cleaned_data))
+
     if request.method == "POST" and form.is_valid():
         try:
-            return HttpResponseRedirect(perform(form.cleaned_data))
+            return previewed(request, act, title) if show_effect else act()
         except (Refusal, ValidationError) as error:
             show_error(form, error)
     return page(request, template, title, form=form, submit=submit, intro=intro, **context)
@@ -205,9 +215,16 @@ class RecordAdmin(SimpleHistoryAdmin, BaseAdmin):
     def response_post_save_change(self, request: HttpRequest, obj: Record) -> HttpResponseRedirect:
         return _back(request) or super().response_post_save_change(request, obj)
 
-    def changeform_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+    def changeform_view(self, request: HttpRequest, object_id: Any = None, *args: Any, **kwargs: Any) -> HttpResponse:
+        view = partial(super().changeform_view, request, object_id, *args, **kwargs)
+        return self._edit(request, view, "Change" if object_id else "Add")
+
+    def delete_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        return self._edit(request, partial(super().delete_view, request, *args, **kwargs), "Delete")
+
+    def _edit(self, request: HttpRequest, view: Callable[[], HttpResponse], verb: str) -> HttpResponse:
         try:
-            return super().changeform_view(request, *args, **kwargs)
+            return previewed(request, view, f"{verb} {self.opts.verbose_name}")
         except (Refusal, ValidationError) as error:
             for message in messages_of(error):
                 messages.error(request, message)

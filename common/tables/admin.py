@@ -5,9 +5,11 @@ from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, HttpResponseRedirect
 from django.urls import URLPattern, path, re_path, reverse
 from django.utils import timezone
-from django.views.decorators.http import require_POST
 
 from common.admin import ReadOnlyAdmin, page
+from common.effects.confirming import CONFIRMED, hold, previewed
+from common.effects.gauge import gauge
+from common.effects.models import Preview
 from common.refusals import Refusal
 from common.reports.downloads import FORMAT, download
 from common.tables import exports, limits, uploads
@@ -17,6 +19,7 @@ from common.tables.sheets import Source
 from common.tables.table import Outcome, Table, tables
 
 MOST_SHOWN = 1000
+TITLE = "Load set-up tables"
 
 
 def _may_load(request: HttpRequest, table: type[Table]) -> bool:
@@ -55,8 +58,13 @@ def upload_page(request: HttpRequest, name: str = "") -> HttpResponse:
         if not may_load:
             raise PermissionDenied
         try:
+            state = gauge().state()
             findings, pending = uploads.preview(_sources(request), name, request.user, timezone.now())  # type: ignore[arg-type]
             context |= _preview(findings) | {"pending": pending}
+            if pending and findings.effect:
+                url = reverse("admin:tables_confirm", args=[pending.pk])
+                shown = Preview(user=pending.user, title=TITLE, url=url, state=state, effect=findings.effect)
+                context["confirmed"] = (CONFIRMED, hold(shown).pk)
         except Refusal as refusal:
             context["refusal"] = str(refusal)
     return page(request, "tables/load.html", f"The {name} table" if name else "Set-up tables", **context)
@@ -87,19 +95,23 @@ def _preview(findings: Findings) -> dict[str, Any]:
     }
 
 
-@require_POST
 def confirm_page(request: HttpRequest, key: int) -> HttpResponse:
     if not any(_may_load(request, table) for table in tables().values()):
         raise PermissionDenied
     name = Load.objects.filter(pk=key).values_list("table", flat=True).first()
     reason = request.POST.get("reason", "").replace("\0", "").strip()[:300]
-    try:
+    back = HttpResponseRedirect(reverse("admin:table_upload", args=[name]) if name else reverse("admin:tables"))
+
+    def load() -> HttpResponse:
         findings = uploads.confirm(key, request.user, reason)  # type: ignore[arg-type]
+        messages.success(request, f"Loaded {'; '.join(findings.summary())}.")
+        return back
+
+    try:
+        return previewed(request, load, TITLE, ignoring=["reason"]) if request.method == "POST" else back
     except Refusal as refusal:
         messages.error(request, str(refusal))
-    else:
-        messages.success(request, f"Loaded {'; '.join(findings.summary())}.")
-    return HttpResponseRedirect(reverse("admin:table_upload", args=[name]) if name else reverse("admin:tables"))
+        return back
 
 
 def template_file(request: HttpRequest, form: str, name: str = "") -> HttpResponseBase:

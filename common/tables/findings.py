@@ -3,6 +3,7 @@
 import hashlib
 from dataclasses import dataclass, field
 
+from common.effects.results import Effect
 from common.tables.table import Outcome, Result, Row
 
 
@@ -23,6 +24,8 @@ class Findings:
     faults: list[Remark] = field(default_factory=list)
     warnings: list[Remark] = field(default_factory=list)
     results: dict[str, list[tuple[Row, Result]]] = field(default_factory=dict)
+    # On issued bills. None if it is too large for a page to work out.
+    effect: Effect | None = Effect()
 
     def fault(self, place: str, text: str, row: int = 0, column: str = "") -> None:
         self.faults.append(Remark(place, text, row, column))

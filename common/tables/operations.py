@@ -9,6 +9,8 @@ from typing import Any
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.db import IntegrityError, transaction
 
+from common.effects.gauge import TooLarge
+from common.effects.trials import effect_of, keep
 from common.fields import validate_happened
 from common.models import Actor
 from common.refusals import Refusal
@@ -38,12 +40,25 @@ def load(
         raise Refusal(f"This page takes up to {most_rows:,} rows at once. Split the file, or use the load command.")
     if not parsed and not findings.faults:
         raise Refusal("\n".join(["No table was found to load.", *map(str, findings.warnings)]))
-    spoiled: set[Any] = set()
-    with transaction.atomic():
+    faults, warnings = findings.faults, findings.warnings
+
+    @transaction.atomic
+    def load_all() -> None:
+        # It is done twice if it reaches issued bills, so each time starts from what reading the files found.
+        findings.faults, findings.warnings, findings.results = list(faults), list(warnings), {}
+        spoiled: set[Any] = set()
         for name, table in tables().items():
             if name in parsed:
                 _load_table(table(actor, reason), parsed[name], spoiled, findings)
-        transaction.set_rollback(dry_run or bool(findings.faults))
+        transaction.set_rollback(bool(findings.faults))
+
+    try:
+        if dry_run:
+            findings.effect = effect_of(load_all, quick=most_rows is not None)
+        else:
+            _, findings.effect = keep(load_all, title_of(parsed), actor)
+    except TooLarge:
+        findings.effect = None
     # A row's note tells of its effect, and a load with a fault has none.
     for row, result in chain.from_iterable(() if findings.faults else findings.results.values()):
         if result.note and result.note.warning:
@@ -51,6 +66,10 @@ def load(
     places = {place: index for index, place in enumerate(dict.fromkeys(fault.place for fault in findings.faults))}
     findings.faults = sorted(dict.fromkeys(findings.faults), key=lambda fault: (places[fault.place], fault.row))
     return findings
+
+
+def title_of(names: Iterable[str]) -> str:
+    return f"Load {', '.join(sorted(names))}"
 
 
 def _read(

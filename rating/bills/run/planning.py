@@ -126,9 +126,10 @@ class Planner:
         self.rulebook = Rulebook(company)
         self.calls = Attribution(self.rulebook)
         self.company, self.accounts = self.rulebook.company, self.rulebook.accounts
+        self.by_key = {account.pk: account for account in self.accounts}
 
     def account(self, key: int) -> Account:
-        return next(account for account in self.accounts if account.pk == key)
+        return self.by_key[key]
 
     def period_fingerprints(self, account: Account) -> dict[date, PeriodFingerprint]:
         return {row.period: row for row in PeriodFingerprint.objects.filter(account=account)}
@@ -160,31 +161,46 @@ class Planner:
         kept, result = rate_keeping_billed(inputs, billed, unplaced)
         return PeriodPlan(settlement, mark, kept, result, billed, whole)
 
+    def rules(self, account: Account, period: date, with_calls: bool = True) -> Inputs:
+        """Everything but the usage. A month billed in advance has only its facilities."""
+        inputs = self.rulebook.inputs(account, period)
+        return inputs if with_calls else replace(inputs, account=replace(inputs.account, orders=(), sums=()))
+
+    def limit(self, bill_period: date) -> date:
+        """The earliest period that a bill may back bill."""
+        return add_months(bill_period, -self.rulebook.history.on(bill_period).back_billing_months)
+
     def plan(self, account: Account, bill_period: date, settlements: dict[date, PeriodFingerprint]) -> list[PeriodPlan]:
         """Every period of the account whose inputs have changed since it was billed, through the month in advance."""
-        limit = add_months(bill_period, -self.rulebook.history.on(bill_period).back_billing_months)
-        plans = []
+        limit, plans = self.limit(bill_period), []
         for period in periods(first_period(account), next_period(bill_period)):
-            inputs, with_calls = self.rulebook.inputs(account, period), period <= bill_period
-            if not with_calls:
-                inputs = replace(inputs, account=replace(inputs.account, orders=(), sums=()))
+            with_calls = period <= bill_period
             stored = settlements.get(period) or PeriodFingerprint(account=account, period=period)
-            unchanged = stored.settled == self.fingerprint(inputs, with_calls)
+            unchanged = stored.settled == self.fingerprint(self.rules(account, period, with_calls), with_calls)
             # Calls that stand as billed at an office that is gone are in no fingerprint.
             orphaned = stored.standing_records and not stored.settled
             if unchanged and not orphaned and not (stored.past_limit and period >= limit):
                 continue
-            plan = self.rated(account, inputs, stored, with_calls)
-            plan.whole &= with_calls or inputs == self.rulebook.inputs(account, period)
-            billed = billed_lines(account, period) if stored.rating_id else []
-            plan.postings = difference(plan.result.lines, billed)
-            if period < limit and total(plan.postings) > 0:
-                self._stop_at_limit(account, plan, billed)
-            plan.earlier = period < bill_period
+            plan = self.plan_period(account, stored, bill_period, with_calls)
             if any(plan.corrections()):
                 plan.causes = _causes(plan, stored.rating)
             plans.append(plan)
         return plans
+
+    def plan_period(
+        self, account: Account, stored: PeriodFingerprint, bill_period: date, with_calls: bool = True
+    ) -> PeriodPlan:
+        """What the bill for `bill_period` would post for one month."""
+        period = stored.period
+        inputs = self.rules(account, period, with_calls)
+        plan = self.rated(account, inputs, stored, with_calls)
+        plan.whole &= with_calls or inputs == self.rulebook.inputs(account, period)
+        billed = billed_lines(account, period) if stored.rating_id else []
+        plan.postings = difference(plan.result.lines, billed)
+        if period < self.limit(bill_period) and total(plan.postings) > 0:
+            self._stop_at_limit(account, plan, billed)
+        plan.earlier = period < bill_period
+        return plan
 
     def _stop_at_limit(self, account: Account, plan: PeriodPlan, billed: list[Posting]) -> None:
         """Only an audit's result goes on (deltacom-tx 2.19.4 C), applied to what was billed."""

@@ -25,6 +25,10 @@ class Command(Base):
         load(sources_at(paths, findings), None, findings, chosen=chosen, dry_run=dry_run, reason=options["reason"])
         for warning in findings.warnings:
             self.warn(str(warning))
+        if effect := findings.effect:
+            self.warn(f"This load re-rates issued bills. On the next bills, {effect.summary}")
+            for line in effect.lines():
+                self.warn(line)
         if count := len(findings.faults):
             heading = f"Nothing was loaded. Fix {'this fault' if count == 1 else f'these {count:,} faults'}:"
             raise Refusal("\n".join([heading, *map(str, findings.faults)]))

@@ -1,0 +1,72 @@
+"""What an edit did to each record, in a form that can be described, stored and done again."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from django.core import serializers
+from django.db import models
+
+from common.models import Record
+from common.refusals import Refusal
+
+
+class Revision(NamedTuple):
+    # None for a record that is added, and for one that is deleted.
+    before: Record | None
+    after: Record | None
+
+    @property
+    def versions(self) -> list[Record]:
+        return [record for record in self if record is not None]
+
+    def changed_fields(self) -> list[models.Field]:
+        fields = self.versions[0]._meta.concrete_fields
+        if self.before is None or self.after is None:
+            return list(fields)
+        return [field for field in fields if field.value_from_object(self.before) != field.value_from_object(self.after)]
+
+    def __str__(self) -> str:
+        record = self.versions[-1]
+        name = f"{record._meta.verbose_name} {_name(record)}"
+        if self.before is None or self.after is None:
+            return f"{'Delete' if self.after is None else 'Add'} {name}"
+        changes = (
+            f"{field.verbose_name} {_shown(self.before, field)} → {_shown(self.after, field)}"
+            for field in self.changed_fields()
+        )
+        return f"Revise {name}: {'; '.join(changes)}"
+
+
+def _name(record: Record) -> str:
+    try:
+        return str(record)
+    except models.ObjectDoesNotExist:
+        # It is named after another record, which the same edit deletes.
+        return f"number {record.pk}"
+
+
+def _shown(record: Record, field: models.Field) -> str:
+    value = getattr(record, field.name, None)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "blank" if value in (None, "") else str(value)
+
+
+def packed(revisions: Iterable[Revision]) -> list[dict[str, Any]]:
+    return [
+        {"new": before is None, "gone": after is None, "row": serializers.serialize("json", filter(None, [after or before]))}
+        for before, after in revisions
+    ]
+
+
+def replay(rows: Sequence[dict[str, Any]]) -> None:
+    """Do a packed edit again, with no checks and no history. Only for a transaction that is rolled back."""
+    for row in rows:
+        (stored,) = serializers.deserialize("json", row["row"])
+        record = stored.object
+        if row["new"] == type(record)._base_manager.filter(pk=record.pk).exists():
+            raise Refusal("Records changed before the effect could be worked out. Make the edit again.")
+        if row["gone"]:
+            models.Model.delete(record)
+        else:
+            stored.save()
