@@ -19,10 +19,12 @@ from unfold.widgets import UnfoldAdminTextInputWidget
 
 from common.effects.confirming import previewed
 from common.fields import PeriodField, PeriodFormField, validate_day, validate_happened
+from common.forms import as_in_tables, reading
 from common.models import Actor, Record, messages_of
 from common.periods import parse_period
 from common.refusals import Refusal
 from common.reports.lists import ExportMixin
+from common.tables import cells
 
 
 def actor_of(request: HttpRequest) -> Actor:
@@ -83,7 +85,8 @@ class ReasonForm(forms.Form):
 def date_field(happened: bool = False, **kwargs: Any) -> forms.DateField:
     """With the browser's own date picker. The date of something that has `happened` cannot be in the future."""
     validators = [validate_day, validate_happened] if happened else [validate_day]
-    return forms.DateField(widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"), validators=validators, **kwargs)
+    widget = forms.DateInput({"type": "date"}, "%Y-%m-%d")
+    return reading(forms.DateField(widget=widget, validators=validators, **kwargs), cells.day)
 
 
 def posted(request: HttpRequest) -> dict[str, Any]:
@@ -124,7 +127,7 @@ class BaseAdmin(ExportMixin, ModelAdmin):
                 required=not db_field.blank,
                 widget=UnfoldAdminTextInputWidget,
             )
-        return super().formfield_for_dbfield(db_field, request, **kwargs)
+        return as_in_tables(db_field, super().formfield_for_dbfield(db_field, request, **kwargs))
 
 
 class ReadOnlyAdmin(BaseAdmin):

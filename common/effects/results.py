@@ -47,7 +47,8 @@ class MonthEffect:
         )
         found = [f"{counted(abs(n), noun)} {more if n > 0 else fewer}" for n, noun, more, fewer in counts if n]
         if self.barred:
-            found.append(f"{dollars(abs(self.barred))} {'more' if self.barred > 0 else 'less'} is past the limit on back billing")
+            more = "more" if self.barred > 0 else "less"
+            found.append(f"{dollars(abs(self.barred))} {more} would be past the back-billing limit")
         if self.relined and not self.amount:
             found.append("its lines change, but not their total")
         return found

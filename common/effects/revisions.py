@@ -1,12 +1,15 @@
 """What an edit did to each record, in a form that can be described, stored and done again."""
 
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from django.core import serializers
+from django.core.exceptions import ObjectDoesNotExist
 from django.db import models
 
-from common.models import Record
+from common.models import Change, Record
+from common.money import plain
 from common.refusals import Refusal
 
 
@@ -23,38 +26,56 @@ class Revision(NamedTuple):
         fields = self.versions[0]._meta.concrete_fields
         if self.before is None or self.after is None:
             return list(fields)
-        return [field for field in fields if field.value_from_object(self.before) != field.value_from_object(self.after)]
+        return [
+            field for field in fields if field.value_from_object(self.before) != field.value_from_object(self.after)
+        ]
 
     def __str__(self) -> str:
+        before, after = self
         record = self.versions[-1]
         name = f"{record._meta.verbose_name} {_name(record)}"
-        if self.before is None or self.after is None:
-            return f"{'Delete' if self.after is None else 'Add'} {name}"
-        changes = (
-            f"{field.verbose_name} {_shown(self.before, field)} → {_shown(self.after, field)}"
-            for field in self.changed_fields()
-        )
+        if after is None:
+            return f"Delete {name}"
+        if isinstance(after, Change) and (after.withdrawn or before is None):
+            return f"{'Withdraw' if after.withdrawn else 'Add'} {name}: {_words(after.new_value)}"
+        if before is None:
+            given = (field for field in self.changed_fields() if not field.primary_key and _given(after, field))
+            return f"Add {name}: {'; '.join(f'{field.verbose_name} {_shown(after, field)}' for field in given)}"
+        changes = (f"{f.verbose_name} {_shown(before, f)} → {_shown(after, f)}" for f in self.changed_fields())
         return f"Revise {name}: {'; '.join(changes)}"
 
 
 def _name(record: Record) -> str:
     try:
         return str(record)
-    except models.ObjectDoesNotExist:
+    except ObjectDoesNotExist:
         # It is named after another record, which the same edit deletes.
         return f"number {record.pk}"
 
 
+def _given(record: Record, field: models.Field) -> bool:
+    return field.editable and field.value_from_object(record) != field.get_default()
+
+
 def _shown(record: Record, field: models.Field) -> str:
-    value = getattr(record, field.name, None)
+    if isinstance(record, Change) and field.name == "value":
+        return _words(record.new_value)
+    return _words(getattr(record, field.name, None))
+
+
+def _words(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return "blank" if value in (None, "") else str(value)
+    return "blank" if value in (None, "") else plain(value) if isinstance(value, Decimal) else str(value)
 
 
 def packed(revisions: Iterable[Revision]) -> list[dict[str, Any]]:
     return [
-        {"new": before is None, "gone": after is None, "row": serializers.serialize("json", filter(None, [after or before]))}
+        {
+            "new": before is None,
+            "gone": after is None,
+            "row": serializers.serialize("json", filter(None, [after or before])),
+        }
         for before, after in revisions
     ]
 

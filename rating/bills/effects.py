@@ -8,11 +8,12 @@ from django.db.models import Count, Max
 
 from common.effects.gauge import Baseline
 from common.effects.results import Effect
-from common.models import Actor, Record
-from factors.carriers.models import ClosedPeriod, Customer
+from common.models import Actor, Change, Record
+from factors.carriers.models import ClosedPeriod, Company, Customer
+from rating.approvals.gate import Act, require_approval
 from rating.usage.models import Layout, UsageFile, WriteOff
 
-# A record of any other app in these layers is taken to bear on bills, so that a new kind is never missed.
+# Records of these layers bear on bills unless they are excepted here, so that a new kind is never missed.
 _LAYERS = ("factors.", "rating.")
 _APART = ("rating.receivables", "rating.deliveries", "rating.approvals")
 
@@ -20,7 +21,7 @@ _APART = ("rating.receivables", "rating.deliveries", "rating.approvals")
 class BillGauge:
     def bears_on_bills(self, model: type[Record]) -> bool:
         app = model._meta.app_config.name
-        return app.startswith(_LAYERS) and app not in _APART and model not in (Customer, Layout)
+        return model is Change or (app.startswith(_LAYERS) and app not in _APART and model not in (Customer, Layout))
 
     def baseline(self, unbilled: bool) -> Baseline | None:
         if not (unbilled or ClosedPeriod.objects.exists()):
@@ -38,7 +39,8 @@ class BillGauge:
         return hashlib.sha256(repr(marks).encode()).hexdigest()
 
     def check(self, title: str, changes: Sequence[str], effect: Effect, actor: Actor) -> None:
-        pass
+        companies = Company.objects.filter(pk__in=effect.companies)
+        require_approval(Act.RERATE, companies, title, [*changes, effect.summary, *effect.lines()], actor)
 
 
 GAUGES = [BillGauge()]

@@ -9,6 +9,7 @@ from common.jobs.registry import JobKind, Repeat, Result
 from common.models import Actor
 from common.periods import add_months, parse_period, period_of
 from factors.carriers.models import Company
+from rating.bills.approval import ISSUE_APPROVED
 
 if TYPE_CHECKING:
     from rating.bills.run.runs import Outcome
@@ -81,4 +82,5 @@ JOBS = [
     JobKind("bill", "Bill run", _bill, "bills.draft_invoice"),
     JobKind("monthly_run", "Monthly bill run", _monthly_run, "bills.draft_invoice", Repeat.MONTHLY, per_company=True),
     JobKind("check_held", "Check for held usage", _check_held, "bills.draft_invoice", Repeat.DAILY),
+    ISSUE_APPROVED,
 ]

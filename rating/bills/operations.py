@@ -6,8 +6,11 @@ import polars as pl
 from django.db import transaction
 
 from common.models import Actor
+from common.money import dollars
 from common.refusals import Refusal, required_reason
 from factors.carriers.locks import lock_account
+from factors.carriers.models import Company
+from rating.approvals.gate import Act, require_approval
 from rating.bills import lines
 from rating.bills.models import Held, Invoice, PeriodFingerprint, Waiver
 from rating.bills.run import held
@@ -46,6 +49,8 @@ def waive_correction(invoice: Invoice, period: date, actor: Actor, reason: str) 
         raise Refusal(f"{draft} makes no correction to {period:%Y-%m}.")
     if amount < 0:
         raise Refusal("A correction in the customer's favour cannot be waived.")
+    summary = f"Waive {dollars(amount)} for {period:%Y-%m} on {draft.account}"
+    require_approval(Act.WRITE_OFF, [draft.company], summary, [f"Reason: {reason}"], actor)
     floor = total(billed_lines(draft.account, period))
     waiver = Waiver(account=draft.account, period=period, amount=amount, floor=floor, reason=reason).store(
         actor, reason
@@ -96,5 +101,8 @@ def write_off_held(row: Held, actor: Actor, reason: str) -> None:
     wanted = pl.DataFrame(usage, schema=Usage._fields, orient="row").select(*KIND, "first_day", "last_day")
     found = placed.join(wanted, on=KIND).filter(pl.col("day").is_between("first_day", "last_day"))
     keys = totals.join(found.select("index"), on="index", how="semi").drop("index")
-    usage_operations.write_off(row.company, row.period, keys, actor, reason)
+    with transaction.atomic():
+        companies = [row.company] if row.company else Company.objects.all()
+        require_approval(Act.WRITE_OFF, companies, "Write off held calls", [str(row), f"Reason: {reason}"], actor)
+        usage_operations.write_off(row.company, row.period, keys, actor, reason)
     held.check_all(row.period)

@@ -15,10 +15,11 @@ from typing import NamedTuple
 import polars as pl
 from django.db.models import Max, Min
 
+from common.changes.dated import Dated
 from common.effects.gauge import Progress, TooLarge
 from common.effects.results import Effect, MonthEffect
 from common.effects.revisions import Revision
-from common.models import Record
+from common.models import Change, Record, key_of, model_of
 from common.money import ZERO
 from common.periods import add_months, next_period, periods
 from factors.carriers.models import Account, ClosedPeriod, Company
@@ -189,6 +190,10 @@ class Reach:
 
 def _account_of(record: Record) -> int | None:
     """The one account that a record concerns. None if it can concern others."""
+    if isinstance(record, Change):
+        return key_of(record.subject) if model_of(record.subject) is Account else None
+    if isinstance(record, Dated) and "account" in record.DATED and record.changes():
+        return None
     return record.pk if isinstance(record, Account) else getattr(record, "account_id", None)
 
 

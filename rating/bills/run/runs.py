@@ -17,6 +17,8 @@ from common.periods import add_months, last_day, next_period
 from common.refusals import Refusal
 from factors.carriers.locks import lock_account
 from factors.carriers.models import Account, ClosedPeriod, Company
+from rating.approvals.gate import Act, is_required
+from rating.bills.approval import awaiting_approval
 from rating.bills.models import Held, Invoice
 from rating.bills.run import held
 from rating.bills.run.drafting import Bill
@@ -37,6 +39,8 @@ class Outcome:
     already_issued: int = 0
     warnings: list[str] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)
+    # Why the drafts wait for a second person, if they do.
+    awaiting: str = ""
 
     @property
     def total(self) -> Decimal:
@@ -129,6 +133,10 @@ def _date_warnings(outcome: Outcome, today: date, bill_date: date) -> Iterator[s
         yield f"The bill date is before that of an earlier period's invoice, {latest}."
 
 
+def _digests(drafts: Outcome) -> dict[int, str]:
+    return {draft.account_id: draft.digest for draft in drafts.invoices}
+
+
 def bill_company(
     company: Company,
     period: date,
@@ -143,6 +151,14 @@ def bill_company(
     """Draft or issue. A repeat replaces drafts and leaves issued bills alone. `only` names accounts by key."""
     if issue:
         check_issue(period, today, bill_date)
+    if issue and is_required(Act.ISSUE, company):
+        drafts = bill_company(
+            company, period, today=today, actor=actor, bill_date=bill_date, only=only, progress=progress
+        )
+        if seen := _digests(drafts):
+            drafts.awaiting = awaiting_approval(company, period, seen, bill_date or today, actor)
+            drafts.warnings += filter(None, [drafts.awaiting])
+        return drafts
     planner, outcome, minutes = Planner(company), Outcome(company, period), Counter[tuple[str, str]]()
     accounts = [a for a in planner.accounts if first_period(a) <= period and (only is None or a.pk in only)]
 
@@ -178,6 +194,8 @@ def issue_drafts(
 ) -> Outcome:
     """Issue drafts that someone has reviewed. `seen` has each account's key and the digest of the draft shown."""
     check_issue_of_drafts(period, today, bill_date)
+    if awaiting := awaiting_approval(company, period, seen, bill_date, actor):
+        return Outcome(company, period, warnings=[awaiting], awaiting=awaiting)
     planner, outcome = Planner(company), Outcome(company, period)
 
     def work(account: Account) -> None:
@@ -203,5 +221,4 @@ def monthly_run(company: Company, period: date, *, today: date, progress: Progre
     if drafts.warnings or drafts.failures:
         drafts.warnings.append("The bills were left as drafts for review.")
         return drafts
-    seen = {draft.account_id: draft.digest for draft in drafts.invoices}
-    return issue_drafts(company, period, seen, today=today, bill_date=today, actor=None, progress=progress)
+    return issue_drafts(company, period, _digests(drafts), today=today, bill_date=today, actor=None, progress=progress)

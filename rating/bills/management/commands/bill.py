@@ -41,8 +41,9 @@ class Command(BaseCommand):
             today = company.local_date()
             outcome = runs.bill_company(company, period, today=today, actor=None, issue=issue, bill_date=bill_date)
             for warning in outcome.warnings:
-                self.warn(warning)
+                if warning != outcome.awaiting:
+                    self.warn(warning)
             self.stdout.write(str(outcome))
-            failures += outcome.failures
+            failures += [*outcome.failures, *filter(None, [outcome.awaiting])]
         if failures:
             raise Refusal("\n".join(failures))
