@@ -21,7 +21,7 @@ def add_discount(client, world, first_period="2026-06"):
 
 
 def confirm(client, page, **edits):
-    fields = {name: value for name, value in page.context["fields"]} | edits
+    fields = dict(page.context["fields"]) | edits
     return client.post(page.context["preview"].url, fields, follow=True)
 
 
