@@ -65,11 +65,14 @@ def for_calls(
 def for_fixed_charges(spans: Iterable[Span], factor: str, day: date, carriers: Sequence[str] = ()) -> Applied | None:
     """A filing with neither direction nor traffic type, or else the mean of the two directions."""
     spans = [span for span in spans if not span.usage_only]
-    if general := for_calls(spans, factor, day, carriers):
+    general = for_calls(spans, factor, day, carriers)
+    if general and not any(span.audited and span.scope.direction for span in spans):
         return general
     sides = [side for way in Direction if (side := for_calls(spans, factor, day, carriers, way, Traffic.OTHER))]
-    if not sides:
-        return None
+    # An audit's result for one direction outranks a factor for both (deltacom-tx 2.19.4 C).
+    audited = any(side.spans[0].audited and side.spans[0].scope.direction for side in sides)
+    if not sides or (general and not audited):
+        return general
     used = tuple(dict.fromkeys(side.spans[0] for side in sides))
     return Applied(sum((side.percent for side in sides), Decimal(0)) / len(sides), used)
 

@@ -1,3 +1,4 @@
+from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 
 from django.core.exceptions import ValidationError
@@ -79,12 +80,20 @@ class Filing(ScopedFactor):
             models.CheckConstraint(condition=models.Q(percent__range=(0, 100)), name="filing_percent_0_to_100"),
         ]
 
+    def _code_owner(self) -> Acna | None:
+        return self.code.on(self.effective or self.received or date.max).acna if self.code else None
+
+    def fill_in_acna(self) -> None:
+        """A CIC or OCN implies the ACNA that held it when the filing began."""
+        if self.code and not self.acna_id:
+            self.acna = self._code_owner()
+
     def clean(self) -> None:
         faults = {}
-        if self.code and not self.acna_id:
-            self.acna = self.code.acna
-        if self.code and self.code.acna_id != self.acna_id:
-            faults["code"] = f"{self.code} belongs to ACNA {self.code.acna}, not {self.acna}."
+        self.fill_in_acna()
+        # A buyer files ahead of a sale, and the seller's filings stay on record after it.
+        if self.code and self.acna_id not in self.code.values_of("acna_id"):
+            faults["code"] = f"{self.code} belongs to ACNA {self._code_owner()}, not {self.acna}."
         if self.factor == Factor.COMPANY_PVU:
             if not self.effective:
                 faults["effective"] = "The company's PVU states its own effective date."
@@ -98,7 +107,7 @@ class Filing(ScopedFactor):
             raise ValidationError(faults)
 
     def _tariff_faults(self) -> dict[str, str]:
-        tariff, faults = self.company.tariff, {}
+        tariff, faults = self.company.on(self.received).tariff, {}
         terms = terms_on(tariff, self.received)
         if self.percent != self.percent.to_integral_value():
             if self.factor in (Factor.PIU, Factor.SPIU):

@@ -36,8 +36,7 @@ def save_filing(filing: Filing, actor: Actor, reason: str = "") -> Span:
     """Enter or revise a filing. Returns when it counts, and why."""
     if filing.pk and not reason.strip():
         raise Refusal("A revision of a filing needs a reason.")
-    if filing.code and not filing.acna:
-        filing.acna = filing.code.acna
+    filing.fill_in_acna()
     _wait_for_bills(filing)
     _set_not_before(filing)
     filing.store(actor, reason)

@@ -1,15 +1,18 @@
 from collections import defaultdict
+from dataclasses import replace
 from datetime import date
 from functools import cache
+from operator import attrgetter
 
 from django.db.models import Max, Q, QuerySet
 
 from common.periods import next_period
 from factors.carriers.models import Account, Acna, ClosedPeriod, Company
+from factors.carriers.queries import company_terms
 from factors.filings.in_step import in_step
 from factors.filings.models import Filing, ImposedFactor
 from factors.filings.schedule import Filed, Scope, Span, schedule
-from factors.tariffs.queries import term_history
+from factors.tariffs.terms import TermHistory
 
 
 def first_unbilled_day(company: Company, acna: Acna | None) -> date | None:
@@ -35,9 +38,19 @@ def _filed(filings: QuerySet[Filing]) -> list[Filed]:
     ]
 
 
+def filing_terms(company: Company) -> TermHistory:
+    """Its terms by day. A first PVU reaches back to the start of VoIP rating, but not past its tariff's adoption."""
+    adoptions, steps = company.timeline().of(attrgetter("tariff_id")).days, []
+    for start, terms in company_terms(company).steps:
+        adopted = max((day for day in adoptions if day <= start), default=date.min)
+        late = terms.voip_start and terms.voip_start < adopted
+        steps.append((start, replace(terms, voip_start=adopted) if late else terms))
+    return TermHistory(tuple(steps))
+
+
 def _scheduled(company: Company, filed: list[Filed], acna: Acna | None) -> list[Span]:
     accounts = Account.objects.filter(company=company, **({"acna": acna} if acna else {}))
-    return schedule(filed, term_history(company.tariff), dict(accounts.values_list("acna__code", "start")))
+    return schedule(filed, filing_terms(company), dict(accounts.values_list("acna__code", "start")))
 
 
 def imposed_span(factor: ImposedFactor) -> Span:

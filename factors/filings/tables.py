@@ -70,7 +70,9 @@ class Filings(Table):
 
     def fields(self, row: Row) -> dict[str, Any]:
         fields, code = super().fields(row), carrier_code(row)
-        return fields | {"code": code, "acna": fields["acna"] or (code.acna if code else None)}
+        if code and not fields["acna"]:
+            fields["acna"] = code.on(fields.get("effective") or fields["received"]).acna
+        return fields | {"code": code}
 
     def find(self, fields: dict[str, Any]) -> Filing | None:
         key = ("company", "factor", "acna", "code", "direction", "traffic", "received")
