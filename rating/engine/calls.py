@@ -8,12 +8,13 @@ from decimal import Decimal
 from operator import attrgetter
 
 from common.periods import DAY, last_day
-from common.vocabulary import Jurisdiction, Service, Unit
+from common.vocabulary import Jurisdiction, Service, Traffic, Unit
 from factors.filings.in_force import change_dates
 from factors.tariffs.terms import VoipPricing
 from rating.engine.inputs import DatedTerms, EndOffice, Inputs, Usage
 from rating.engine.mileage import airline_miles
-from rating.engine.prices import ACCESS_RATES, Call, RateBook, missing
+from rating.engine.no_charge import agreed_rates, no_charge
+from rating.engine.prices import ACCESS_RATES, Call, RateBook, missing, rate_book
 from rating.engine.results import COUNTED, TIMED, Hold, Key, Kind, Part, Price, Reason, Share, Unratable
 from rating.engine.shares import split_calls
 
@@ -29,10 +30,11 @@ _priced_by = attrgetter("cic", "carrier_ocn", "direction", "traffic", "route", "
 
 
 def cuts(inputs: Inputs) -> list[date]:
-    """The days of the period on which a rate, factor or term changes. No `Usage` may straddle one."""
+    """The days of the period on which a rate, factor, term or fact changes. No `Usage` may straddle one."""
     days = {
         inputs.period,
         inputs.account.start,
+        *inputs.change_days,
         *change_dates(inputs.account.spans),
         *(row.effective for row in inputs.rates),
         *(row.through + DAY for row in inputs.rates if row.through),
@@ -63,17 +65,50 @@ def rounding_up(inputs: Inputs, rated: Iterable[Usage]) -> Iterator[Usage]:
 
 
 class CallRater:
-    """Rates one set of inputs, working out each kind of call once."""
+    """Rates one set of inputs, with a rater for each stretch of days over which its facts stay the same."""
 
     def __init__(self, inputs: Inputs, book: RateBook) -> None:
         self.inputs, self.book, self.cuts = inputs, book, cuts(inputs)
-        self.sites = {office.clli: office for office in inputs.company.sites}
-        self.known: dict[object, list[tuple[Share, Price]] | Hold] = {}
         self.warnings: set[str] = set()
+        self._starts = sorted({inputs.period, *inputs.change_days})
+        self._raters: list[_StretchRater] = []
+        for start in self._starts:
+            rules, before = inputs.on(start), self._raters[-1] if self._raters else None
+            own_book = book if rules is inputs else rate_book(rules.rates)
+            self._raters.append(_StretchRater(rules, own_book, self.cuts, self.warnings))
+            self._raters[-1].follow(before, start)
 
     def parts(self, usage: Usage) -> list[tuple[Key, Part]]:
         """Raises Unratable, so that calls are held whole or not at all."""
+        return self._raters[bisect_right(self._starts, usage.first_day) - 1].parts(usage)
+
+
+class _StretchRater:
+    """Works out each kind of call once."""
+
+    def __init__(self, inputs: Inputs, book: RateBook, cuts: list[date], warnings: set[str]) -> None:
+        self.inputs, self.book, self.cuts, self.warnings = inputs, book, cuts, warnings
+        self.sites = {office.clli: office for office in inputs.company.sites}
+        self.known: dict[object, list[tuple[Share, Price]] | Hold] = {}
+        # By CLLI, the item of the office's lines of transport, where that has changed within the period.
+        self.transport_items: dict[str, str] = {}
+
+    def follow(self, before: "_StretchRater | None", start: date) -> None:
+        """Transport over another route gets a line of its own, so that each line has one mileage and percentage."""
+        if before:
+            self.transport_items = dict(before.transport_items)
+            for clli in self.sites.keys() & before.sites.keys():
+                if self._route(clli) != before._route(clli):
+                    self.transport_items[clli] = f"from {start}"
+
+    def _route(self, clli: str) -> tuple[object, ...]:
+        office, account = self.sites[clli], self.inputs.account
+        far = (account.wire_center, account.wire_center_point) if account.wire_center else None
+        return office.billing_percentage, office.point, far or (office.tandem, office.tandem_point)
+
+    def parts(self, usage: Usage) -> list[tuple[Key, Part]]:
         office = self.sites[usage.end_office]
+        transport_item = self.transport_items.get(usage.end_office, _NO_ITEM)
         carrier_ocn = "" if usage.cic else usage.carrier_ocn
         found = []
         for share, price in self._charges(usage, office):
@@ -90,7 +125,7 @@ class CallRater:
                 usage.service,
                 usage.direction,
                 usage.traffic,
-                _NO_ITEM,
+                _NO_ITEM if miles is None and billing_percentage is None else transport_item,
                 share.jurisdiction,
                 price.element,
                 unit,
@@ -144,7 +179,7 @@ class CallRater:
         for share in split.shares:
             for price in self._prices(share, call, dated, excluded):
                 yield (whole_intrastate if share is split.left and price.unit in COUNTED else share), price
-        if whole_intrastate.fraction and not split.left.fraction:
+        if whole_intrastate.fraction and not split.left.fraction and not no_charge(whole_intrastate, call):
             for price in self.book.usage_prices(Jurisdiction.INTRASTATE, call, COUNTED, excluded):
                 yield whole_intrastate, price
 
@@ -154,13 +189,34 @@ class CallRater:
             return [BILL_AND_KEEP]
         voip = share.jurisdiction == Jurisdiction.VOIP
         source = voip_source(dated) if voip else share.jurisdiction
-        prices = self.book.usage_prices(source, call, TIMED if voip else TIMED + COUNTED, excluded)
+        wanted = TIMED if voip else TIMED + COUNTED
+        if free := no_charge(share, call):
+            agreed = agreed_rates(self.inputs.rates)
+            prices = self.book.usage_prices(source, call, wanted, excluded) if agreed else []
+            return [price for price in prices if price.refs[0] in agreed] or [free]
+        prices = self.book.usage_prices(source, call, wanted, excluded)
         if not prices:
             raise missing(source, f"no {source} rate matches {call} calls")
         if timed_service and not any(price.unit in TIMED for price in prices):
             self.warnings.add(f"No {source} rate per minute matches {call} calls, so their minutes are not charged.")
+        if share.jurisdiction == Jurisdiction.INTERSTATE and call.traffic == Traffic.TOLL_FREE:
+            self._warn_of_unpriced_queries(prices, call, excluded)
         if voip and dated.terms.voip_pricing == VoipPricing.LOWER_OF:
             return [
                 self.book.lower_of(price, call, TIMED + COUNTED, dated.citations["voip_pricing"]) for price in prices
             ]
         return prices
+
+    def _warn_of_unpriced_queries(self, interstate: list[Price], call: Call, excluded: tuple[str, ...]) -> None:
+        if any(price.unit == Unit.QUERY for price in interstate):
+            return
+        try:
+            charged = bool(self.book.usage_prices(Jurisdiction.INTRASTATE, call, (Unit.QUERY,), excluded))
+        except Unratable:
+            # The tariff has such a rate, though it cannot price these calls.
+            charged = True
+        if charged:
+            self.warnings.add(
+                "No interstate query rate matches 8YY calls, though an intrastate one does, so their interstate "
+                "queries are not charged. Add that rate, or a rate of 0 if they are free."
+            )

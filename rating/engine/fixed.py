@@ -4,52 +4,37 @@ from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
-from common.money import plain
-from common.periods import last_day, periods
 from common.vocabulary import Jurisdiction, Unit
 from factors.tariffs.terms import VoipPricing
 from rating.engine.calls import voip_source
 from rating.engine.inputs import Circuit, Inputs, Order
-from rating.engine.prices import Call, RateBook, missing
-from rating.engine.results import Item, Key, Kind, Part, Price, Share, item_key
+from rating.engine.prices import Call, RateBook, missing, rate_book
+from rating.engine.proration import MONTH as MONTH
+from rating.engine.proration import Spell, spells
+from rating.engine.results import Hold, Item, Key, Kind, Part, Price, Reason, Share, Unratable, item_key
 from rating.engine.shares import split_fixed
 
-# Days in a month, for proration.
-MONTH = 30
-
-
-def _days(first: date, last: date) -> int:
-    """Within one month. Any whole month is 30 days (deltacom-tx 2.10.1)."""
-    return MONTH if first.day == 1 and last == last_day(last) else min((last - first).days + 1, MONTH)
+_MONTHLY = (Unit.MONTH, Unit.MONTH_MILE)
 
 
 def circuit_month(inputs: Inputs, circuit: Circuit) -> tuple[Item, int]:
-    """A facility's month, and the days charged for it."""
-    month_end = last_day(inputs.period)
-    first, last = max(circuit.start, inputs.period, inputs.account.start), min(circuit.end or month_end, month_end)
-    days = _days(first, last)
-    text = f"{circuit.circuit}: {plain(circuit.quantity)} in service from {first} to {last}, {days} of 30 days."
-    if circuit.end == last:
-        served = sum(_days(max(circuit.start, p), min(last, last_day(p))) for p in periods(circuit.start, last))
-        dated = inputs.company.terms_on(first)
-        if (short := MONTH * dated.terms.minimum_service_months - served) > 0:
-            days += short
-            text += f" {short} more complete the minimum service period ({dated.citations['minimum_service_months']})."
-    return Item(circuit.ref, text, first), days
+    """A facility's month, and the days charged for it. Where that has several spells, the first."""
+    first = spells(inputs, circuit)[0]
+    return first.item, first.days
 
 
 def order_item(order: Order) -> Item:
     return Item(order.ref, f"{order.reference}: {order.quantity} on {order.day}.", order.day)
 
 
-def _price(inputs: Inputs, book: RateBook, share: Share, element: str, unit: str, day: date) -> Price:
+def _price(inputs: Inputs, book: RateBook, share: Share, element: str, units: tuple[str, ...], day: date) -> Price:
     dated, voip = inputs.company.terms_on(day), share.jurisdiction == Jurisdiction.VOIP
     source = voip_source(dated) if voip else share.jurisdiction
-    price = book.price(source, element, Call(day), (unit,))
+    price = book.price(source, element, Call(day), units)
     if price is None:
-        raise missing(source, f"there is no {source} rate for {element}", element, unit)
+        raise missing(source, f"there is no {source} rate for {element}", element, units[0])
     if voip and dated.terms.voip_pricing == VoipPricing.LOWER_OF:
-        return book.lower_of(price, Call(day), (unit,), dated.citations["voip_pricing"])
+        return book.lower_of(price, Call(day), units, dated.citations["voip_pricing"])
     return price
 
 
@@ -67,19 +52,38 @@ def _keyed(kind: Kind, carrier: str, name: str, part: Part) -> tuple[Key, Part]:
     return key, part
 
 
+def _on(inputs: Inputs, book: RateBook, day: date) -> tuple[Inputs, RateBook]:
+    rules = inputs.on(day)
+    return rules, book if rules is inputs else rate_book(rules.rates)
+
+
+def _circuit_part(spell: Spell, share: Share, price: Price) -> Part:
+    circuit, measure = spell.circuit, spell.circuit.quantity * spell.days
+    if price.unit == Unit.MONTH_MILE:
+        if circuit.miles is None:
+            detail = f"{price.element} is charged by the mile, and {circuit.name} has no miles"
+            raise Unratable(Hold(Reason.MISSING_MILES, detail, (("ref", circuit.ref),)))
+        return Part(spell.item, share, price, measure, circuit.miles, circuit.billing_percentage)
+    shared = price.meet_point and circuit.billing_percentage != 100
+    return Part(spell.item, share, price, measure, None, circuit.billing_percentage if shared else None)
+
+
 def circuit_parts(inputs: Inputs, book: RateBook, circuit: Circuit) -> list[tuple[Key, Part]]:
-    item, days = circuit_month(inputs, circuit)
-    parts = [
-        Part(item, share, _price(inputs, book, share, circuit.element, Unit.MONTH, item.day), circuit.quantity * days)
-        for share in split_fixed(inputs, item.day, circuit.carrier, facility=True).shares
-    ]
-    return [_keyed(Kind.FACILITY, circuit.carrier, circuit.circuit, part) for part in parts]
+    parts = []
+    for spell in spells(inputs, circuit):
+        facts, day = spell.circuit, spell.item.day
+        rules, rates = _on(inputs, book, day)
+        for share in split_fixed(rules, day, facts.carrier, facility=True).shares:
+            price = _price(rules, rates, share, circuit.element, _MONTHLY, day)
+            parts.append(_keyed(Kind.FACILITY, facts.carrier, circuit.name, _circuit_part(spell, share, price)))
+    return parts
 
 
 def order_parts(inputs: Inputs, book: RateBook, order: Order) -> list[tuple[Key, Part]]:
     item, parts = order_item(order), []
+    inputs, book = _on(inputs, book, order.day)
     for share in split_fixed(inputs, order.day, order.carrier, facility=False).shares:
-        price = _price(inputs, book, share, order.element, Unit.EACH, order.day)
+        price = _price(inputs, book, share, order.element, (Unit.EACH,), order.day)
         if price.additional_rate is None:
             parts.append(Part(item, share, price, Decimal(order.quantity)))
         else:

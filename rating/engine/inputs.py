@@ -2,12 +2,16 @@
 
 An issued invoice keeps these as JSON. A new field needs a default, so that old invoices still open, and no field can
 be renamed or moved. A `ref` names the record that a value came from, such as "rates.rate:12", for explanations to cite.
+
+A company's, office's, account's or circuit's facts are those that open the period, followed by any changes within it.
+`Inputs.on` gives them as they stand on a day.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from factors.filings.schedule import Span
 from factors.tariffs.terms import RatingTerms
@@ -50,6 +54,15 @@ class RateRow:
     contract: bool = False
     # The tariff section that prints it.
     citation: str = ""
+    # After its last day the row before it is in force again. Otherwise the element is withdrawn.
+    resumes: bool = False
+    # Steps of concurrence from the company's own tariff. An exception outranks what it adopts.
+    inherited: int = 0
+    # The tariff that prints it, if that is a federal or an adopted one.
+    tariff: str = ""
+    # Where the company changes tariff within the period: the first and last days on which this row serves it.
+    since: date | None = None
+    until: date | None = None
 
     @property
     def qualifiers(self) -> tuple[object, ...]:
@@ -58,7 +71,10 @@ class RateRow:
     @property
     def series(self) -> tuple[object, ...]:
         """Rows of one series replace each other over time."""
-        return (self.jurisdiction, self.element, self.contract, self.qualifiers)
+        return (self.jurisdiction, self.element, self.contract, self.qualifiers, self.inherited)
+
+    def serves(self, day: date) -> bool:
+        return (self.since or day) <= day <= (self.until or day)
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,6 +93,10 @@ class EndOffice:
     # Where it and its tandem are, for elements charged by the mile. None if not on record.
     point: Point | None = None
     tandem_point: Point | None = None
+    # Its tandem's CLLI.
+    tandem: str = ""
+    # The day from which this row replaces the office's earlier one. None for its first in the period.
+    since: date | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -113,6 +133,16 @@ class Percentage:
     element: str = ""
 
 
+class CompanyChange(NamedTuple):
+    """The company's facts from a day within the period. The fields are those of `CompanyRules`."""
+
+    since: date
+    ip_call_detail: bool
+    piu_only: bool
+    tariff: str
+    federal_tariff: str
+
+
 @dataclass(frozen=True, slots=True)
 class CompanyRules:
     """What applies to every account of one LEC in the period."""
@@ -131,14 +161,38 @@ class CompanyRules:
     ip_call_detail: bool = False
     # The company splits all calls by the PIU, whatever their numbers show.
     piu_only: bool = False
+    # The codes of its tariffs, to name a correction's cause.
+    tariff: str = ""
+    federal_tariff: str = ""
+    # Oldest first.
+    changes: tuple[CompanyChange, ...] = ()
+
+    def on(self, day: date) -> "CompanyRules":
+        if not (self.changes or any(office.since for office in self.sites)):
+            return self
+        sites = {office.clli: office for office in self.sites if (office.since or day) <= day}
+        rates = tuple(row for row in self.rates if row.serves(day))
+        return replace(self, sites=tuple(sites.values()), rates=rates, changes=(), **_latest(self.changes, day))
 
     def terms_on(self, day: date) -> DatedTerms:
         return next(step for step in reversed(self.terms) if step.start <= day)
 
 
+class CircuitChange(NamedTuple):
+    """A circuit's facts from a day. The fields are those of `Circuit`."""
+
+    since: date
+    # Zero while it is another account's.
+    quantity: Decimal
+    carrier: str
+    piu: int | None
+    miles: int | None
+    billing_percentage: Decimal
+
+
 @dataclass(frozen=True, slots=True)
 class Circuit:
-    """A facility, charged by the month."""
+    """One element of a facility, charged by the month."""
 
     ref: str
     # The circuit ID, as the invoice shows it.
@@ -152,6 +206,22 @@ class Circuit:
     end: date | None = None
     # The code whose filings apply, such as "CIC 0288". Blank if it names none.
     carrier: str = ""
+    # Tells apart the elements of one circuit.
+    usoc: str = ""
+    # Its own PIU, which outranks filings.
+    piu: int | None = None
+    # For an element charged by the mile: how many, and the company's share of them from 0 to 100.
+    miles: int | None = None
+    billing_percentage: Decimal = Decimal(100)
+    # Every one since its start, as the minimum service period of each unit depends on when that was added.
+    changes: tuple[CircuitChange, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return f"{self.circuit} {self.usoc}".strip()
+
+    def on(self, day: date) -> "Circuit":
+        return replace(self, changes=(), **_latest(self.changes, day)) if self.changes else self
 
 
 @dataclass(frozen=True, slots=True)
@@ -198,6 +268,17 @@ class Waived:
     floor: Decimal
 
 
+class AccountChange(NamedTuple):
+    """An account's facts from a day within the period. The fields are those of `AccountRules`."""
+
+    since: date
+    voip_rating: bool
+    bill_and_keep: bool
+    tax_exempt: bool
+    wire_center: str
+    wire_center_point: Point | None
+
+
 @dataclass(frozen=True, slots=True)
 class AccountRules:
     """What applies to one billing account (BAN) in the period."""
@@ -226,6 +307,16 @@ class AccountRules:
     discounts: tuple[Percentage, ...] = ()
     # Oldest first.
     waivers: tuple[Waived, ...] = ()
+    # Another system billed this month in advance, for the circuits in service when it began.
+    billed_ahead: bool = False
+    # Oldest first.
+    changes: tuple[AccountChange, ...] = ()
+
+    def on(self, day: date) -> "AccountRules":
+        rates = tuple(row for row in self.contract_rates if row.serves(day))
+        if not self.changes and len(rates) == len(self.contract_rates):
+            return self
+        return replace(self, contract_rates=rates, changes=(), **_latest(self.changes, day))
 
 
 class Usage(NamedTuple):
@@ -263,6 +354,15 @@ class Usage(NamedTuple):
         return tuple(f"{kind} {code}" for kind, code in (("CIC", self.cic), ("OCN", self.carrier_ocn)) if code)
 
 
+class Placed(NamedTuple):
+    """An account's access time in one direction over a whole period, in milliseconds, by what its numbers show."""
+
+    direction: str
+    interstate: int
+    intrastate: int
+    unknown: int
+
+
 @dataclass(frozen=True, slots=True)
 class Inputs:
     # The first day of the month.
@@ -274,6 +374,20 @@ class Inputs:
     files: tuple[tuple[str, str], ...] = ()
     # What was billed and can no longer be rated, with the rules that it was billed under.
     standing: tuple["Inputs", ...] = ()
+    # Of all the period's calls, held ones too. Kept only under a term that measures them.
+    placed: tuple[Placed, ...] = ()
+
+    def on(self, day: date) -> "Inputs":
+        """With that day's facts, offices and rates. The usage is still the whole period's."""
+        company, account = self.company.on(day), self.account.on(day)
+        unchanged = company is self.company and account is self.account
+        return self if unchanged else replace(self, company=company, account=account)
+
+    @property
+    def change_days(self) -> set[date]:
+        """Those within the period on which a fact of the company, an office or the account changes."""
+        rows: tuple[Any, ...] = (*self.company.changes, *self.company.sites, *self.account.changes)
+        return {row.since for row in rows if row.since}
 
     @property
     def layers(self) -> tuple["Inputs", ...]:
@@ -283,3 +397,9 @@ class Inputs:
     @property
     def rates(self) -> tuple[RateRow, ...]:
         return self.company.rates + self.account.contract_rates
+
+
+def _latest(changes: Sequence[CompanyChange | AccountChange | CircuitChange], day: date) -> dict[str, Any]:
+    """The fields of the last change on or before the day."""
+    begun = [change for change in changes if change.since <= day]
+    return {name: value for name, value in begun[-1]._asdict().items() if name != "since"} if begun else {}

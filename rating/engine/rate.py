@@ -15,7 +15,12 @@ from rating.engine.results import Hold, Item, Key, Line, Part, Result, Unratable
 
 # Enough that nothing is rounded before a line's quantity is.
 PRECISION = 80
-_PER_UNIT: dict[str, int] = {Unit.MINUTE: MINUTE, Unit.MINUTE_MILE: MINUTE, Unit.MONTH: fixed.MONTH}
+_PER_UNIT: dict[str, int] = {
+    Unit.MINUTE: MINUTE,
+    Unit.MINUTE_MILE: MINUTE,
+    Unit.MONTH: fixed.MONTH,
+    Unit.MONTH_MILE: fixed.MONTH,
+}
 
 
 def units(measure: int | Decimal, unit: str) -> Decimal:

@@ -39,9 +39,12 @@ class Reason(StrEnum):
     UNKNOWN_CARRIER = "unknown_carrier"
     NO_ACCOUNT = "no_account"
     BEFORE_START = "before_account_start"
+    AFTER_END = "after_account_end"
+    CREDITED = "credited_and_not_billed"
     MISSING_RATE = "missing_rate"
     RATE_TIE = "rate_tie"
     MISSING_OFFICE_DATA = "missing_office_data"
+    MISSING_MILES = "missing_circuit_miles"
     MISSING_STATISTICS = "missing_statistics"
     STANDS_AS_BILLED = "stands_as_billed"
     PAST_LIMIT = "past_back_billing_limit"
@@ -114,6 +117,10 @@ class Item:
     text: str
     # The date whose rates and factors apply.
     day: date
+    # For a facility: the last day charged, how many units were in service, and their USOC.
+    through: date | None = None
+    units: Decimal | None = None
+    usoc: str = ""
 
 
 class Part(NamedTuple):
@@ -145,7 +152,8 @@ class Key(NamedTuple):
     service: str
     direction: str
     traffic: str
-    # The circuit, order, discount or other charge. Blank for usage.
+    # The circuit, order, discount or other charge. For usage it is blank, or "from 2026-03-15" on a line of
+    # transport whose miles or billing percentage changed that day.
     item: str
     # Blank for a tax, a waiver, or a charge entered with its amount.
     jurisdiction: str

@@ -102,7 +102,7 @@ def test_periods_billed_elsewhere_are_left_alone(db, tmp_path):
 def test_the_account_says_what_service_a_call_is_when_its_record_does_not(world):
     revise(world.account, service="local")
     world.rate("local", "0.001", "local_termination")
-    world.calls(call(1000), call(100, service="access"))
+    world.calls(call(1000, direction="T"), call(100, service="access"))
     assert sorted(lines(world.bill())) == [("2026-06", "intrastate", 100, "1.00"), ("2026-06", "local", 1000, "1.00")]
 
 
