@@ -1,4 +1,8 @@
+import hashlib
+import zlib
+from contextlib import suppress
 from decimal import Decimal
+from typing import Any
 
 from django.conf import settings
 from django.db import models
@@ -6,6 +10,7 @@ from django.db import models
 from common.fields import ExactField, MoneyField, PeriodField
 from common.models import Record
 from common.money import dollars
+from common.refusals import Refusal
 from common.vocabulary import choices, counted
 from factors.carriers.models import Account, Company
 from rating.engine import archive
@@ -151,6 +156,60 @@ class InvoiceLine(models.Model):
         return Key(*(getattr(self, name) for name in Key._fields))
 
 
+class Logo(models.Model):
+    """A company's logo. The latest is in use, and an earlier one stays for the invoices that show it."""
+
+    company = models.ForeignKey(Company, models.PROTECT, related_name="+")
+    # As PNG. Empty where the logo was removed.
+    image = models.BinaryField()
+    actor = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["id"]
+        default_permissions = ()
+
+
+class Document(models.Model):
+    """Something kept of an issued invoice. The database refuses to change it."""
+
+    class Form(models.TextChoices):
+        # What the invoice shows of other records, copied as it is issued. See `documents.particulars`.
+        PARTICULARS = "json", "particulars"
+        # These are kept from the first time that they are made.
+        PDF = "pdf", "PDF"
+        XLSX = "xlsx", "spreadsheet"
+        CSV = "csv", "CSV file"
+
+    FORMAT = 1
+
+    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="documents", db_index=False)
+    form = models.CharField(max_length=4, choices=Form)
+    format = models.PositiveSmallIntegerField(default=FORMAT)
+    sha256 = models.CharField(max_length=64)
+    created_at = models.DateTimeField(auto_now_add=True)
+    packed = models.BinaryField()
+
+    class Meta:
+        default_permissions = ()
+        constraints = [models.UniqueConstraint(fields=["invoice", "form"], name="one_document_of_each_form")]
+
+    def __str__(self) -> str:
+        return f"The kept {self.get_form_display()} of invoice {self.invoice}"
+
+    @staticmethod
+    def holding(content: bytes) -> dict[str, Any]:
+        """The fields that keep this content."""
+        return {"packed": zlib.compress(content), "sha256": hashlib.sha256(content).hexdigest()}
+
+    def content(self) -> bytes:
+        with suppress(zlib.error):
+            content = zlib.decompress(self.packed)
+            if hashlib.sha256(content).hexdigest() == self.sha256:
+                return content
+        raise Refusal(f"{self} no longer matches its checksum. Restore it from a backup.")
+
+
 class Waiver(Record):
     """An increase in an earlier period's charges that the company chose not to bill."""
 
@@ -166,6 +225,16 @@ class Waiver(Record):
 
     def __str__(self) -> str:
         return f"Waiver of {dollars(self.amount)} on {self.account} for {self.period:%Y-%m}"
+
+
+class WaivedIncrease(models.Model):
+    """The inputs on either side of the increase that a waiver forgives. Release 0.1 did not keep them."""
+
+    waiver = models.OneToOneField(Waiver, models.CASCADE, primary_key=True, related_name="increase")
+    packed = models.BinaryField()
+
+    class Meta:
+        default_permissions = ()
 
 
 class PeriodFingerprint(models.Model):

@@ -1,0 +1,17 @@
+import pytest
+
+from common.wording import for_carriers
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs"),
+    [
+        ("It is 0% (ny-2013, assumed). Next (a 2.1).", "It is 0%. Next (a 2.1)."),
+        ("It starts then (ny-2013 2.3 (b), assumed).", "It starts then."),
+        ("It covers these (att-2014 2.3.10 C, reading).", "It covers these (att-2014 2.3.10 C)."),
+        ("tcg-2012, assumed", "tcg-2012"),
+        ("Mail it to Main Street, Reading (PA).", "Mail it to Main Street, Reading (PA)."),
+    ],
+)
+def test_our_marks_on_a_citation_are_left_out(ours, theirs):
+    assert for_carriers(ours) == theirs
