@@ -2,14 +2,29 @@
 
 import hashlib
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 from django.conf import settings
 
 from audits.evidence import queries as evidence
+from common.database import one_moment
+from common.letters.queries import altered_letters
 from rating.bills.models import Invoice
+from rating.bills.run import verify
 from rating.receivables.models import Entry, Kind
 from rating.usage import queries as usage
+
+
+@dataclass(frozen=True)
+class Findings:
+    summary: str
+    # What has been altered or lost, and what to do about it.
+    faults: list[str]
+    # What an earlier release worked out differently.
+    notices: list[str]
+    # Stored files that belong to no record.
+    unlisted: list[str]
 
 
 def stored_files() -> dict[str, str]:
@@ -40,3 +55,27 @@ def ledger_faults() -> Iterator[str]:
     issued = Invoice.objects.filter(status=Invoice.Status.ISSUED).values_list("account", "number", "current_charges")
     for number in sorted({number for _, number, _ in set(entries) ^ set(issued)}):
         yield f"Invoice {number} and its ledger entry disagree."
+
+
+def rebuild_totals() -> list[str]:
+    return []
+
+
+def _advised(faults: list[str], advice: str) -> list[str]:
+    return [*faults, advice] if faults else []
+
+
+def examine() -> Findings:
+    """As of one moment, so that it can run while people work."""
+    with one_moment():
+        files = stored_files()
+        records = [*verify.faults(), *ledger_faults(), *altered_letters()]
+        faults = [
+            *_advised(records, "Restore what has changed from a backup."),
+            *_advised(list(file_faults(files)), "Put these files back with `restore BACKUP --damaged`."),
+        ]
+        notices = [] if faults else list(verify.notices())
+        issued = Invoice.objects.filter(status=Invoice.Status.ISSUED).count()
+    found = "are as they were issued" if notices else "recompute to the cent"
+    summary = f"{issued} issued invoices {found}, and {len(files)} stored files are unchanged."
+    return Findings(summary, faults, notices, unlisted_files(files))

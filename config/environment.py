@@ -2,12 +2,20 @@
 
 import os
 import secrets
+import stat
 import sys
+from contextlib import suppress
+from ipaddress import IPv4Network, IPv6Network, ip_network
 from pathlib import Path
 from typing import Any
-from urllib.parse import SplitResult, unquote, urlsplit
+from urllib.parse import SplitResult, parse_qs, unquote, urlsplit
 
 import dj_database_url
+
+BROKER_SECONDS = 3
+# What Meetpoint keeps in its home folder. The inbox is left to whoever set up its senders.
+_OWN_FOLDERS = ("files", "outbox", "backups", "queue", "locks")
+_DATABASE = "meetpoint.sqlite3"
 
 
 def _url(name: str, *schemes: str) -> SplitResult | None:
@@ -19,10 +27,54 @@ def _url(name: str, *schemes: str) -> SplitResult | None:
     return url
 
 
+def number(name: str, default: int, least: int = 1) -> int:
+    text = os.environ.get(name, "").strip() or str(default)
+    if not (text.isascii() and text.isdigit() and least <= int(text) <= 10**6):
+        sys.exit(f"{name} must be a whole number from {least} to 1000000.")
+    return int(text)
+
+
+def choice(name: str, *words: str) -> str:
+    """One of the words, or blank."""
+    if (word := os.environ.get(name, "").strip().lower()) and word not in words:
+        sys.exit(f"{name} must be {' or '.join(words)}.")
+    return word
+
+
+def listed(name: str) -> list[str]:
+    return os.environ.get(name, "").replace(",", " ").split()
+
+
+def _restrict(path: Path, allowed: int = 0) -> None:
+    """Take away what anyone but the owner may do, beyond `allowed`. What we do not own is not ours to change."""
+    with suppress(OSError):
+        mode = stat.S_IMODE(path.stat().st_mode)
+        if taken := mode & 0o077 & ~allowed:
+            path.chmod(mode & ~taken)
+
+
+def _make_private(folder: Path) -> None:
+    inbox = folder / "inbox"
+    has_senders = inbox.exists() and (inbox.stat().st_uid, inbox.stat().st_gid) != (os.geteuid(), os.getegid())
+    # A folder such as /tmp is everybody's, and another user's inbox must stay within their reach.
+    is_shared = folder.stat().st_mode & stat.S_ISVTX
+    if not is_shared:
+        _restrict(folder, 0o011 if has_senders else 0)
+    if is_shared or has_senders:
+        with suppress(OSError):
+            for name in _OWN_FOLDERS:
+                (folder / name).mkdir(mode=0o700, exist_ok=True)
+            if not os.environ.get("DATABASE_URL") and not (folder / _DATABASE).exists():
+                (folder / _DATABASE).touch(mode=0o600)
+    for name in (*_OWN_FOLDERS, _DATABASE, f"{_DATABASE}-wal", f"{_DATABASE}-shm", "secret_key"):
+        _restrict(folder / name)
+
+
 def home() -> Path:
     folder = Path(os.environ.get("MEETPOINT_HOME") or "~/.meetpoint").expanduser().resolve()
     try:
         folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+        _make_private(folder)
     except OSError as error:
         sys.exit(f"MEETPOINT_HOME cannot be used: {error}")
     return folder
@@ -46,28 +98,51 @@ def secret_key(folder: Path) -> str:
     return path.read_text()
 
 
+def database_seconds() -> int:
+    return number("MEETPOINT_DATABASE_SECONDS", 600)
+
+
 def database(folder: Path) -> dict[str, Any]:
     if _url("DATABASE_URL", "postgres", "postgresql"):
-        return dict(dj_database_url.config(conn_health_checks=True))
+        found: dict[str, Any] = dict(dj_database_url.config(conn_health_checks=True))
+        # A server that has vanished is given up within a minute. The URL's own options win.
+        waits = {"connect_timeout": 10, "keepalives_idle": 30, "keepalives_interval": 10, "keepalives_count": 3}
+        return found | {"OPTIONS": waits | {"tcp_user_timeout": 60_000} | found.get("OPTIONS", {})}
     return {
         "ENGINE": "django.db.backends.sqlite3",
-        "NAME": str(folder / "meetpoint.sqlite3"),
+        "NAME": str(folder / _DATABASE),
         # Writers take turns for whole transactions, which stands in for row locks.
-        "OPTIONS": {"transaction_mode": "IMMEDIATE", "timeout": 600, "init_command": "PRAGMA journal_mode=WAL"},
+        "OPTIONS": {
+            "transaction_mode": "IMMEDIATE",
+            "timeout": database_seconds(),
+            "init_command": "PRAGMA journal_mode=WAL",
+        },
     }
 
 
 def broker(folder: Path) -> tuple[str, dict[str, Any]]:
-    if _url("REDIS_URL", "redis", "rediss"):
-        return os.environ["REDIS_URL"], {"socket_connect_timeout": 5, "health_check_interval": 10}
+    if url := _url("REDIS_URL", "redis", "rediss"):
+        address = os.environ["REDIS_URL"]
+        # Celery would otherwise accept any certificate.
+        if url.scheme == "rediss" and "ssl_cert_reqs" not in parse_qs(url.query):
+            address += f"{'&' if url.query else '?'}ssl_cert_reqs=required"
+        waits = {"socket_connect_timeout": BROKER_SECONDS, "socket_timeout": BROKER_SECONDS}
+        return address, waits | {"socket_keepalive": True, "health_check_interval": 10}
     queue = folder / "queue"
-    queue.mkdir(exist_ok=True)
-    folders = {"data_folder_in": queue, "data_folder_out": queue, "control_folder": folder / "queue-control"}
-    return "filesystem://localhost//", {name: str(path) for name, path in folders.items()} | {"polling_interval": 0.5}
+    queue.mkdir(mode=0o700, exist_ok=True)
+    options = {"data_folder_in": str(queue), "data_folder_out": str(queue), "polling_interval": 0.5}
+    return "filesystem://localhost//", options
 
 
 def site() -> SplitResult | None:
     return _url("MEETPOINT_URL", "https", "http")
+
+
+def trusted_proxies() -> list[IPv4Network | IPv6Network]:
+    try:
+        return [ip_network(text) for text in listed("MEETPOINT_TRUSTED_PROXIES")]
+    except ValueError as error:
+        sys.exit(f"MEETPOINT_TRUSTED_PROXIES takes addresses or networks, such as 127.0.0.1 or 10.0.0.0/24: {error}.")
 
 
 def mail_server() -> dict[str, Any]:

@@ -14,6 +14,7 @@ MEDIA_ROOT = MEETPOINT_HOME / "files"
 SECRET_KEY = environment.secret_key(MEETPOINT_HOME)
 DEBUG = False
 DATABASES = {"default": environment.database(MEETPOINT_HOME)}
+DATABASE_SECONDS = environment.database_seconds()
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]"]
@@ -112,8 +113,20 @@ CELERY_TASK_ACKS_LATE = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_BEAT_SCHEDULER = "backoffice.schedules.beat:DatabaseScheduler"
-# How long a job may wait in the queue before its message is presumed lost and sent again.
-JOB_RESEND_AFTER = timedelta(seconds=int(os.environ.get("MEETPOINT_RESEND_SECONDS") or 60))
+# How long a job may wait before the sweeper looks for its message, and sends another if that is lost.
+JOB_RESEND_AFTER = timedelta(seconds=environment.number("MEETPOINT_RESEND_SECONDS", 60, least=0))
+JOB_TIME_LIMIT = timedelta(seconds=environment.number("MEETPOINT_JOB_SECONDS", 6 * 3600))
+
+# Past these, `/health` fails and the pages warn.
+QUEUE_AGE_LIMIT = timedelta(seconds=environment.number("MEETPOINT_QUEUE_SECONDS", 15 * 60))
+LEAST_FREE_BYTES = environment.number("MEETPOINT_LEAST_FREE_MB", 500, least=0) * 2**20
+
+BACKUP_FOLDER = Path(os.environ.get("MEETPOINT_BACKUPS") or MEETPOINT_HOME / "backups").expanduser()
+BACKUPS_KEPT = (
+    environment.number("MEETPOINT_BACKUP_DAYS", 7),
+    environment.number("MEETPOINT_BACKUP_WEEKS", 4, least=0),
+    environment.number("MEETPOINT_BACKUP_MONTHS", 12, least=0),
+)
 
 LOGGING = {
     "version": 1,

@@ -75,3 +75,12 @@ def replacing(those: Iterable[type[models.Model]]) -> Iterator[None]:
         yield
         for statement in (*restore, *connection.ops.sequence_reset_sql(no_style(), those)):
             cursor.execute(statement)
+
+
+def drop_tables(apps: Apps) -> None:
+    """Ours only, with the record of their migrations."""
+    own = {model._meta.db_table for model in apps.get_models(include_auto_created=True)} | {"django_migrations"}
+    cascade = " CASCADE" if connection.vendor == "postgresql" else ""
+    with connection.schema_editor() as editor:
+        for table in sorted(own & set(connection.introspection.table_names())):
+            editor.execute(f"DROP TABLE {editor.quote_name(table)}{cascade}")

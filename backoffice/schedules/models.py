@@ -7,6 +7,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
 from common.jobs.registry import JobKind, Repeat, kinds
+from common.mail import MailState
 from common.models import Record
 from common.reports.registry import reports
 from common.vocabulary import counted
@@ -87,6 +88,10 @@ class Mailing(models.Model):
 
     job = models.ForeignKey("jobs.Job", models.CASCADE, related_name="+")
     email = models.EmailField()
+    # Before it had a state, a mailing was recorded only once it had gone.
+    state = models.CharField(max_length=12, choices=MailState, default=MailState.SENT)
+    error = models.TextField(blank=True)
+    tried_at = models.DateTimeField(null=True)
 
     class Meta:
         default_permissions = ()

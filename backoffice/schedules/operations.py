@@ -11,7 +11,13 @@ from common.periods import add_months, last_day, period_of
 from factors.carriers.models import Company
 
 # Bills are drafted overnight, and reported on once they have had time to go out.
-_DEFAULTS: dict[str, dict[str, object]] = {"monthly_run": {"day": 3, "at": time(2)}, "email_reports": {"day": 10}}
+_DEFAULTS: dict[str, dict[str, object]] = {
+    "monthly_run": {"day": 3, "at": time(2)},
+    "email_reports": {"day": 10},
+    # Off until the operator has chosen a disk with room for them.
+    "backup": {"at": time(1), "enabled": False},
+    "verify": {"at": time(4)},
+}
 
 
 def add_missing() -> None:

@@ -1,10 +1,15 @@
 from django.conf import settings
 from django.db import models
 from django.urls import reverse
+from django.utils import timezone
 
 
 class Cancelled(BaseException):
     """Not an Exception, so that a job which catches one account's failure does not swallow it."""
+
+
+class Overdue(BaseException):
+    """The job has run for longer than its time limit."""
 
 
 class Job(models.Model):
@@ -33,6 +38,8 @@ class Job(models.Model):
     error = models.TextField(blank=True)
     link = models.CharField(max_length=500, blank=True)
     created_at = models.DateTimeField(auto_now_add=True)
+    requeued_at = models.DateTimeField(null=True)
+    # When its message was sent, or was last seen in the queue.
     sent_at = models.DateTimeField(null=True)
     started_at = models.DateTimeField(null=True)
     finished_at = models.DateTimeField(null=True)
@@ -56,10 +63,12 @@ class Job(models.Model):
         return 100 if self.state == self.State.DONE else 100 * self.done // max(self.total, 1)
 
     def progress(self, done: int, total: int) -> None:
-        """Raises Cancelled if someone has asked for that."""
+        """Raises Cancelled if someone has asked for that, and Overdue past the time limit."""
         self.done, self.total = done, total
         if not Job.objects.filter(pk=self.pk, cancel_requested=False).update(done=done, total=total) and done < total:
             raise Cancelled
+        if self.started_at and timezone.now() - self.started_at > settings.JOB_TIME_LIMIT and done < total:
+            raise Overdue
 
 
 class Pulse(models.Model):
@@ -72,6 +81,7 @@ class Pulse(models.Model):
     process = models.CharField(primary_key=True, max_length=200)
     role = models.CharField(max_length=10, choices=Role)
     seen_at = models.DateTimeField()
+    reaches_broker = models.BooleanField(default=True, db_default=True)
 
     class Meta:
         default_permissions = ()

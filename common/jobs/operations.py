@@ -1,4 +1,5 @@
 import logging
+import time
 from datetime import datetime
 from typing import Any
 
@@ -9,7 +10,7 @@ from django.db.models import Q
 from django.utils import timezone
 
 from common.jobs.locks import try_lock
-from common.jobs.models import Cancelled, Job
+from common.jobs.models import Cancelled, Job, Overdue
 from common.jobs.registry import Result, kinds
 from common.models import Actor, messages_of
 from common.refusals import Refusal
@@ -18,16 +19,24 @@ from common.rollback import outermost
 logger = logging.getLogger(__name__)
 MOST_ATTEMPTS = 3
 State = Job.State
+# A frozen broker is left alone for a while, so that a hundred uploads do not each wait for its timeout.
+SLOW_FAILURE_SECONDS, REST_SECONDS = 2, 15
+_resting_until = 0.0
 
 
 def _send(key: int) -> None:
     # Celery is slow to import, and most commands send nothing.
     from common.jobs import broker
 
+    global _resting_until
+    if (began := time.monotonic()) < _resting_until:
+        return
     try:
         broker.send(key)
-    except Exception:
-        logger.warning("Job %s could not be sent to the broker. The sweeper will send it.", key)
+    except Exception as error:
+        logger.warning("Job %s could not be sent to the broker (%s). The sweeper will send it.", key, error)
+        if time.monotonic() - began > SLOW_FAILURE_SECONDS:
+            _resting_until = time.monotonic() + REST_SECONDS
     else:
         Job.objects.filter(pk=key).update(sent_at=timezone.now())
 
@@ -58,7 +67,9 @@ def _finish(job: Job, state: str, result: Result) -> None:
         warnings=list(result.warnings),
         error="\n".join(result.failures),
         link=result.link,
+        requeued_at=timezone.now() if state == State.QUEUED else job.requeued_at,
     )
+    logger.info("Job %s is %s", job.pk, state, extra={"fields": {"job": job.pk, "kind": job.kind, "state": state}})
 
 
 def _attempt(job: Job) -> None:
@@ -67,6 +78,8 @@ def _attempt(job: Job) -> None:
             result = kinds()[job.kind].run(job, **job.arguments)
     except Cancelled:
         _finish(job, State.CANCELLED, Result("Cancelled. What it had finished stands."))
+    except Overdue:
+        fail_as_overdue(job.pk)
     except (Refusal, ValidationError) as error:
         _finish(job, State.FAILED, Result("", failures=messages_of(error)))
     except (OperationalError, InterfaceError, OSError) as error:
@@ -100,22 +113,45 @@ def run(key: int) -> None:
             _attempt(job)
 
 
+def fail_as_overdue(key: int) -> None:
+    limit = f"{settings.JOB_TIME_LIMIT.total_seconds():,.0f} seconds"
+    text = f"It ran past the time limit of {limit}. What it had finished stands. Retry, or raise MEETPOINT_JOB_SECONDS."
+    _finish(Job.objects.get(pk=key), State.FAILED, Result("", failures=[text]))
+
+
+def _without_messages(now: datetime) -> list[int]:
+    """A job that only waits its turn is not sent again, or a long queue would fill with copies."""
+    from common.jobs import broker
+
+    waiting = Job.objects.filter(Q(sent_at=None) | Q(sent_at__lt=now - settings.JOB_RESEND_AFTER), state=State.QUEUED)
+    if not (keys := set(waiting.values_list("pk", flat=True))):
+        return []
+    try:
+        in_queue = keys & broker.waiting_keys()
+    except broker.BrokerDown as error:
+        logger.warning("%s queued jobs wait for the broker: %s", len(keys), error)
+        return []
+    Job.objects.filter(pk__in=in_queue).update(sent_at=now)
+    return sorted(keys - in_queue)
+
+
 def sweep(now: datetime) -> None:
     """Send again the jobs whose message or worker has been lost."""
-    waiting = Job.objects.filter(Q(sent_at=None) | Q(sent_at__lt=now - settings.JOB_RESEND_AFTER), state=State.QUEUED)
-    lost = list(waiting.values_list("pk", flat=True))
     for key in Job.objects.filter(state=State.RUNNING).values_list("pk", flat=True):
         with try_lock(key) as taken:
-            if taken and Job.objects.filter(pk=key, state=State.RUNNING).update(state=State.QUEUED):
-                lost.append(key)
-    for key in sorted(lost):
+            if taken:
+                Job.objects.filter(pk=key, state=State.RUNNING).update(
+                    state=State.QUEUED, requeued_at=now, sent_at=None
+                )
+    for key in _without_messages(now):
         _send(key)
 
 
 @transaction.atomic
 def retry(job: Job) -> None:
     stopped = Job.objects.filter(pk=job.pk, state__in=(State.FAILED, State.CANCELLED))
-    if not stopped.update(state=State.QUEUED, attempts=0, cancel_requested=False, done=0, error="", summary=""):
+    fresh = {"attempts": 0, "cancel_requested": False, "done": 0, "error": "", "summary": "", "sent_at": None}
+    if not stopped.update(state=State.QUEUED, requeued_at=timezone.now(), **fresh):
         raise Refusal("Only a failed or cancelled job can be retried.")
     transaction.on_commit(lambda: _send(job.pk))
 

@@ -18,12 +18,14 @@ EVERY_SECONDS = 15
 @contextmanager
 def pulsing(role: str) -> Iterator[None]:
     """From a thread of its own, so that a worker busy with a long job still counts as alive."""
+    from common.jobs import broker
+
     process, stopped = f"{role} {socket.gethostname()} {os.getpid()}", threading.Event()
 
     def beat() -> None:
         while not stopped.is_set():
             try:
-                Pulse(process=process, role=role, seen_at=timezone.now()).save()
+                Pulse(process=process, role=role, reaches_broker=broker.is_up(), seen_at=timezone.now()).save()
                 Pulse.objects.filter(seen_at__lt=timezone.now() - timedelta(days=1)).delete()
             except Error as error:
                 logger.warning("The %s cannot reach the database: %s", role, error)

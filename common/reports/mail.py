@@ -1,16 +1,16 @@
 from collections.abc import Mapping, Sequence
 from datetime import date
 
-from common.mail import send_mail
+from common.mail import Message, send_mail
 from common.refusals import Refusal
 from common.reports.registry import report_named
 from common.reports.writers import xlsx_bytes
 
 
-def email_reports(
+def reports_message(
     names: Sequence[str], period: date, recipients: Sequence[str], today: date, filters: Mapping[str, str] | None = None
-) -> bool:
-    """One message, with a workbook that has a sheet for each report. False if it only went to the outbox folder.
+) -> Message:
+    """With a workbook that has a sheet for each report.
 
     Every report must take the `filters`, so that one company's message never holds another's rows.
     """
@@ -20,6 +20,14 @@ def email_reports(
     workbook = xlsx_bytes([report.sheet({**(filters or {}), "period": month}, today) for report in chosen])
     scope = ", ".join([month, *(f"{name} {value}" for name, value in (filters or {}).items())])
     body = "\n".join(["The attached workbook holds:", "", *(f"- {r.title}: {r.description}" for r in chosen), ""])
-    return send_mail(
+    return Message(
         recipients, f"Meetpoint reports for {scope}", body, attachments=[(f"reports-{month}.xlsx", workbook)]
     )
+
+
+def email_reports(
+    names: Sequence[str], period: date, recipients: Sequence[str], today: date, filters: Mapping[str, str] | None = None
+) -> bool:
+    """Send that message now. False if it only went to the outbox folder."""
+    message = reports_message(names, period, recipients, today, filters)
+    return send_mail(message.to, message.subject, message.body, attachments=message.attachments)

@@ -15,4 +15,7 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, file: Path, **options: Any) -> None:
         refuse_unless_migrated()
-        self.stdout.write(f"Backed up {back_up(file)} to {file}.")
+        manifest = back_up(file)
+        for complaint in manifest.complaints():
+            self.warn(complaint)
+        self.stdout.write(f"Backed up {manifest} to {file}.")

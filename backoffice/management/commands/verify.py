@@ -1,25 +1,33 @@
+from argparse import ArgumentParser
+from pathlib import Path
 from typing import Any
 
 from backoffice import integrity
+from backoffice.backup.repairs import changes_since
 from common.commands import Command as BaseCommand
 from common.refusals import Refusal
-from rating.bills.models import Invoice
-from rating.bills.run import verify
 
 
 class Command(BaseCommand):
-    help = "Recompute every issued invoice from the inputs that it kept, and check each stored file's checksum."
+    help = "Recompute every issued invoice, and check the ledger, the call totals and each stored file."
 
-    def handle(self, *args: Any, **options: Any) -> None:
-        files = integrity.stored_files()
-        faults = [*verify.faults(), *integrity.ledger_faults(), *integrity.file_faults(files)]
-        for name in integrity.unlisted_files(files):
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--repair", action="store_true", help="first rebuild call totals from the stored calls")
+        parser.add_argument(
+            "--against",
+            type=Path,
+            metavar="BACKUP",
+            help="also check that this backup's ledger and invoices still stand",
+        )
+
+    def handle(self, *args: Any, repair: bool = False, against: Path | None = None, **options: Any) -> None:
+        for rebuilt in integrity.rebuild_totals() if repair else ():
+            self.stdout.write(rebuilt)
+        findings = integrity.examine()
+        for name in findings.unlisted:
             self.warn(f"{name} belongs to no record. It is an upload or import under way, or what one left behind.")
-        if faults:
-            raise Refusal("\n".join([*faults, "Restore what has changed from a backup."]))
-        issued = Invoice.objects.filter(status=Invoice.Status.ISSUED).count()
-        notices = list(verify.notices())
-        for notice in notices:
+        if faults := [*(changes_since(against) if against else ()), *findings.faults]:
+            raise Refusal("\n".join(faults))
+        for notice in findings.notices:
             self.stdout.write(f"Notice: {notice}")
-        found = "are as they were issued" if notices else "recompute to the cent"
-        self.stdout.write(f"{issued} issued invoices {found}, and {len(files)} stored files are unchanged.")
+        self.stdout.write(findings.summary)

@@ -103,7 +103,15 @@ def test_the_pages_and_the_health_endpoint_say_when_nothing_is_alive(admin_clien
     assert ("No worker is alive" in page, "No scheduler is alive" in page) == (False, True)
     assert (health.status_code, health.json()) == (
         503,
-        {"ok": False, "database": True, "worker": True, "scheduler": False},
+        {
+            "ok": False,
+            "database": True,
+            "worker": True,
+            "scheduler": False,
+            "queue": True,
+            "broker": True,
+            "disk": True,
+        },
     )
     Pulse.objects.update(seen_at=timezone.now())
     assert client.get("/health").status_code == 200
