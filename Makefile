@@ -19,7 +19,7 @@ install-dev: .venv/installed-dev
 	touch $@
 
 demo: install
-	@exec env -u DATABASE_URL -u REDIS_URL -u MEETPOINT_URL -u MEETPOINT_SMTP_URL -u MEETPOINT_INBOX \
+	@exec env -u DATABASE_URL -u REDIS_URL $(addprefix -u ,$(filter MEETPOINT_%,$(.VARIABLES))) \
 		MEETPOINT_HOME="$(CURDIR)/.demo" $(BIN)/python manage.py demo $(ARGS)
 
 test: install

@@ -31,5 +31,7 @@ APPS = [
     "backoffice.parallel",
     "backoffice.api",
     "backoffice.schedules",
+    "backoffice.signin",
+    "backoffice.monitoring",
     "backoffice",
 ]

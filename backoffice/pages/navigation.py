@@ -23,6 +23,7 @@ GROUPS: dict[str, list[Link]] = {
         Link("Today", "admin:index"),
         Link("Monthly close", "close", "bills.view_invoice"),
         _list("Customers", "carriers.customer"),
+        _list("Approvals", "approvals.approval"),
         Link("Reports", "admin:reports"),
     ],
     "Usage": [
@@ -79,6 +80,7 @@ GROUPS: dict[str, list[Link]] = {
         _list("ACNAs", "carriers.acna"),
         _list("CICs and OCNs", "carriers.carriercode"),
         _list("Local taxes", "charges.localtax"),
+        _list("Approval policies", "approvals.policy"),
     ],
     "System": [
         _list("Jobs", "jobs.job"),

@@ -84,6 +84,7 @@ WRITES = {
         "disputes_",
         "evidence_",
         "letters_",
+        "approvals_",
         "parallel_",
         "usage_",
         "charges_",
