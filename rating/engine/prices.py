@@ -34,15 +34,34 @@ class Call(NamedTuple):
         return " ".join(word for word in (self.direction, self.traffic, self.route, *self.services) if word)
 
 
-def bearing_on(rows: Iterable[RateRow], first: date, last: date) -> tuple[RateRow, ...]:
-    """Only the rows that can matter between those dates. A series yet to begin keeps its first, which holds calls."""
+def by_series(rows: Iterable[RateRow]) -> list[list[RateRow]]:
+    """Each series' rows, oldest first."""
     series: dict[object, list[RateRow]] = defaultdict(list)
     for row in sorted(rows, key=lambda row: row.effective):
         series[row.series].append(row)
+    return list(series.values())
+
+
+def covers(row: RateRow, day: date) -> bool:
+    return row.effective <= day <= (row.through or day)
+
+
+def deciding(series: Sequence[RateRow], day: date) -> RateRow | None:
+    """The latest row that covers the day, unless a later one withdrew the element: then that one."""
+    begun = (row for row in reversed(series) if row.effective <= day)
+    return next((row for row in begun if covers(row, day) or not row.resumes), None)
+
+
+def bearing_on(rows: Iterable[RateRow], first: date, last: date) -> tuple[RateRow, ...]:
+    """Only the rows that can matter between those dates. A series yet to begin keeps its first, which holds calls."""
     kept: list[RateRow] = []
-    for group in series.values():
-        opening = [row for row in group if row.effective <= first][-1:]
-        kept += opening + [row for row in group if first < row.effective <= last] or group[:1]
+    for series in by_series(rows):
+        opening: list[RateRow] = []
+        for row in (row for row in reversed(series) if row.effective <= first):
+            opening.insert(0, row)
+            if covers(row, last) or not row.resumes:
+                break
+        kept += opening + [row for row in series if first < row.effective <= last] or series[:1]
     return tuple(kept)
 
 
@@ -51,7 +70,7 @@ def missing(jurisdiction: str, detail: str, element: str = "", unit: str = "") -
     return Unratable(Hold(Reason.MISSING_RATE, detail, tuple((name, value) for name, value in hints if value)))
 
 
-def _matches(row: RateRow, call: Call) -> bool:
+def matches(row: RateRow, call: Call) -> bool:
     return (
         row.service in call.services
         and row.direction in ("", call.direction)
@@ -63,9 +82,18 @@ def _matches(row: RateRow, call: Call) -> bool:
     )
 
 
-def _rank(row: RateRow) -> tuple[bool, int]:
-    """A contract rate wins, then the row with the most qualifiers."""
-    return row.contract, sum(value not in ("", None) for value in row.qualifiers)
+def rank(row: RateRow) -> tuple[bool, int, int]:
+    """A contract rate wins, then a tariff's exception to one that it adopts, then the row with the most qualifiers."""
+    return row.contract, -row.inherited, sum(value not in ("", None) for value in row.qualifiers)
+
+
+def in_force(rows: Iterable[RateRow], day: date) -> list[RateRow]:
+    """Of one element's matching rows, each series' row for the day. The winner is last."""
+    decided = [row for series in by_series(rows) if (row := deciding(series, day))]
+    # A tariff that withdraws an element withdraws the rates that it adopted for those calls too.
+    withdrawn_at = [row.inherited for row in decided if not covers(row, day) and not row.contract]
+    standing = (row for row in decided if row.contract or all(row.inherited <= step for step in withdrawn_at))
+    return sorted((row for row in standing if covers(row, day)), key=rank)
 
 
 def _winner(rows: Sequence[RateRow], call: Call) -> RateRow | None:
@@ -75,20 +103,21 @@ def _winner(rows: Sequence[RateRow], call: Call) -> RateRow | None:
     placed = [row for row in rows if call.area or not row.area]
     if not placed:
         raise Unratable(Hold(Reason.MISSING_OFFICE_DATA, f"{name} is priced by area, and the end office has none"))
-    begun = {row.series: row for row in placed if row.effective <= call.day}
-    if not begun:
+    if placed[0].effective > call.day:
         detail = f"{name} has no rate before {placed[0].effective}"
         raise missing(earliest.jurisdiction, detail, earliest.element, earliest.unit)
-    in_force = sorted((row for row in begun.values() if (row.through or call.day) >= call.day), key=_rank)
-    if len(in_force) > 1 and _rank(in_force[-1]) == _rank(in_force[-2]):
+    ranked = in_force(placed, call.day)
+    if len(ranked) > 1 and rank(ranked[-1]) == rank(ranked[-2]):
         hints = (("jurisdiction", earliest.jurisdiction), ("element", earliest.element))
         raise Unratable(Hold(Reason.RATE_TIE, f"two {name} rates tie for {call} calls", hints))
-    return in_force[-1] if in_force else None
+    return ranked[-1] if ranked else None
 
 
 def _source(row: RateRow) -> str:
     kind = "contract rate" if row.contract else "rate"
-    return f"{row.jurisdiction} {kind} in force from {row.effective}" + (f" ({row.citation})" if row.citation else "")
+    dates = f"from {row.effective}" + (f" through {row.through}" if row.through else "")
+    citation = f"{row.tariff} {row.citation}".strip()
+    return f"{row.jurisdiction} {kind} in force {dates}" + (f" ({citation})" if citation else "")
 
 
 class RateBook:
@@ -100,9 +129,7 @@ class RateBook:
 
     def _matching(self, jurisdiction: str, element: str, call: Call, units: Sequence[str]) -> list[RateRow]:
         return [
-            row
-            for row in self._rows.get(jurisdiction, {}).get(element, ())
-            if row.unit in units and _matches(row, call)
+            row for row in self._rows.get(jurisdiction, {}).get(element, ()) if row.unit in units and matches(row, call)
         ]
 
     def price(self, jurisdiction: str, element: str, call: Call, units: Sequence[str]) -> Price | None:

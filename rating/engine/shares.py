@@ -5,14 +5,16 @@ from datetime import date
 from decimal import Decimal
 
 from common.money import plain
-from common.vocabulary import Factor, Jurisdiction, Placement, Service, Traffic
+from common.vocabulary import Direction, Factor, Jurisdiction, Placement, Service, Traffic
 from factors.filings import in_force
 from factors.filings.in_force import Applied
 from rating.engine.inputs import Inputs, Usage
+from rating.engine.placed import PLACED_SERVICES, Floor, exceeded_floor, measured_piu
 from rating.engine.pvu import HUNDRED, Found, described, effective_pvu
 from rating.engine.results import Share, Step
 
 WHOLE = Decimal(1)
+FLOOR = "Floor on unknown jurisdiction"
 
 
 @dataclass(slots=True)
@@ -42,6 +44,16 @@ class Split:
         """All or nothing, by a fact about the calls in place of a factor."""
         self.take(jurisdiction, name, Found(percent, text), shown=False)
 
+    def take_within_floor(self, name: str, piu: Found, floor: Floor) -> None:
+        """The PIU splits only the minutes within the floor. The excess stays intrastate."""
+        left, fraction = self.left, piu.percent / HUNDRED
+        interstate = floor.within * fraction
+        steps = Step(FLOOR, floor.within, floor.text), Step(name, fraction, piu.text, piu.refs, piu.percent)
+        self.taken.append(Share(Jurisdiction.INTERSTATE.value, left.fraction * interstate, (*left.steps, *steps)))
+        text = f"{floor.text} {piu.text} So the excess is intrastate, and {plain(HUNDRED - piu.percent)}% of the rest."
+        rest = Step(FLOOR, WHOLE - interstate, text, piu.refs)
+        self.left = Share(Jurisdiction.INTRASTATE.value, left.fraction * rest.kept, (*left.steps, rest))
+
     @property
     def shares(self) -> list[Share]:
         return [share for share in (*self.taken, self.left) if share.fraction]
@@ -67,16 +79,20 @@ class _Factors:
         applied = self.applied(factor)
         return described(name, applied) if applied else Found(Decimal(0), f"No {name} is in force, so it is 0%.")
 
-    def piu(self) -> Found:
+    def piu(self, measurable: bool = False) -> tuple[str, Found]:
+        """With the name of its step. Only calls whose numbers can show a jurisdiction are `measurable`."""
         if applied := self.applied(Factor.PIU):
-            return described("PIU", applied)
+            return "PIU", described("PIU", applied)
         dated = self.inputs.company.terms_on(self.day)
-        default = Decimal(dated.terms.default_piu)
         spans = self.inputs.account.spans
         old = in_force.lapsed(spans, Factor.PIU, self.day, self.carriers, self.direction, self.traffic)
         why = f"The PIU of {plain(old.percent)}% lapsed after {old.through}" if old else "No PIU is in force"
+        refs = (old.ref,) if old else ()
+        if measurable and (measured := measured_piu(self.inputs, dated, self.direction)):
+            return "Measured PIU", Found(measured.percent, f"{why}, so it is measured. {measured.text}", refs)
+        default = Decimal(dated.terms.default_piu)
         text = f"{why}, so the default of {default}% applies ({dated.citations['default_piu']})."
-        return Found(default, text, (old.ref,) if old else ())
+        return "PIU", Found(default, text, refs)
 
     def voip_applies(self) -> bool:
         terms = self.inputs.company.terms_on(self.day).terms
@@ -88,11 +104,23 @@ class _Factors:
         return effective_pvu(self.inputs.company, self.day, customer, company, call_detail)
 
 
+def _take_by_piu(split: Split, factors: _Factors, usage: Usage) -> None:
+    measurable = usage.service in PLACED_SERVICES
+    name, piu = factors.piu(measurable)
+    unidentified = measurable and usage.direction == Direction.TERMINATING and usage.placement == Placement.UNKNOWN
+    dated = factors.inputs.company.terms_on(factors.day)
+    # At a PIU of 0 every minute is intrastate, floor or none.
+    if unidentified and piu.percent and (floor := exceeded_floor(factors.inputs, dated)):
+        split.take_within_floor(name, piu, floor)
+    else:
+        split.take(Jurisdiction.INTERSTATE, name, piu)
+
+
 def _take_interstate(split: Split, factors: _Factors, usage: Usage) -> None:
     """By the calls' numbers (see `jurisdiction`), or by the PIU for calls of unknown jurisdiction."""
     # A mobile number says nothing of where the caller was (deltacom-tx 5.1.6).
     if usage.service == Service.WIRELESS or factors.inputs.company.piu_only or usage.placement == Placement.UNKNOWN:
-        split.take(Jurisdiction.INTERSTATE, "PIU", factors.piu())
+        _take_by_piu(split, factors, usage)
     else:
         percent = HUNDRED if usage.placement == Placement.INTERSTATE else Decimal(0)
         text = f"The numbers on these calls show them to be {usage.placement}."
@@ -130,11 +158,12 @@ def split_calls(inputs: Inputs, usage: Usage) -> Split:
     return split
 
 
-def split_fixed(inputs: Inputs, day: date, carrier: str, facility: bool) -> Split:
-    """A facility or a one-time charge. The PVU never touches the latter."""
+def split_fixed(inputs: Inputs, day: date, carrier: str, facility: bool, own_piu: Found | None = None) -> Split:
+    """A facility or a one-time charge. The PVU never touches the latter. A circuit's own PIU outranks filings."""
     factors = _Factors(inputs, day, (carrier,) if carrier else ())
     split = Split()
-    split.take(Jurisdiction.INTERSTATE, "PIU", factors.piu())
+    name, piu = ("PIU", own_piu) if own_piu else factors.piu()
+    split.take(Jurisdiction.INTERSTATE, name, piu)
     if facility and split.left.fraction and factors.voip_applies():
         split.take(Jurisdiction.VOIP, "PVU", factors.pvu())
     return split

@@ -15,9 +15,9 @@ from factors.tariffs.models import Tariff
 
 MIRROR = "interstate"
 # A rate in one of these is a meet point rate unless it says otherwise.
-MEET_POINT_UNITS = (Unit.MINUTE_MILE, "month_mile")
+MEET_POINT_UNITS = (Unit.MINUTE_MILE, Unit.MONTH_MILE)
 # The units of circuits and one-time charges, which are tied to no call.
-FIXED_UNITS = (Unit.MONTH, "month_mile", Unit.EACH)
+FIXED_UNITS = (Unit.MONTH, Unit.MONTH_MILE, Unit.EACH)
 
 
 def element_name(text: str) -> str:
@@ -123,8 +123,11 @@ class Rate(Record):
             faults["through"] = "The last day is before the first."
         if self.withdraws and not self.through:
             faults["through"] = "To withdraw the element, give the last day on which it is charged."
-        if self.account and self.account.company.tariff_id != self.tariff_id:
-            faults["account"] = f"{self.account} is billed under {self.account.company.tariff}."
+        if self.account and self.tariff_id:
+            company = self.account.company
+            own = [tariff for tariff in (*company.values_of("tariff"), *company.values_of("federal_tariff")) if tariff]
+            if not any(self.tariff in tariff.chain for tariff in own):
+                faults["account"] = f"{self.account} is billed under {' and '.join(map(str, own))}."
         if self.unit in FIXED_UNITS:
             for name in ("direction", "traffic", "route", "area", "service", "affiliated"):
                 if getattr(self, name) not in ("", None):

@@ -1,10 +1,13 @@
 """A tariff's rates as the engine takes them, with those that it adopts."""
 
 from collections import defaultdict
+from datetime import date
 
 from common.vocabulary import Jurisdiction
+from factors.carriers.models import Account
 from factors.tariffs.models import Tariff
 from rating.engine.inputs import RateRow
+from rating.engine.prices import in_force
 from rating.rates.models import Rate
 
 
@@ -27,6 +30,9 @@ def rate_row(rate: Rate, inherited: int = 0, tariff: str = "") -> RateRow:
         service=rate.service,
         contract=rate.account_id is not None,
         citation=rate.citation,
+        resumes=rate.through is not None and not rate.withdraws,
+        inherited=inherited,
+        tariff=tariff,
     )
 
 
@@ -52,3 +58,16 @@ def rate_rows(tariff: Tariff, federal: Tariff | None = None) -> dict[int | None,
     for rate, row in rates_in_effect(tariff, federal):
         rows[rate.account_id].append(row)
     return rows
+
+
+def winning_rate(account: Account, jurisdiction: str, element: str, unit: str, day: date) -> Rate | None:
+    """The account's monthly or one-time rate for an element on that day: its contract's, or else its tariff's."""
+    company = account.company.on(day)
+    rates = {
+        row: rate
+        for rate, row in rates_in_effect(company.tariff, company.federal_tariff)
+        if (row.jurisdiction, row.element, row.unit) == (jurisdiction, element, unit)
+        and rate.account_id in (None, account.pk)
+    }
+    ranked = in_force(rates, day)
+    return rates[ranked[-1]] if ranked else None

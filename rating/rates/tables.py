@@ -2,7 +2,7 @@ from typing import Any
 
 from common.tables import cells
 from common.tables.table import Column, Row, Table
-from common.vocabulary import Jurisdiction, Route, Service, Traffic, Unit
+from common.vocabulary import Jurisdiction, Route, Service, Traffic
 from factors.carriers.columns import direction
 from rating.rates.models import MEET_POINT_UNITS, MIRROR, Rate, element_name
 
@@ -15,7 +15,7 @@ class Rates(Table):
         Column("tariff", cells.lower, "tariff__code", key=True),
         Column("jurisdiction", cells.one_of(Jurisdiction), key=True),
         Column("element", element_name, key=True),
-        Column("unit", cells.one_of(Unit)),
+        Column("unit", cells.unit),
         Column("direction", direction, key=True, optional=True),
         Column("traffic", cells.one_of(Traffic), key=True, optional=True),
         Column("route", cells.one_of(Route), key=True, optional=True),
