@@ -1,25 +1,26 @@
 """Which account each call belongs to. Worked out when billing, so that fixing a table releases held calls."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 from functools import cache, lru_cache
-from typing import TypeVar
 
 import polars as pl
 
-from common.periods import DAY, last_day
-from common.vocabulary import Direction, Route, Service
-from factors.carriers.models import Account, CarrierCode
-from rating.bills.models import Invoice, Rating
+from common.periods import last_day
+from common.vocabulary import Direction, Route
+from factors.carriers.models import Account
+from rating.bills.models import Invoice, InvoiceLine, Rating
+from rating.bills.run.routing import NO_ACCOUNT as NO_ACCOUNT
+from rating.bills.run.routing import Frame, Routing
 from rating.bills.run.rulebook import Rulebook, fingerprint
 from rating.engine.inputs import Usage
 from rating.engine.results import Hold, Reason
+from rating.engine.standing import CallKind, kind_of
 from rating.usage import totals as store
 
-Frame = TypeVar("Frame", pl.DataFrame, pl.LazyFrame)
 # The fields of `Usage` that say what kind of call it is. The rest are its dates and totals.
 KIND = ("cic", "carrier_ocn", "end_office", "direction", "traffic", "route", "service", "placement", "ip")
-NO_ACCOUNT = 0
 
 
 def added_up(totals: pl.DataFrame, cuts: Sequence[date] = ()) -> tuple[Usage, ...]:
@@ -64,61 +65,30 @@ def _why_stray(row: Usage, trunk: str) -> Hold:
     )
 
 
-def _lookup(column: str | pl.Expr, values: dict, default: object, dtype: type[pl.DataType] = pl.String) -> pl.Expr:
-    source = pl.col(column) if isinstance(column, str) else column
-    if not values:
-        return pl.lit(default, dtype)
-    return source.replace_strict(values, default=default, return_dtype=dtype)
-
-
 class Attribution:
     """One company's calls by account. A period is read only when it is first asked for."""
 
     def __init__(self, rulebook: Rulebook) -> None:
         self.rulebook, self.company = rulebook, rulebook.company
         self.versions = store.versions(self.company)
-        codes = list(CarrierCode.objects.select_related("acna"))
-        self.owners = {kind: {c.code: c.acna.code for c in codes if c.kind == kind} for kind in ("cic", "ocn")}
-        self.code_refs = {str(code): code.ref for code in codes}
-        self._operators = {o.clli: o.tandem.operator.code for o in rulebook.offices if o.tandem and o.tandem.operator}
-        self._accounts = {account.acna.code: account for account in rulebook.accounts}
-        routes = {acna: (account.pk, account.service) for acna, account in self._accounts.items()}
-        rules = [(start, terms.tandem_operator_pays) for start, terms in rulebook.history.steps]
-        self._tables = fingerprint(self.owners, self._operators, routes, rules)
+        self.routing = Routing(rulebook)
+        self.code_refs = {name: code.ref for name, code in self.routing.codes.items()}
+        self._routes = cache(self.routing.in_period)
+        self._tables = cache(lambda period: fingerprint(self._routes(period).of_open_accounts()))
         self.by_account = cache(self._by_account)
         self.files = cache(self._files)
-        self.unplaced = cache(self._unplaced)
+        self.unplaced = cache(lambda period: [(row, hold) for _, row, hold in self._without_bill(period)])
+        self._without_bill = cache(self._unplaced)
+        self.elsewhere = cache(self._elsewhere)
         self.strays = cache(lambda period: stray_holds(store.stray_totals(period)))
         self.totals = lru_cache(maxsize=1)(lambda period: store.daily_totals(self.company, period))
 
     def fingerprint(self, period: date) -> str:
-        return self.versions[period] + self._tables if period in self.versions else ""
+        return self.versions[period] + self._tables(period) if period in self.versions else ""
 
     def placed(self, calls: Frame, period: date) -> Frame:
         """Calls or their totals, with `account` added, a malformed code blanked and the service filled in."""
-        days = (period + DAY * n for n in range(last_day(period).day))
-        operator_days = [day for day in days if self.rulebook.history.on(day).tandem_operator_pays]
-        via_tandem = (pl.col("direction") == Direction.TERMINATING.value) & (pl.col("route") == Route.TANDEM.value)
-        acna = (
-            pl.when(pl.col("cic") != "")
-            .then(_lookup("cic", self.owners["cic"], ""))
-            .when(pl.col("carrier_ocn") != "")
-            .then(_lookup("carrier_ocn", self.owners["ocn"], ""))
-            # deltacom-tx 3.4.3
-            .when(via_tandem & pl.col("day").is_in(pl.Series(operator_days, dtype=pl.Date).implode()))
-            .then(_lookup("end_office", self._operators, ""))
-            .otherwise(pl.lit(""))
-        )
-        services = {code: account.service for code, account in self._accounts.items()}
-        default_service = _lookup("acna", services, Service.ACCESS.value)
-        return (
-            well_formed(calls)
-            .with_columns(acna=acna)
-            .with_columns(
-                account=_lookup("acna", {code: a.pk for code, a in self._accounts.items()}, NO_ACCOUNT, pl.Int64),
-                service=pl.when(pl.col("service") == "").then(default_service).otherwise("service"),
-            )
-        )
+        return self._routes(period).place(well_formed(calls))
 
     def _by_account(self, period: date) -> dict[int, pl.DataFrame]:
         if period not in self.versions:
@@ -136,19 +106,69 @@ class Attribution:
         totals = self.by_account(period).get(account.pk)
         return () if totals is None else added_up(totals, cuts)
 
-    def _unplaced(self, period: date) -> list[tuple[Usage, Hold]]:
-        """Calls that lead to no account, or that came before their account's first month."""
+    def _unplaced(self, period: date) -> list[tuple[str, Usage, Hold]]:
+        """Calls that no account of the company can be billed for, each with its ACNA if it has one."""
         found = []
-        totals = self.by_account(period)
+        totals, accounts = self.by_account(period), self.routing.accounts
         if NO_ACCOUNT in totals:
             for (acna,), frame in sorted(totals[NO_ACCOUNT].partition_by("acna", as_dict=True).items()):
-                found += [(row, _why_unplaced(row, acna)) for row in added_up(frame)]
-        for account in self.rulebook.accounts:
+                found += [(acna, row, _why_unplaced(row, acna, accounts.get(acna))) for row in added_up(frame)]
+        for acna, account in accounts.items():
             early = account.start > last_day(period) and not billed_elsewhere(account, period)
             if early and (rows := self.usage(account, period)):
                 hold = _why_early(account, period)
-                found += [(row, hold) for row in rows]
-        return found
+                found += [(acna, row, hold) for row in rows]
+        return found + [(a.acna.code, row, _why_credited(a, ban)) for a, row, ban in self.elsewhere(period) if ban]
+
+    def _elsewhere(self, period: date) -> list[tuple[Account, Usage, str]]:
+        """The calls of accounts whose period another system billed, each with any BAN that we billed it to."""
+        accounts = [account for account in self.rulebook.accounts if billed_elsewhere(account, period)]
+        rows = [(account, row) for account in accounts for row in self.usage(account, period)]
+        billed = _once_billed(period, [row for _, row in rows]) if rows else {}
+        return [(account, row, _billed_to(row, account, billed)) for account, row in rows]
+
+    def lost(self, account: Account, period: date) -> list[Usage]:
+        """The calls with no bill to go on that stand as billed, if this account was billed for them.
+
+        Those that a dated change or its own end took from it are known not to be its own, and are credited.
+        """
+        own, moved = account.acna.code, self.routing.moved
+        unplaced = [
+            row
+            for acna, row, hold in self._without_bill(period)
+            if hold.reason not in (Reason.AFTER_END, Reason.CREDITED) and (acna == own or not moved(row))
+        ]
+        return unplaced + [row for row, _ in self.strays(period) if not self.routing.office_sold(row)]
+
+
+def _once_billed(period: date, rows: Sequence[Usage]) -> dict[CallKind, list[tuple[Account, Usage]]]:
+    """What any issued invoice has carried for the period, from the ratings that have lines for those calls."""
+    lines = InvoiceLine.objects.filter(
+        period=period, invoice__status=Invoice.Status.ISSUED, end_office__in={row.end_office for row in rows}
+    )
+    codes = {(row.cic, "" if row.cic else row.carrier_ocn) for row in rows}
+    found = lines.order_by().values_list("rating", "cic", "carrier_ocn").distinct()
+    ratings = Rating.objects.filter(pk__in={rating for rating, *code in found if tuple(code) in codes})
+    billed = defaultdict(list)
+    for rating in ratings.select_related("account"):
+        for row in (row for layer in rating.inputs().layers for row in layer.usage):
+            billed[kind_of(row)].append((rating.account, row))
+    return billed
+
+
+def _billed_to(row: Usage, owner: Account, billed: dict[CallKind, list[tuple[Account, Usage]]]) -> str:
+    for account, old in billed.get(kind_of(row), ()):
+        if account != owner and row.first_day <= old.last_day and old.first_day <= row.last_day:
+            return account.ban
+    return ""
+
+
+def _why_credited(account: Account, ban: str) -> Hold:
+    detail = (
+        f"a correction credits {ban} for them, and {account} cannot be billed, "
+        f"as another system billed it through {account.billed_through:%Y-%m}"
+    )
+    return Hold(Reason.CREDITED, detail, (("ban", account.ban),))
 
 
 def billed_elsewhere(account: Account, period: date) -> bool:
@@ -162,7 +182,9 @@ def _why_early(account: Account, period: date) -> Hold:
     return Hold(Reason.BEFORE_START, detail, (("ban", account.ban),))
 
 
-def _why_unplaced(row: Usage, acna: str) -> Hold:
+def _why_unplaced(row: Usage, acna: str, account: Account | None) -> Hold:
+    if account:
+        return Hold(Reason.AFTER_END, f"{account} ended on {account.end}", (("ban", account.ban),))
     if acna:
         return Hold(Reason.NO_ACCOUNT, f"ACNA {acna} has no account with this company", (("acna", acna),))
     if row.carriers:

@@ -9,7 +9,7 @@ from datetime import date
 from typing import TypeVar
 
 from common.periods import last_day
-from common.timelines import Stretch, timeline_of
+from common.timelines import Stretch, Timeline, timeline_of
 from factors.carriers.models import Account, Company, Office
 from rating.engine.inputs import AccountChange, CompanyChange, EndOffice, Point
 
@@ -88,14 +88,11 @@ class Facts:
         owned = [(first, row) for first, _, row in _stretches(period, self._office_days, on) if row]
         yield from (replace(row, since=first) if position else row for position, (first, row) in enumerate(owned))
 
-    def operators(self, period: date) -> dict[str, list[Stretch[str]]]:
-        """By end office, the ACNA of its tandem's operator. Blank on days when there is none."""
+    def operator_of(self, office: Office) -> Timeline[str]:
+        """The ACNA that operates an end office's tandem. Blank while there is none."""
 
-        def of(office: Office) -> list[Stretch[str]]:
-            def on(day: date) -> str:
-                tandem = self.office_on(office.on(day).tandem_id, day)
-                return tandem.operator.code if tandem and tandem.operator else ""
+        def on(day: date) -> str:
+            tandem = self.office_on(office.on(day).tandem_id, day)
+            return tandem.operator.code if tandem and tandem.operator else ""
 
-            return _stretches(period, self._office_days, on)
-
-        return {office.clli: of(office) for office in self.own_offices}
+        return timeline_of((day, on(day)) for day in sorted({date.min, *self._office_days}))

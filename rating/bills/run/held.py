@@ -12,7 +12,7 @@ from common.money import dollars
 from factors.carriers.locks import lock_account, lock_companies
 from factors.carriers.models import Account, Company
 from rating.bills.models import Held, PeriodFingerprint, Survey
-from rating.bills.run.attribution import billed_elsewhere, stray_holds
+from rating.bills.run.attribution import stray_holds
 from rating.bills.run.planning import PeriodPlan, Planner, count, count_layers
 from rating.bills.run.rulebook import fingerprint, first_period
 from rating.engine.inputs import Usage
@@ -78,7 +78,7 @@ def _counts(totals: pl.DataFrame, elsewhere: Sequence[Usage] = ()) -> dict[str, 
 
 def _survey(planner: Planner, period: date) -> dict[str, Any]:
     calls, totals = planner.calls, planner.calls.totals(period)
-    elsewhere = [row for a in planner.accounts if billed_elsewhere(a, period) for row in calls.usage(a, period)]
+    elsewhere = [row for _, row, credited in calls.elsewhere(period) if not credited]
     days = totals.group_by("end_office").agg(pl.col("day").dt.day().unique().sort())
     return {"version": calls.versions.get(period, ""), "counts": _counts(totals, elsewhere), "days": dict(days.rows())}
 
@@ -86,7 +86,7 @@ def _survey(planner: Planner, period: date) -> dict[str, Any]:
 def check_unplaced(planner: Planner, through: date = date.max) -> None:
     company, calls = planner.company, planner.calls
     seen = dict(Survey.objects.filter(company=company).values_list("period", "checked"))
-    dates = fingerprint([(account.ban, account.start, account.billed_through) for account in planner.accounts])
+    dates = fingerprint([(a.ban, a.acna_id, a.start, a.billed_through) for a in planner.accounts])
     for period in sorted({*calls.versions, *seen}):
         if period <= through and seen.get(period) != (mark := fingerprint(calls.fingerprint(period), dates)):
             rows, survey = _rows(calls.unplaced(period)), _survey(planner, period)
