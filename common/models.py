@@ -134,6 +134,10 @@ class Change(Record):
     def __str__(self) -> str:
         return f"{self.record or 'A deleted record'}, {self.model_field.verbose_name} from {self.effective}"
 
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        vars(self).pop("new_value", None)
+        super().save(*args, **kwargs)
+
     @property
     def model_field(self) -> Any:
         return model_of(self.subject)._meta.get_field(self.field)

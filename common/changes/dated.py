@@ -12,6 +12,7 @@ from itertools import groupby
 from operator import attrgetter
 from typing import Any, ClassVar, Self, TypeVar
 
+from django.core.exceptions import ValidationError
 from django.db import transaction
 
 from common.models import Change, Record, key_of, model_of
@@ -27,6 +28,8 @@ class Dated(Record):
     _timeline: Any = None
     # True of a copy that holds a later day's values.
     _later = False
+    # Of such a copy, the fields that its day's changes name.
+    changed_fields: tuple[str, ...] = ()
 
     class Meta:
         abstract = True
@@ -46,6 +49,19 @@ class Dated(Record):
         self._timeline = None
         super().refresh_from_db(*args, **kwargs)
 
+    def full_clean(self, *args: Any, **kwargs: Any) -> None:
+        super().full_clean(*args, **kwargs)
+        if not self._later:
+            self.clean_changes()
+
+    def clean_changes(self) -> None:
+        """The record must be sound after each change too."""
+        for day, state in self.under(self.changes()).steps[1:]:
+            try:
+                state.clean()
+            except ValidationError as error:
+                raise ValidationError(f"From {day}: {' '.join(error.messages)}") from None
+
     def changes(self) -> list[Change]:
         """Those that stand, oldest first."""
         return list(Change.objects.filter(subject=self.ref, withdrawn=False)) if self.pk else []
@@ -64,9 +80,10 @@ class Dated(Record):
     def under(self, changes: Sequence[Change]) -> Timeline[Self]:
         steps = [(date.min, self)]
         for day, group in groupby(sorted(changes, key=attrgetter("effective")), attrgetter("effective")):
-            state = copy(steps[-1][1])
-            for change in group:
-                setattr(state, change.field, change.new_value)
+            state, values = copy(steps[-1][1]), {change.field: change.new_value for change in group}
+            for name, value in values.items():
+                setattr(state, name, value)
+            state.changed_fields = tuple(values)
             steps.append((day, state))
         timeline = Timeline(tuple(steps))
         for state in timeline.values[1:]:

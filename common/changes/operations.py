@@ -38,15 +38,6 @@ def _cleaned(record: Dated, day: date, values: dict[str, Any]) -> dict[str, str]
     return {name: as_text(getattr(state, name)) for name in values}
 
 
-def _check_from(record: Dated, day: date) -> None:
-    """A change must also agree with the later ones."""
-    for first, _, state in record.timeline().between(day):
-        try:
-            state.clean()
-        except ValidationError as error:
-            raise ValidationError(f"From {first}: {' '.join(error.messages)}") from None
-
-
 @transaction.atomic
 def change_from(record: Dated, day: date, values: dict[str, Any], actor: Actor, reason: str = "") -> list[Change]:
     """Give fields new values from a date. Returns the changes that this added or revised."""
@@ -56,12 +47,11 @@ def change_from(record: Dated, day: date, values: dict[str, Any], actor: Actor, 
     stored = []
     for name, text in _cleaned(record, day, values).items():
         if name not in existing or existing[name].value != text:
-            key = existing[name].pk if name in existing else None
-            change = Change(pk=key, subject=record.ref, field=name, effective=day, value=text)
-            change._state.adding = key is None
+            change = existing.get(name) or Change(subject=record.ref, field=name, effective=day)
+            change.value = text
             stored.append(change.store(actor, reason))
     if stored:
-        _check_from(record, day)
+        record.clean_changes()
     return stored
 
 
@@ -78,17 +68,15 @@ def revise(changes: list[Change], day: date, values: dict[str, Any], actor: Acto
     reason = required_reason(reason)
     record = _locked(changes[0].record)
     changes = _standing(changes)
-    earliest = min(day, *(change.effective for change in changes))
+    taken = {other.field for other in record.changes() if other.effective == day and other not in changes}
     texts = _cleaned(record, day, {change.field: values.get(change.field, change.new_value) for change in changes})
     for change in changes:
         if (change.effective, change.value) != (day, texts[change.field]):
             change.effective, change.value = day, texts[change.field]
-            if Change.objects.filter(
-                subject=change.subject, field=change.field, effective=day, withdrawn=False
-            ).exclude(pk=change.pk):
+            if change.field in taken:
                 raise Refusal(f"The {change.model_field.verbose_name} has a change on {day} already. Revise that one.")
             change.store(actor, reason)
-    _check_from(record, earliest)
+    record.clean_changes()
 
 
 @transaction.atomic
@@ -100,4 +88,23 @@ def withdraw(changes: list[Change], actor: Actor, reason: str) -> None:
     for change in changes:
         change.withdrawn = True
         change.by(actor, reason).save()
-    _check_from(record, min(change.effective for change in changes))
+    record.clean_changes()
+
+
+@transaction.atomic
+def correct(record: Dated, day: date, values: dict[str, Any], actor: Actor, reason: str) -> None:
+    """The values that these fields have on that day were always wrong. Any other edit to the record is saved too.
+
+    Each is put right where it came from, which is the change then in force or else the starting value.
+    """
+    _locked(record)
+    in_force = {change.field: change for change in record.changes() if change.effective <= day}
+    changed = {name: value for name, value in values.items() if name in in_force}
+    for name in values.keys() - changed.keys():
+        setattr(record, name, values[name])
+    record._timeline = None
+    for name, text in _cleaned(record, day, values).items():
+        if name in changed:
+            in_force[name].value = text
+            in_force[name].store(actor, reason)
+    record.store(actor, reason)

@@ -168,6 +168,10 @@ def whole(cell: str) -> int:
     return int(value)
 
 
+def whole_percent(cell: str) -> int:
+    return whole(f"{percent(cell):f}")
+
+
 _MONTHS = {
     name.lower(): month
     for names in (calendar.month_name, calendar.month_abbr)

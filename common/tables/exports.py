@@ -13,6 +13,7 @@ _SHAPES: dict[object, tuple[Kind, str]] = {
     cells.whole: (Kind.INTEGER, "A whole number."),
     cells.number: (Kind.DECIMAL, "A number."),
     cells.percent: (Kind.DECIMAL, "A percentage, such as 40."),
+    cells.whole_percent: (Kind.INTEGER, "A whole percentage, such as 40."),
     cells.yes_no: (Kind.TEXT, "Yes or no."),
 }
 

@@ -9,7 +9,7 @@ from common.tables import cells, limits
 from common.tables.decoding import column_name
 from common.tables.findings import Findings
 from common.tables.sheets import Line, Sheet
-from common.tables.table import Column, Row, Table
+from common.tables.table import EFFECTIVE, NONE, Column, Row, Table
 from common.vocabulary import counted
 
 _TOTALS = ("total", "totals", "grand_total")
@@ -37,6 +37,11 @@ def required(table: type[Table]) -> set[str]:
     return {column.name for column in table.columns if not column.optional}
 
 
+def _needed(table: type[Table], dated: bool) -> set[str]:
+    """Of a row, or of a header, that does or does not have `effective`."""
+    return {*table.change_needs, EFFECTIVE} if dated and table.change_needs else required(table)
+
+
 def parse_sheet(sheet: Sheet, table: type[Table], findings: Findings) -> Iterator[Parsed]:
     position, named = header_of(sheet, table)
     if not named:
@@ -50,23 +55,41 @@ def parse_sheet(sheet: Sheet, table: type[Table], findings: Findings) -> Iterato
     records = list(_records(sheet, sheet.lines[position:], table, findings))
     mark = _decimal_mark(sheet, [texts for _, texts in records])
     for number, texts in records:
-        row = Row(sheet.place, number)
-        for column, text in texts.items():
-            try:
-                row.values[column.name] = _value(column, text, mark)
-            except ValueError as error:
-                findings.fault(sheet.place, str(error), number, column.name)
-        yield Parsed(row, len(row.values) == len(texts) and row.values.keys() >= required(table))
+        yield _parse_row(Row(sheet.place, number), texts, table, mark, findings)
+
+
+def _parse_row(row: Row, texts: dict[Column, str], table: type[Table], mark: str, findings: Findings) -> Parsed:
+    dates = [text for column, text in texts.items() if column.name == EFFECTIVE and table.change_needs]
+    needed = _needed(table, any(dates))
+    if any(dates):
+        texts = {column: text for column, text in texts.items() if text or column.name in needed}
+    elif dates:
+        for name in sorted(needed - {column.name for column in texts}):
+            findings.fault(row.place, "A row with no effective date needs this column.", row.number, name)
+    for column, text in texts.items():
+        clears = any(dates) and text.lower() == NONE and not column.key and column.name not in needed
+        try:
+            row.values[column.name] = _cleared(column) if clears else _value(column, text, mark)
+        except ValueError as error:
+            findings.fault(row.place, str(error), row.number, column.name)
+    return Parsed(row, len(row.values) == len(texts) and row.values.keys() >= needed)
+
+
+def _cleared(column: Column) -> object:
+    if not column.optional:
+        raise ValueError("This cannot be cleared.")
+    return None
 
 
 def _records(
     sheet: Sheet, lines: list[Line], table: type[Table], findings: Findings
 ) -> Iterator[tuple[int, dict[Column, str]]]:
     """The first line is the header. It may come again, even in another order, where files were joined."""
-    needed, names = required(table), list[str]()
+    names = list[str]()
     positions: dict[Column, int] = {}
     for line in lines:
         as_names = [column_name(cell[:100]) for cell in line.cells]
+        needed = _needed(table, EFFECTIVE in as_names)
         if line is lines[0] or as_names == names or needed and needed <= set(as_names):
             if as_names != names:
                 names, positions = as_names, _positions(sheet, line, table, findings)
@@ -98,8 +121,9 @@ def _positions(sheet: Sheet, header: Line, table: type[Table], findings: Finding
         elif heading:
             unused.append(heading)
     absent = [column for column in table.columns if column not in positions]
+    needed = _needed(table, any(column.name == EFFECTIVE for column in positions))
     for column in absent:
-        if not column.optional:
+        if column.name in needed:
             findings.fault(sheet.place, "This column is missing.", header.number, column.name)
     for heading in unused if table.names_unused_columns else ():
         meant = get_close_matches(column_name(heading[:100]), [column.name for column in absent], 1, 0.75)

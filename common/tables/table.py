@@ -13,6 +13,9 @@ from common.models import Actor
 from common.reports.writers import written
 from common.tables import cells
 
+# The column that makes a row a change from a date, and the word that clears a value in such a row.
+EFFECTIVE, NONE = "effective", "none"
+
 
 @dataclass(frozen=True)
 class Column:
@@ -37,7 +40,10 @@ class Column:
 
 @dataclass
 class Row:
-    """`values` has each column that the file has, parsed, and None for a blank."""
+    """`values` has each column that the file has, parsed, and None for a blank.
+
+    In a change from a date, a blank is left out and None clears the value.
+    """
 
     place: str
     number: int
@@ -96,6 +102,8 @@ class Table:
     names_unused_columns: ClassVar[bool] = True
     # The column to blame for a fault in a field that no column maps to.
     blame: ClassVar[dict[str, str]] = {}
+    # Where a row with `effective` is a change from that date: the columns that such a row needs.
+    change_needs: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, actor: Actor = None, reason: str = "") -> None:
         self.actor, self.reason = actor, reason

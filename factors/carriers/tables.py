@@ -7,9 +7,11 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.db.models import Model
 
+from common.changes.dated import with_changes
+from common.changes.tables import EFFECTIVE_COLUMN, DatedTable, is_change
 from common.models import Record
 from common.tables import cells
-from common.tables.table import Column, Outcome, Result, Row, Table, permission
+from common.tables.table import EFFECTIVE, Column, Outcome, Result, Row, permission
 from common.vocabulary import Service
 from factors.carriers.columns import time_zone
 from factors.carriers.models import Account, Acna, CarrierCode, Company, Customer, Office
@@ -18,10 +20,11 @@ from factors.carriers.models import Account, Acna, CarrierCode, Company, Custome
 NO_CODE = "NONE"
 
 
-class Companies(Table):
+class Companies(DatedTable):
     name = "companies"
     description = "The local exchange carriers (LECs) that send the bills."
     model = Company
+    change_needs = ("ocn",)
     columns = [
         Column("ocn", cells.code, key=True),
         Column("name"),
@@ -38,21 +41,24 @@ class Companies(Table):
         Column("federal_tariff", cells.lower, "federal_tariff__code", optional=True),
         Column("remit_to", optional=True),
         Column("phone", optional=True),
+        EFFECTIVE_COLUMN,
     ]
 
 
-class Carriers(Table):
+class Carriers(DatedTable):
     """One row is up to four records: a customer, its ACNA, a CIC and an OCN."""
 
     name = "carriers"
     description = "Customers (IXCs and other carriers), with their ACNAs and a row for each CIC or OCN."
     model = CarrierCode
+    change_needs = ("customer", "acna")
     columns = [
         Column("customer", help="The carrier's name."),
         Column("acna", cells.upper, "owner", help="Three letters or digits."),
         Column("cic", cells.code, key=True, optional=True, help="This or ocn. Write none for an ACNA with no code."),
         Column("ocn", cells.code, key=True, optional=True, help="The carrier's own."),
         Column("address", optional=True, help="The customer's. It need be on only one of its rows."),
+        EFFECTIVE_COLUMN,
     ]
 
     @classmethod
@@ -61,23 +67,25 @@ class Carriers(Table):
 
     def claims(self, row: Row) -> dict[Hashable, dict[str, Any]]:
         values = row.values
-        claims: dict[Hashable, dict[str, Any]] = {code: {"acna": values["acna"]} for code in self._codes(row)}
+        owned = ((code, values.get(EFFECTIVE)) for code in self._codes(row))
+        claims: dict[Hashable, dict[str, Any]] = {key: {"acna": values["acna"]} for key in owned}
         claims["acna", values["acna"]] = {"customer": values["customer"]}
         if values.get("address"):
             claims["customer", values["customer"]] = {"address": values["address"]}
         return claims
 
     def defines(self, row: Row) -> list[tuple[type[Model], Any]]:
-        return [(Acna, row.values.get("acna")), *((CarrierCode, code) for _, code in self._codes(row))]
+        codes = [] if is_change(row) else self._codes(row)
+        return [(Acna, row.values.get("acna")), *((CarrierCode, code) for _, code in codes)]
 
     def arrange(self, rows: list[Row]) -> list[Row]:
         self.names = {row.values["acna"]: row.values["customer"] for row in rows}
         self.addresses: dict[str, str] = defaultdict(str)
         for row in rows:
-            if "address" in row.values:
+            if row.values.get("address") or "address" in row.values and not is_change(row):
                 name = row.values["customer"]
                 self.addresses[name] = self.addresses[name] or row.values["address"] or ""
-        return rows
+        return super().arrange(rows)
 
     def load(self, row: Row) -> Result:
         values = row.values
@@ -86,15 +94,33 @@ class Carriers(Table):
         self.added, self.changes = False, list[str]()
         name = values["customer"]
         acna = Acna.objects.filter(code=values["acna"]).first() or Acna(code=values["acna"])
+        if is_change(row):
+            self._check_sale(row, acna)
         customer = Customer.objects.filter(name=name).first() or self._renamed(acna, name) or Customer()
         self._put(customer, row, "customer", name=name, address=self.addresses.get(name, customer.address))
         self._put(acna, row, "acna", customer=customer)
+        sales: list[str] = []
         for kind, code in self._codes(row):
             found = CarrierCode.objects.filter(kind=kind, code=code).first()
-            self._put(found or CarrierCode(kind=kind, code=code), row, kind, acna=acna)
+            if not is_change(row):
+                self._put(found or CarrierCode(kind=kind, code=code), row, kind, acna=acna)
+            elif found:
+                sale = self.change(found, row, {"acna": acna})
+                self.added |= sale.outcome == Outcome.ADDED
+                self.changes += sale.changes if sale.outcome == Outcome.REVISED else ()
+                sales += sale.changes
+            else:
+                raise ValidationError({kind: self.no_start(code, kind.upper())})
         outcome = Outcome.REVISED if self.changes else Outcome.ADDED if self.added else Outcome.UNCHANGED
         label = ", ".join([name, acna.code, *(f"{kind.upper()} {code}" for kind, code in self._codes(row))])
-        return Result(outcome, label, self.changes)
+        return Result(outcome, label, list(dict.fromkeys(self.changes + sales)))
+
+    def _check_sale(self, row: Row, buyer: Acna) -> None:
+        if not self._codes(row):
+            raise ValidationError({"cic": "Give the CIC or OCN that changes owner on that date."})
+        if buyer.pk and buyer.customer.name != row.values["customer"]:
+            text = f"ACNA {buyer} belongs to {buyer.customer}. To change that, use a row with no effective date."
+            raise ValidationError({"customer": text})
 
     def _codes(self, row: Row) -> list[tuple[str, str]]:
         return [(kind, row.values[kind]) for kind in ("cic", "ocn") if row.values.get(kind) not in (None, NO_CODE)]
@@ -128,12 +154,17 @@ class Carriers(Table):
             owner = {"customer": acna.customer.name, "acna": acna.code, "address": acna.customer.address}
             for code in [{code.kind: code.code} for code in acna.codes.all()] or [{"cic": NO_CODE.lower()}]:
                 yield owner | code
+        for sold in with_changes(CarrierCode.objects.all()):
+            for day, state in sold.timeline().steps[1:]:
+                buyer = state.acna.customer
+                yield {"customer": buyer.name, "acna": state.acna.code, sold.kind: sold.code, EFFECTIVE: day}
 
 
-class Offices(Table):
+class Offices(DatedTable):
     name = "offices"
     description = "End offices, tandems and serving wire centers."
     model = Office
+    change_needs = ("clli",)
     columns = [
         Column("clli", cells.upper, key=True),
         Column("ocn", cells.code, "company__ocn", optional=True, help="The company's. Blank for another carrier's."),
@@ -146,15 +177,19 @@ class Offices(Table):
         Column("operator", cells.upper, "operator__code", optional=True, help="The ACNA of another carrier's tandem."),
         Column("state", cells.upper, optional=True),
         Column("lata", cells.identifier, optional=True),
+        EFFECTIVE_COLUMN,
     ]
 
     def arrange(self, rows: list[Row]) -> list[Row]:
-        self.rows = {row.values["clli"]: row for row in rows}
+        self.rows = {row.values["clli"]: row for row in rows if not is_change(row)}
         self.made_early: set[str] = set()
         tandems = {row.values.get("tandem") for row in rows}
-        return sorted(rows, key=lambda row: (bool(row.values.get("tandem")), row.values["clli"] not in tandems))
+        rows = sorted(rows, key=lambda row: (bool(row.values.get("tandem")), row.values["clli"] not in tandems))
+        return super().arrange(rows)
 
     def load(self, row: Row) -> Result:
+        if is_change(row):
+            return super().load(row)
         # A tandem may name itself, or two may name each other, so that no order of rows would do.
         tandem = self.rows.get(row.values.get("tandem"))
         made = set()
@@ -167,10 +202,11 @@ class Offices(Table):
         return Result(Outcome.ADDED, result.label) if row.values["clli"] in self.made_early else result
 
 
-class Accounts(Table):
+class Accounts(DatedTable):
     name = "accounts"
     description = "Billing accounts, each joining one ACNA to one company."
     model = Account
+    change_needs = ("ban",)
     columns = [
         Column("ban", cells.identifier, key=True),
         Column("acna", cells.upper, "acna__code"),
@@ -188,6 +224,7 @@ class Accounts(Table):
         Column("circuits_billed_ahead", cells.yes_no, optional=True),
         Column("copy_to", optional=True),
         Column("bill_to", optional=True),
+        EFFECTIVE_COLUMN,
     ]
 
 

@@ -1,10 +1,12 @@
 from typing import Any
 
+from common.changes.tables import EFFECTIVE_COLUMN, DatedTable, is_change
 from common.tables import cells
-from common.tables.table import Column, Row, Table
+from common.tables.table import NONE, Column, Note, Row, Table
 from common.vocabulary import Jurisdiction
 from factors.carriers.columns import CODE_COLUMNS, carrier_code, code_cells
 from rating.charges.models import Discount, ElementCharge, Facility, LocalTax, OneTimeCharge, OtherCharge
+from rating.charges.queries import warnings_of
 from rating.rates.models import element_name
 
 _BAN = Column("ban", cells.identifier, "account__ban", key=True)
@@ -34,10 +36,11 @@ class ElementCharges(Table):
         return super().written(record) | code_cells(record.code)
 
 
-class Facilities(ElementCharges):
+class Facilities(DatedTable, ElementCharges):
     name = "facilities"
-    description = "Circuits that are billed by the month."
+    description = "Circuits that are billed by the month, with a row for each element."
     model = Facility
+    change_needs = ("circuit",)
     columns = [
         Column("ban", cells.identifier, "account__ban"),
         Column("circuit", cells.identifier, key=True),
@@ -46,7 +49,31 @@ class Facilities(ElementCharges):
         Column("start", cells.day),
         Column("end", cells.day, optional=True),
         *_CODES,
+        Column("usoc", cells.upper, key=True, optional=True),
+        Column("piu", cells.whole_percent, optional=True),
+        Column("miles", cells.whole, optional=True),
+        Column("billing_percentage", cells.percent, optional=True),
+        EFFECTIVE_COLUMN,
     ]
+
+    def fields(self, row: Row) -> dict[str, Any]:
+        fields = super().fields(row)
+        if is_change(row) and row.values.keys() & CODE_COLUMNS.keys():
+            fields["code"] = carrier_code(row)
+        return fields
+
+    def changed_cells(self, state: Facility, field: str) -> dict[str, Any]:
+        if field != "code":
+            return super().changed_cells(state, field)
+        return {name: cell for name, cell in code_cells(state.code).items() if cell} or {"cic": NONE}
+
+    def save(self, record: Facility, reason: str) -> Note | None:
+        super().save(record, reason)
+        return self.note_on(record)
+
+    def note_on(self, record: Facility) -> Note | None:
+        found = warnings_of(record)
+        return Note(" ".join(found), warning=True) if found else None
 
 
 class OneTimeCharges(ElementCharges):

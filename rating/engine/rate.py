@@ -2,43 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from decimal import ROUND_HALF_UP, Decimal, localcontext
+from decimal import ROUND_HALF_UP, localcontext
 
 from common.money import QUANTITY, cents
-from common.vocabulary import Unit
 from rating.engine import fixed
 from rating.engine.adjustments import adjusted
-from rating.engine.calls import MINUTE, CallRater, rounding_up
+from rating.engine.calls import CallRater, rounding_up
 from rating.engine.inputs import Inputs, Usage
 from rating.engine.prices import RateBook, rate_book
+from rating.engine.quantities import quantity_of as quantity_of
+from rating.engine.quantities import units as units
 from rating.engine.results import Hold, Item, Key, Line, Part, Result, Unratable
 
 # Enough that nothing is rounded before a line's quantity is.
 PRECISION = 80
-_PER_UNIT: dict[str, int] = {
-    Unit.MINUTE: MINUTE,
-    Unit.MINUTE_MILE: MINUTE,
-    Unit.MONTH: fixed.MONTH,
-    Unit.MONTH_MILE: fixed.MONTH,
-}
-
-
-def units(measure: int | Decimal, unit: str) -> Decimal:
-    """A part's measure as MOU, months or calls."""
-    return Decimal(measure) / _PER_UNIT.get(unit, 1)
-
-
-def quantity_of(parts: Iterable[Part], unit: str) -> Decimal:
-    """Unrounded. Seconds are added up before they become minutes."""
-    total = Decimal(0)
-    for part in parts:
-        count = part.measure * part.share.fraction
-        if part.miles is not None:
-            count *= part.miles
-        if part.billing_percentage is not None:
-            count = count * part.billing_percentage / 100
-        total += count
-    return units(total, unit)
 
 
 class _Tally:

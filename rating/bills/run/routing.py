@@ -76,7 +76,9 @@ class Routes:
 
     def place(self, calls: Frame) -> Frame:
         # Zeros are no code, unless someone has put them on record as one.
-        zeros = [name for name, table in (("cic", self.cics), ("carrier_ocn", self.ocns)) if _NO_CODE not in table.opening]
+        zeros = [
+            name for name, table in (("cic", self.cics), ("carrier_ocn", self.ocns)) if _NO_CODE not in table.opening
+        ]
         via_tandem = (pl.col("direction") == Direction.TERMINATING.value) & (pl.col("route") == Route.TANDEM.value)
         acna = (
             pl.when(pl.col("cic") != "")
@@ -139,4 +141,6 @@ class Routing:
     def office_sold(self, row: Usage) -> bool:
         """Whether a dated change has taken their end office from the company."""
         office = self.offices.get(row.end_office)
-        return office is not None and any(day <= row.last_day for day in office.timeline().of(attrgetter("company_id")).days)
+        return office is not None and any(
+            day <= row.last_day for day in office.timeline().of(attrgetter("company_id")).days
+        )
