@@ -11,6 +11,7 @@ from rating.engine.inputs import Circuit, Inputs, Order
 from rating.engine.prices import Call, RateBook, missing, rate_book
 from rating.engine.proration import MONTH as MONTH
 from rating.engine.proration import Spell, spells
+from rating.engine.pvu import Found
 from rating.engine.results import Hold, Item, Key, Kind, Part, Price, Reason, Share, Unratable, item_key
 from rating.engine.shares import split_fixed
 
@@ -73,7 +74,10 @@ def circuit_parts(inputs: Inputs, book: RateBook, circuit: Circuit) -> list[tupl
     for spell in spells(inputs, circuit):
         facts, day = spell.circuit, spell.item.day
         rules, rates = _on(inputs, book, day)
-        for share in split_fixed(rules, day, facts.carrier, facility=True).shares:
+        own_piu = None
+        if facts.piu is not None:
+            own_piu = Found(Decimal(facts.piu), f"The circuit's own PIU is {facts.piu}%.", (circuit.ref,))
+        for share in split_fixed(rules, day, facts.carrier, facility=True, own_piu=own_piu).shares:
             price = _price(rules, rates, share, circuit.element, _MONTHLY, day)
             parts.append(_keyed(Kind.FACILITY, facts.carrier, circuit.name, _circuit_part(spell, share, price)))
     return parts
