@@ -5,25 +5,41 @@ from decimal import Decimal
 from django.core.exceptions import ValidationError
 from django.db import transaction
 
+from audits.disputes import amounts
+from audits.disputes.amounts import Corrected
 from audits.disputes.models import Dispute
-from audits.disputes.queries import at_stake, correcting_invoices, disputable, last_day_to_claim
+from audits.disputes.queries import correcting_invoices, last_day_on
 from common.models import Actor
 from common.money import ZERO, dollars
 from common.refusals import Refusal, required_reason
 from factors.tariffs.queries import cite
 from rating.bills.models import Invoice, InvoiceLine
-from rating.receivables import claims
+from rating.receivables import claims, write_offs
+from rating.receivables.allocation import standing_of
 from rating.receivables.faces import total
-from rating.receivables.models import Entry
+from rating.receivables.models import Entry, Kind
 from rating.receivables.posting import check_amount, locked_ledger
+from rating.receivables.terms import tariff_on
 
 # No tariff sets a time for the company's answer, so this is only the date that the queue is sorted by.
 ANSWER_WITHIN = timedelta(days=30)
+DISPUTABLE = (Kind.INVOICE, Kind.OPENING, Kind.LATE_CHARGE)
+
+
+def draft_claim(against: Invoice | Entry) -> Dispute:
+    """Unsaved, and saying only what it is against."""
+    if isinstance(against, Invoice):
+        return Dispute(account=against.account, invoice=against)
+    issued = Invoice.objects.filter(account=against.account_id, status=Invoice.Status.ISSUED)
+    if against.kind == Kind.INVOICE:
+        return Dispute(account=against.account, invoice=issued.get(number=against.reference))
+    carrier = issued.filter(bill_date=against.date).first() if against.kind == Kind.LATE_CHARGE else None
+    return Dispute(account=against.account, invoice=carrier, item=against)
 
 
 @transaction.atomic
 def open_dispute(
-    invoice: Invoice,
+    invoice: Invoice | Entry,
     *,
     reference: str,
     received: date,
@@ -36,100 +52,94 @@ def open_dispute(
     answer_by: date | None = None,
     factor: str = "",
 ) -> Dispute:
-    """`bill_received` is the day on which the customer got the invoice, if later than its date."""
-    if not invoice.issued:
+    """`invoice` can also be the ledger entry of an opening balance or a late charge.
+
+    `bill_received` is the day on which the customer got the bill, if later than its date.
+    """
+    if isinstance(invoice, Invoice) and not invoice.issued:
         raise Refusal("A draft cannot be disputed.")
     check_amount(amount)
-    entries = locked_ledger(invoice.account)
-    dispute = Dispute(
-        invoice=invoice,
-        reference=reference.strip(),
-        received=received,
-        bill_received=bill_received or invoice.bill_date,
-        answer_by=answer_by or received + ANSWER_WITHIN,
-        amount=amount,
-        withheld=withheld,
-        factor=factor,
-        grounds=grounds,
-    )
+    entries, lines = locked_ledger(invoice.account), list(lines)
+    if isinstance(invoice, Entry) and invoice not in standing_of(entries, *DISPUTABLE):
+        raise Refusal("A claim is against an invoice, or an opening balance or late charge that stands.")
+    dispute = draft_claim(invoice)
+    dispute.reference, dispute.received, dispute.amount = reference.strip(), received, amount
+    dispute.withheld, dispute.factor, dispute.grounds = withheld, factor, grounds
+    dispute.bill_received = bill_received or dispute.bill_date
+    dispute.answer_by = answer_by or received + ANSWER_WITHIN
     dispute.full_clean()
     _check_dates(dispute)
-    _check_room(dispute, lines)
+    _check_room(dispute, entries, lines)
     if withheld:
         _check_withheld(dispute, entries, amount, received)
     else:
         _paid(dispute, entries, amount, received)
     dispute.store(actor, "Claim received")
     dispute.lines.set(lines)
-    _note_withheld(dispute, actor)
+    _note_in_ledger(dispute, entries, actor)
     return dispute
 
 
-def _others(dispute: Dispute) -> list[Dispute]:
-    return list(dispute.invoice.disputes.exclude(pk=dispute.pk).prefetch_related("lines"))
-
-
 def _check_dates(dispute: Dispute) -> None:
-    invoice = dispute.invoice
-    if dispute.received < invoice.bill_date:
-        raise ValidationError({"received": f"The invoice is dated {invoice.bill_date}."})
-    if not invoice.bill_date <= dispute.bill_received <= dispute.received:
-        raise ValidationError({"bill_received": f"This is between the bill date, {invoice.bill_date}, and the claim."})
+    bill_date = dispute.bill_date
+    if dispute.received < bill_date:
+        raise ValidationError({"received": f"The {'charge' if dispute.item else 'invoice'} is dated {bill_date}."})
+    if not bill_date <= dispute.bill_received <= dispute.received:
+        raise ValidationError({"bill_received": f"This is between the bill date, {bill_date}, and the claim."})
     if dispute.answer_by < dispute.received:
         raise ValidationError({"answer_by": "This is before the claim."})
-    last = last_day_to_claim(invoice, dispute.bill_received)
+    last = last_day_on(dispute.account, bill_date, dispute.bill_received)
     if last and dispute.received > last:
-        source = cite(invoice.company.tariff, "claim_days", invoice.bill_date)
+        source = cite(tariff_on(dispute.account, bill_date), "claim_days", bill_date)
         raise Refusal(
             f"A claim on a bill received on {dispute.bill_received} had to come by {last} ({source}). "
             "If the customer got the bill later, give that date."
         )
 
 
-def _check_room(dispute: Dispute, lines: Sequence[InvoiceLine]) -> None:
-    """No dollar is claimed twice."""
-    invoice, others = dispute.invoice, _others(dispute)
-    if any(line.invoice_id != invoice.pk for line in lines):
-        raise ValidationError({"lines": f"A line is not on invoice {invoice}."})
-    room = disputable(invoice) - sum(map(at_stake, others))
-    if chosen := set(lines):
-        within = (other for other in others if other.lines.all() and set(other.lines.all()) <= chosen)
-        room = min(room, sum((line.amount for line in chosen), ZERO) - sum(map(at_stake, within)))
-    if dispute.amount > room:
-        what = "these lines" if lines else "this invoice"
-        raise ValidationError({"amount": f"Only {dollars(max(room, ZERO))} of {what} is left to dispute."})
+def _check_room(dispute: Dispute, entries: Sequence[Entry], lines: Sequence[InvoiceLine]) -> None:
+    """No dollar is claimed twice, nor one that has come back already."""
+    if any(dispute.item or line.invoice_id != dispute.invoice_id for line in lines):
+        raise ValidationError({"lines": f"A line is not on {dispute.subject}."})
+    room = amounts.left_to_claim(dispute, entries, lines)
+    if amounts.still_claimed(dispute, entries, lines) > room:
+        what = "these lines" if lines else "this charge" if dispute.item else "this invoice"
+        raise ValidationError({"amount": f"Only {dollars(room)} of {what} is left to dispute."})
 
 
 def _check_withheld(dispute: Dispute, entries: Sequence[Entry], amount: Decimal, day: date) -> None:
     # Payments that name no invoice go to the oldest, so a withheld sum shows only in the account's balance.
-    owed = total(entry for entry in entries if entry.date <= day)
+    by_then = [entry for entry in entries if entry.date <= day]
+    owed = total(by_then) + write_offs.written_off(by_then).get(amounts.entry_of(dispute, entries).pk, ZERO)
     if amount > owed:
         raise Refusal(
-            f"{dispute.invoice.ban} owed {dollars(max(owed, ZERO))} on {day}, so {dollars(amount)} was not withheld. "
+            f"{dispute.account} owed {dollars(max(owed, ZERO))} on {day}, so {dollars(amount)} was not withheld. "
             "Enter it as paid, or as two claims if a part was paid."
         )
 
 
 def _paid(dispute: Dispute, entries: Sequence[Entry], amount: Decimal, day: date) -> claims.Paid:
     """When that sum was paid, by the ledger."""
-    invoice = dispute.invoice
-    won = sum((other.allowed or ZERO for other in _others(dispute) if not other.withheld), ZERO)
-    parts = claims.last_dollars(claims.paid_on(invoice.account, entries, invoice.number, day), amount, won)
-    if (paid := sum((part for _, part in parts), ZERO)) < amount:
-        raise Refusal(
-            f"The ledger shows {dollars(paid)} of this sum as paid by {day}. "
-            "Record the payment first, or enter the sum as withheld."
-        )
-    return parts
+    bill = amounts.entry_of(dispute, entries)
+    won = sum((other.allowed or ZERO for other in amounts.rivals(dispute, entries) if not other.withheld), ZERO)
+    at_first_withheld = dispute.pk and dispute.history.filter(withheld=True).exists()
+    for held_back in (amount, ZERO) if at_first_withheld else (ZERO,):
+        parts = claims.last_dollars(claims.paid_on(dispute.account, entries, bill, day, held_back), amount, won)
+        if (paid := sum((part for _, part in parts), ZERO)) == amount:
+            return parts
+    raise Refusal(
+        f"The ledger shows {dollars(paid)} of this sum as paid by {day}. "
+        "Record the payment first, or enter the sum as withheld."
+    )
 
 
-def _note_withheld(dispute: Dispute, actor: Actor) -> None:
-    if dispute.withheld:
-        claims.withhold(dispute.invoice.account, dispute.invoice.number, dispute.amount, dispute.ref, actor)
+def _note_in_ledger(dispute: Dispute, entries: Sequence[Entry], actor: Actor) -> None:
+    note = claims.withhold if dispute.withheld else claims.protest
+    note(dispute.account, amounts.entry_of(dispute, entries), dispute.amount, dispute.ref, actor)
 
 
 def _locked(dispute: Dispute, *, is_open: bool = True) -> list[Entry]:
-    entries = locked_ledger(dispute.invoice.account)
+    entries = locked_ledger(dispute.account)
     dispute.refresh_from_db()
     if dispute.is_open != is_open:
         raise Refusal(f"{dispute} is {dispute.status}.")
@@ -158,27 +168,43 @@ def resolve(
     withheld: bool | None = None,
     refund_reference: str = "",
     corrected_by: Invoice | None = None,
+    other_cause: bool = False,
 ) -> Dispute:
     """The customer wins `allowed` and the company the rest, which keeps any late charge that it has incurred.
 
-    Give `withheld` if the sum has been paid since the claim, or its check has come back.
+    Give `withheld` if the sum has been paid since the claim, or its check has come back. What corrections have given
+    back since the claim counts towards `allowed`, unless they had an `other_cause`.
     """
     entries = _locked(dispute)
     if not ZERO <= allowed <= dispute.amount:
         raise ValidationError({"allowed": f"This is from zero to the {dollars(dispute.amount)} claimed."})
     _close(dispute, Dispute.Status.RESOLVED, day, decision)
     dispute.withheld = dispute.withheld if withheld is None else withheld
+    corrections: list[Corrected] = []
     if allowed:
         dispute.allowed, dispute.remedy = allowed, remedy
         dispute.clean_fields()
-        _check_remedy(dispute, allowed, day, refund_reference, corrected_by)
-        dispute.corrected_by = corrected_by
-        _concede(dispute, entries, allowed, day, refund_reference, actor)
+        _check_remedy(dispute, entries, allowed, day, refund_reference, corrected_by)
+        if corrected_by:
+            corrections = [Corrected(corrected_by.number, corrected_by.bill_date, allowed)]
+        elif not other_cause:
+            corrections = amounts.first_dollars(amounts.corrected_since(dispute, entries), allowed)
+        dispute.corrected = amounts.amount_of(corrections)
+        if corrections:
+            dispute.corrected_by = Invoice.objects.get(number=corrections[-1].number)
+        if dispute.corrected == allowed and remedy == Dispute.Remedy.CREDIT:
+            dispute.remedy = Dispute.Remedy.CORRECTION
+    _concede(dispute, entries, corrections, day, refund_reference.strip() if allowed else "", actor)
     return dispute.store(actor, f"Resolved {dispute.outcome}")
 
 
 def _check_remedy(
-    dispute: Dispute, allowed: Decimal, day: date, refund_reference: str, corrected_by: Invoice | None
+    dispute: Dispute,
+    entries: Sequence[Entry],
+    allowed: Decimal,
+    day: date,
+    refund_reference: str,
+    corrected_by: Invoice | None,
 ) -> None:
     refund, correction = dispute.remedy == Dispute.Remedy.REFUND, dispute.remedy == Dispute.Remedy.CORRECTION
     if refund and dispute.withheld:
@@ -189,34 +215,59 @@ def _check_remedy(
         raise ValidationError({"corrected_by": "Name the invoice if one has corrected this, and only then."})
     if corrected_by and corrected_by.bill_date > day:
         raise ValidationError({"day": f"Invoice {corrected_by} is dated {corrected_by.bill_date}."})
-    if corrected_by and allowed > (credit := correcting_invoices(dispute).get(corrected_by, ZERO)):
-        raise ValidationError({"corrected_by": f"It credits {dollars(credit)} for the periods in dispute."})
+    if corrected_by and allowed > (credit := correcting_invoices(dispute, entries).get(corrected_by, ZERO)):
+        raise ValidationError({"corrected_by": f"It gives back {dollars(credit)} of the invoice in dispute."})
+
+
+def _interest(
+    dispute: Dispute, entries: Sequence[Entry], corrections: Sequence[Corrected], day: date
+) -> claims.Interest:
+    """Each dollar earns it until it first came back: by an earlier refund, by a correction, or today."""
+    allowed = dispute.allowed or ZERO
+    refunds = claims.posted_for(entries, dispute.ref, Kind.REFUND)
+    refunded = min(total(refunds) + total(claims.posted_for(entries, dispute.ref, Kind.INTEREST)), allowed)
+    corrected = [(min(each.day, day), each.amount) for each in corrections]
+    returned = claims.last_dollars(corrected, allowed, skip=refunded)
+    if refunds:
+        returned.insert(0, (refunds[-1].date, refunded))
+    last = max(back for back, _ in returned) if sum(part for _, part in returned) == allowed else day
+    paid = _paid(dispute, entries, allowed, last)
+    return claims.interest_on(dispute.account, paid, last, dispute.bill_date, returned)
 
 
 def _concede(
-    dispute: Dispute, entries: Sequence[Entry], allowed: Decimal, day: date, refund_reference: str, actor: Actor
+    dispute: Dispute,
+    entries: Sequence[Entry],
+    corrections: Sequence[Corrected],
+    day: date,
+    refund_reference: str,
+    actor: Actor,
 ) -> None:
-    invoice, account = dispute.invoice, dispute.invoice.account
-    corrected = dispute.corrected_by.bill_date if dispute.corrected_by else None
-    interest = claims.NO_INTEREST
-    if not dispute.withheld:
-        credited = corrected or day
-        interest = claims.interest_on(account, _paid(dispute, entries, allowed, credited), credited)
-    elif corrected:
-        claims.withhold(account, invoice.number, allowed, dispute.ref, actor, corrected)
-    else:
-        _check_withheld(dispute, entries, allowed, day)
+    """Also when nothing is allowed, as the interest in an earlier refund is then owed back."""
+    account, bill = dispute.account, amounts.entry_of(dispute, entries)
+    credit, interest = (dispute.allowed or ZERO) - dispute.corrected, claims.NO_INTEREST
+    if dispute.allowed and not dispute.withheld:
+        interest = _interest(dispute, entries, corrections, day)
+    elif credit:
+        _check_withheld(dispute, entries, credit, day)
+    if corrections and dispute.withheld:
+        claims.withhold(account, bill, dispute.corrected, dispute.ref, actor, corrections[-1].day)
+    if corrections and refund_reference and not claims.posted_for(entries, dispute.ref, Kind.REFUND):
+        raise Refusal(
+            f"Invoice {dispute.corrected_by} has credited {dollars(dispute.corrected)} of this to the account. "
+            "Give the sum as a credit, and then refund any credit balance."
+        )
     dispute.interest = interest.amount
     claims.concede(
         account,
-        invoice.number,
+        bill,
         day=day,
-        amount=ZERO if corrected else allowed,
+        amount=credit,
         withheld=dispute.withheld,
         interest=interest,
         reference=dispute.reference,
         source_ref=dispute.ref,
-        refund_reference=refund_reference.strip(),
+        refund_reference=refund_reference,
         actor=actor,
     )
 
@@ -224,19 +275,23 @@ def _concede(
 @transaction.atomic
 def withdraw(dispute: Dispute, *, day: date, decision: str, actor: Actor) -> Dispute:
     """The customer dropped the claim, or it was entered by mistake."""
-    _locked(dispute)
+    entries = _locked(dispute)
     _close(dispute, Dispute.Status.WITHDRAWN, day, decision)
+    _concede(dispute, entries, [], day, "", actor)
     return dispute.store(actor, "Withdrawn")
 
 
 @transaction.atomic
 def reopen(dispute: Dispute, *, reason: str, actor: Actor) -> Dispute:
-    """Reverse all that its resolution posted."""
+    """Reverse the credit and the interest that its resolution posted. A refund stays."""
     reason = required_reason(reason)
     _locked(dispute, is_open=False)
-    _check_room(dispute, list(dispute.lines.all()))
-    claims.take_back(dispute.invoice.account, dispute.ref, reason, actor)
-    dispute.status, dispute.remedy, dispute.decision = Dispute.Status.OPEN, "", ""
+    claims.take_back(dispute.account, dispute.ref, reason, actor)
+    entries = locked_ledger(dispute.account)
+    # A claim that named an earlier correction as its remedy keeps its hold on that correction.
+    if dispute.corrected < dispute.amount:
+        _check_room(dispute, entries, list(dispute.lines.all()))
+    dispute.status, dispute.remedy, dispute.decision, dispute.corrected = Dispute.Status.OPEN, "", "", ZERO
     dispute.closed = dispute.allowed = dispute.interest = dispute.corrected_by = None
-    _note_withheld(dispute, actor)
+    _note_in_ledger(dispute, entries, actor)
     return dispute.store(actor, f"Reopened: {reason}")

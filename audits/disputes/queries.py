@@ -1,23 +1,39 @@
+from collections.abc import Sequence
 from datetime import date, timedelta
 from decimal import Decimal
+from typing import Any
 
 from django.db.models import QuerySet
 
+from audits.disputes.amounts import unused_corrections
 from audits.disputes.models import Dispute
 from common.money import ZERO, dollars
 from common.vocabulary import label
+from factors.carriers.models import Account
 from factors.tariffs.queries import terms_on
 from rating.bills.documents.statement import describe
 from rating.bills.models import Invoice, InvoiceLine
+from rating.bills.run.corrected import charge_of
+from rating.receivables.models import Entry
+from rating.receivables.queries import ledger
+from rating.receivables.terms import tariff_on
 
 
 def open_disputes() -> QuerySet[Dispute]:
     """The soonest to be answered first."""
-    return Dispute.objects.filter(status=Dispute.Status.OPEN).select_related("invoice").order_by("answer_by", "id")
+    return (
+        Dispute.objects.filter(status=Dispute.Status.OPEN)
+        .select_related("invoice", "item", "account__company", "account__acna__customer")
+        .order_by("answer_by", "id")
+    )
 
 
 def last_day_to_claim(invoice: Invoice, bill_received: date) -> date | None:
-    days = terms_on(invoice.company.tariff, invoice.bill_date).claim_days
+    return last_day_on(invoice.account, invoice.bill_date, bill_received)
+
+
+def last_day_on(account: Account, bill_date: date, bill_received: date) -> date | None:
+    days = terms_on(tariff_on(account, bill_date), bill_date).claim_days
     return None if days is None else bill_received + timedelta(days=days)
 
 
@@ -32,7 +48,9 @@ def disputable(invoice: Invoice) -> Decimal:
 
 
 def lines_of(dispute: Dispute) -> list[InvoiceLine]:
-    """A claim that names no line is against them all."""
+    """A claim on an invoice that names no line is against them all."""
+    if dispute.item_id or dispute.invoice is None:
+        return []
     return list(dispute.lines.select_related("reverses") or dispute.invoice.lines.select_related("reverses"))
 
 
@@ -40,17 +58,17 @@ def periods_of(dispute: Dispute) -> set[date]:
     return {line.period for line in lines_of(dispute)}
 
 
-def correcting_invoices(dispute: Dispute) -> dict[Invoice, Decimal]:
-    """Later invoices that credit the periods in dispute, each with the credit that no other claim has used."""
-    invoice = dispute.invoice
-    later = Invoice.objects.filter(account=invoice.account_id, status=Invoice.Status.ISSUED, period__gt=invoice.period)
-    credits: dict[Invoice, Decimal] = {}
-    corrections = InvoiceLine.objects.filter(invoice__in=later, correction=True, period__in=periods_of(dispute))
-    for line in corrections.select_related("invoice"):
-        credits[line.invoice] = credits.get(line.invoice, ZERO) - line.amount
-    for other in invoice.disputes.filter(corrected_by__in=list(credits)).select_related("corrected_by"):
-        credits[other.corrected_by] -= at_stake(other)  # type: ignore[index]
-    return {correcting: credit for correcting, credit in credits.items() if credit > 0}
+def correcting_invoices(dispute: Dispute, entries: Sequence[Entry] | None = None) -> dict[Invoice, Decimal]:
+    """Later invoices that correct the one in dispute, each with the credit that no other claim has used."""
+    unused = unused_corrections(dispute, ledger(dispute.account) if entries is None else entries)
+    invoices = Invoice.objects.in_bulk([each.number for each in unused], field_name="number")
+    return {invoices[each.number]: each.amount for each in unused}
+
+
+def claimed_lines(account: Account) -> dict[str, set[tuple[Any, ...]]]:
+    """For each credited claim that names lines, by its ref: what those lines charge for."""
+    credited = Dispute.objects.filter(account=account, remedy__in=Dispute.PAID_OUT).prefetch_related("lines")
+    return {claim.ref: set(map(charge_of, claim.lines.all())) for claim in credited if claim.lines.all()}
 
 
 def line_title(line: InvoiceLine) -> str:

@@ -1,22 +1,30 @@
-"""A claim that was resolved with a credit, and whose cause is fixed later, would be credited twice."""
+"""What a bill run needs to know of claims, as a correction takes the place of a claim's credit."""
 
 from collections.abc import Collection, Iterator
 from datetime import date
 
 from audits.disputes.models import Dispute
-from audits.disputes.queries import periods_of
+from audits.disputes.queries import claimed_lines, periods_of
 from common.money import dollars
 from factors.carriers.models import Account
+from rating.receivables import claims
+from rating.receivables.faces import total
+from rating.receivables.models import Kind
+from rating.receivables.queries import ledger
 
 
 def credited_before(account: Account, periods: Collection[date]) -> Iterator[str]:
-    for dispute in Dispute.objects.filter(invoice__account=account, remedy__in=Dispute.PAID_OUT):
-        if dispute.allowed and (both := sorted(periods_of(dispute).intersection(periods))):
-            yield (
-                f"This bill credits {both[0]:%Y-%m}, and so did the {dollars(dispute.allowed)} allowed on claim "
-                f"{dispute.reference}. If they have one cause, issue the bill, reopen the claim, and resolve it as "
-                "corrected by this invoice."
-            )
+    """A claim that names no lines does not show its cause, so any correction of its invoice is taken to share it."""
+    for dispute in Dispute.objects.filter(account=account, remedy__in=Dispute.PAID_OUT, item=None, lines=None):
+        if both := sorted(periods_of(dispute).intersection(periods)):
+            entries, kinds = ledger(account), (Kind.CREDIT, Kind.CREDIT_REPLACED)
+            if left := -sum(total(claims.posted_for(entries, dispute.ref, kind)) for kind in kinds):
+                yield (
+                    f"This bill credits {both[0]:%Y-%m}, and so did {dollars(left)} allowed on claim "
+                    f"{dispute.reference}. The correction takes that credit's place. If their causes differ, "
+                    "reverse the ledger entry that says so once the bill is issued."
+                )
 
 
 CREDIT_WARNINGS = [credited_before]
+CLAIMED_LINES = [claimed_lines]

@@ -8,12 +8,12 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from django.db.models import F, Max, Min, Q, QuerySet, Sum
+from django.db.models import Count, F, Max, Min, Q, QuerySet, Sum
 
 from common.money import ZERO
 from factors.carriers.models import Account
 from rating.receivables.allocation import allocate
-from rating.receivables.models import Entry, Kind
+from rating.receivables.models import BillCredit, Entry, Kind
 
 Day = date
 BUCKETS = ("Not yet due", "1 to 30 days", "31 to 60 days", "61 to 90 days", "Over 90 days")
@@ -33,6 +33,10 @@ class _Row(NamedTuple):
     counts_from: Day | None = None
     applies_to_id: int | None = None
     reverses_id: int | None = None
+    reference: str = ""
+    source_ref: str = ""
+    fell: Day | None = None
+    credits: Sequence[BillCredit] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,19 +76,27 @@ def age(account: Account, entries: Sequence[Entry], as_of: date) -> Aging:
 
 def _ledgers(entries: QuerySet[Entry]) -> dict[int, list[Any]]:
     """As plain rows, which cost a third of what model instances do, with each bill's late charges as one."""
-    late = entries.filter(kind=Kind.LATE_CHARGE)
+    # One that a payment or a credit names keeps its own row, with its revisions.
+    named = entries.filter(applies_to__kind=Kind.LATE_CHARGE).values("applies_to__applies_to")
+    merged = Q(kind=Kind.LATE_CHARGE) & ~Q(applies_to__in=named)
+    late = entries.filter(merged)
     waived = late.exclude(reverses=None).values("reverses")
     by_bill = late.filter(reverses=None).exclude(pk__in=waived).order_by().values_list("account", "date", "due_date")
+    credits = defaultdict(list)
+    for credit in BillCredit.objects.filter(entry__in=entries.values("pk")):
+        credits[credit.entry_id].append(credit)
     ledgers: dict[int, list[Any]] = defaultdict(list)
-    for row in map(_Row._make, entries.exclude(kind=Kind.LATE_CHARGE).values_list(*_Row._fields)):
-        ledgers[row.account_id].append(row)
+    for key, account, *others in entries.exclude(merged).values_list(
+        *(name for name in _Row._fields if name != "credits")
+    ):
+        ledgers[account].append(_Row._make((key, account, *others, credits.get(key, ()))))
     for account, day, due, key, amount in by_bill.annotate(Min("pk"), Sum("amount")):
         ledgers[account].append(_Row(key, account, Kind.LATE_CHARGE, day, amount, due))
     return ledgers
 
 
 def aging(accounts: QuerySet[Account], as_of: date) -> list[Aging]:
-    """One for each account, in four queries."""
+    """One for each account, in five queries."""
     listed = list(accounts.select_related("company", "acna__customer"))
     booked = Entry.objects.filter(account__in=accounts.values("pk"), booked__lte=as_of)
     sums = list(booked.order_by().values_list("account").annotate(Sum("amount"), Sum("deposit")))
@@ -97,8 +109,9 @@ def aging(accounts: QuerySet[Account], as_of: date) -> list[Aging]:
 def overdue(as_of: date) -> list[Aging]:
     """The accounts with something past due, largest first."""
     # Most accounts have paid all that is due, which a sum shows without replaying their ledgers.
-    # The sum misleads only if a charge not yet due is older than one that is, as it takes payments first.
-    waiting = Q(due_date__gte=as_of, amount__gt=0)
+    # The sum misleads only if a charge not yet due took payments first: because it is older than one that is due,
+    # or because that one is a late charge.
+    waiting = Q(due_date__gte=as_of) & (Q(amount__gt=0) | Q(credited__gt=0))
     not_due = Entry.objects.filter(due_date__gte=as_of).values("pk")
     for_later = waiting | Q(applies_to__in=not_due, amount__lt=0) | Q(reverses__in=not_due)
     booked = Entry.objects.filter(booked__lte=as_of).order_by()
@@ -106,7 +119,10 @@ def overdue(as_of: date) -> list[Aging]:
         owed=Sum("amount", filter=~for_later),
         first_waiting=Min("date", filter=waiting),
         last_due=Max("date", filter=Q(amount__gt=0) & ~waiting),
+        last_paid=Max("date", filter=Q(amount__lt=0) | Q(credited__gt=0)),
+        paid_last=Count("pk", filter=Q(kind__in=(Kind.LATE_CHARGE, Kind.REFUND)) & ~waiting),
     )
-    owing = sums.filter(Q(owed__gt=0) | Q(first_waiting__lte=F("last_due")))
+    out_of_turn = Q(first_waiting__lte=F("last_due")) | Q(paid_last__gt=0, first_waiting__lte=F("last_paid"))
+    owing = sums.filter(Q(owed__gt=0) | out_of_turn)
     found = aging(Account.objects.filter(pk__in=[row["account"] for row in owing]), as_of)
     return sorted((row for row in found if row.overdue), key=lambda row: -row.overdue)

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 
 from common.money import ZERO
-from rating.receivables.models import Entry, Kind, Withholding
+from rating.receivables.models import OFFSETS, Entry, Kind, Withholding
 
 
 @dataclass(slots=True)
@@ -21,23 +21,38 @@ class Item:
     def due(self) -> date:
         return self.entry.due_date or self.entry.date
 
+    @property
+    def charged(self) -> Decimal:
+        return sum((part for _, part in self.met_by), self.unpaid)
+
+    @property
+    def is_paid_last(self) -> bool:
+        """A late charge, or the refund of a claim that has been reopened. Neither may make a bill look short."""
+        return self.entry.kind == Kind.LATE_CHARGE or (self.entry.kind == Kind.REFUND and bool(self.entry.source_ref))
+
 
 @dataclass(slots=True)
 class Funds:
     entry: Entry
     left: Decimal
+    # The keys of the entries that it is for, in order.
+    named: tuple[int, ...] = ()
 
 
 class Allocation:
-    """Funds go to the invoice that they name, then to the oldest. What is left waits for the next charge."""
+    """Funds go to the item that they name, then to the oldest charges, then to late charges. The rest waits."""
 
     def __init__(self) -> None:
         self.items: dict[int, Item] = {}
         self.funds: list[Funds] = []
+        # For a charge that was reversed and posted anew, the key of the entry that now stands for it.
+        self.successors: dict[int, int] = {}
+        self._open: list[Item] = []
 
     @property
     def open_items(self) -> list[Item]:
-        return [item for item in self.items.values() if item.unpaid]
+        self._open = [item for item in self._open if item.unpaid]
+        return list(self._open)
 
     @property
     def unapplied(self) -> Decimal:
@@ -45,39 +60,70 @@ class Allocation:
 
     def unpaid_on(self, bill: Entry) -> Decimal:
         """With the late charges that it carried."""
-        items = self.items.values()
-        return sum((item.unpaid for item in items if item.entry == bill or _is_late_charge_on(item.entry, bill)), ZERO)
+        return sum((item.unpaid for item in self._open if item.entry.pk == bill.pk or carries(bill, item.entry)), ZERO)
 
     def add(self, entry: Entry, amount: Decimal) -> None:
-        # An invoice's credits for earlier periods go to the older bills at once, and its own charges stand whole.
-        amount += entry.credited
-        if amount >= 0:
-            self.items[entry.pk] = Item(entry, amount)
-        if credit := entry.credited + max(-amount, ZERO):
-            self.funds.append(Funds(entry, credit))
+        # An invoice's credits go to the bills that they correct, and its own charges stand whole.
+        credited = credited_by(entry)
+        if (amount := amount + credited) >= 0:
+            self.items[entry.pk] = item = Item(entry, amount)
+            self._open.append(item)
+        for credit in entry.credits if credited else ():
+            if credit.amount > 0:
+                self.funds.append(Funds(entry, credit.amount, (credit.bill_id,)))
+                credited -= credit.amount
+        if left := credited + max(-amount, ZERO):
+            self.funds.append(Funds(entry, left, self._named_by(entry)))
 
     def apply_funds(self) -> None:
         if not self.funds:
             return
-        oldest_first = self.open_items
+        oldest_first = sorted(self.open_items, key=lambda item: (item.is_paid_last, item.entry.kind not in OFFSETS))
+        # Credits come before cash, so that the order in which a day's entries were keyed makes no difference.
+        for funds in sorted(self.funds, key=lambda funds: funds.entry.kind not in (Kind.INVOICE, Kind.CREDIT)):
+            for key in funds.named:
+                if named := self.items.get(self.successors.get(key, key)):
+                    self._pay_named(funds, named, oldest_first)
         for funds in self.funds:
-            if named := self.items.get(funds.entry.applies_to_id or 0):
-                billed_with = [item for item in oldest_first if _is_late_charge_on(item.entry, named.entry)]
-                _apply(funds, [named, *billed_with])
-        for funds in self.funds:
-            _apply(funds, oldest_first)
+            self._pay_oldest(funds, oldest_first)
         self.funds = [funds for funds in self.funds if funds.left]
 
+    def _named_by(self, entry: Entry) -> tuple[int, ...]:
+        return (entry.applies_to_id,) if entry.applies_to_id else ()
 
-def _is_late_charge_on(entry: Entry, invoice: Entry) -> bool:
-    return entry.kind == Kind.LATE_CHARGE and entry.date == invoice.date
+    def _pay_named(self, funds: Funds, named: Item, open_items: Sequence[Item]) -> None:
+        pay(funds, [*offsets_of(named, open_items), named, *carried_by(named, open_items)])
+
+    def _pay_oldest(self, funds: Funds, open_items: Sequence[Item]) -> None:
+        pay(funds, open_items)
 
 
-def _apply(funds: Funds, items: Iterable[Item]) -> None:
+def credited_by(entry: Entry) -> Decimal:
+    """The credits for earlier bills that an invoice's amount is net of."""
+    if entry.kind != Kind.INVOICE or not entry.credits:
+        return entry.credited
+    return max(entry.credited, sum((credit.amount for credit in entry.credits if credit.amount > 0), ZERO))
+
+
+def carries(invoice: Entry, entry: Entry) -> bool:
+    """Whether the entry is a late charge that was billed on that invoice."""
+    return entry.kind == Kind.LATE_CHARGE and invoice.kind == Kind.INVOICE and entry.date == invoice.date
+
+
+def carried_by(named: Item, items: Iterable[Item]) -> list[Item]:
+    return [item for item in items if carries(named.entry, item.entry)]
+
+
+def offsets_of(named: Item, items: Iterable[Item]) -> list[Item]:
+    return [item for item in items if item.entry.kind in OFFSETS and item.entry.applies_to_id == named.entry.pk]
+
+
+def pay(funds: Funds, items: Iterable[Item], leaving: Decimal = ZERO) -> None:
+    """Each in turn, down to `leaving`."""
     for item in items:
         if not funds.left:
             return
-        if part := min(funds.left, item.unpaid):
+        if (part := min(funds.left, item.unpaid - leaving)) > 0:
             funds.left -= part
             item.unpaid -= part
             item.met_by.append((funds.entry, part))
@@ -90,12 +136,27 @@ def standing(entries: Sequence[Entry]) -> list[Entry]:
 
 
 def standing_of(entries: Sequence[Entry], *kinds: str, applied_to: Entry | None = None) -> list[Entry]:
-    found = [entry for entry in standing(entries) if entry.kind in kinds]
+    found = standing([entry for entry in entries if entry.kind in kinds])
     return [entry for entry in found if entry.applies_to_id == applied_to.pk] if applied_to else found
 
 
-def by_day(entries: Sequence[Entry]) -> dict[date, list[Entry]]:
-    """What counts, under the day from which it counts. A returned check was never available funds."""
+def identity(entry: Entry) -> tuple[object, ...]:
+    """What a late charge or an opening balance is known by, however often it is revised."""
+    if entry.kind == Kind.LATE_CHARGE:
+        return entry.kind, entry.applies_to_id, entry.fell
+    return entry.kind, entry.reference
+
+
+def successors(entries: Sequence[Entry]) -> dict[int, int]:
+    """So that money which names a late charge or an opening balance follows it when it is revised."""
+    revisable = (Kind.LATE_CHARGE, Kind.OPENING)
+    reversals = [(entry.reverses_id, entry) for entry in entries if entry.reverses_id and entry.kind in revisable]
+    now = {identity(entry): entry.pk for entry in reversed(standing_of(entries, *revisable))} if reversals else {}
+    return {key: now[identity(reversal)] for key, reversal in reversals if identity(reversal) in now}
+
+
+def by_day(entries: Sequence[Entry], backdated: bool = True) -> dict[date, list[Entry]]:
+    """What counts, under the day from which it counts, or else its own date. A returned check never counts."""
     live = standing(entries)
     known = {entry.pk for entry in live}
     returns = [entry for entry in live if entry.kind == Kind.RETURNED_CHECK and entry.applies_to_id in known]
@@ -103,7 +164,7 @@ def by_day(entries: Sequence[Entry]) -> dict[date, list[Entry]]:
     days: dict[date, list[Entry]] = {}
     for entry in sorted(live, key=lambda entry: (entry.kind == Kind.LATE_CHARGE, entry.pk)):
         if entry.pk not in void and (entry.amount or entry.kind == Kind.INVOICE):
-            days.setdefault(entry.counts_from or entry.date, []).append(entry)
+            days.setdefault((entry.counts_from if backdated else None) or entry.date, []).append(entry)
     return days
 
 
@@ -114,8 +175,9 @@ def withheld_from(entry: Entry, withheld: Sequence[Withholding]) -> Decimal:
 def allocate(entries: Sequence[Entry], withheld: Sequence[Withholding] = ()) -> Allocation:
     """Sums given as withheld are left out of their invoices, to show what is owed beyond dispute."""
     allocation = Allocation()
+    allocation.successors = successors(entries)
     for _, todays in sorted(by_day(entries).items()):
         for entry in todays:
-            allocation.add(entry, entry.amount - withheld_from(entry, withheld))
+            allocation.add(entry, entry.amount - withheld_from(entry, withheld) if withheld else entry.amount)
         allocation.apply_funds()
     return allocation

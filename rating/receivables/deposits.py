@@ -7,17 +7,20 @@ from decimal import Decimal
 from django.core.exceptions import ValidationError
 from django.db import models, transaction
 
+from common.changes.dated import with_changes
 from common.models import Actor
 from common.money import ZERO, cents, dollars, plain
 from common.periods import DAY, add_months
 from common.refusals import Refusal
 from factors.carriers.models import Account
 from factors.tariffs.queries import cite, term_history, terms_on
+from rating.approvals.gate import Act, require_approval
 from rating.receivables.allocation import allocate, standing_of
 from rating.receivables.faces import total
-from rating.receivables.late_charges import reverse_unowed
 from rating.receivables.models import BILLS, Entry, Kind
 from rating.receivables.posting import check_amount, check_new, locked_ledger, post
+from rating.receivables.terms import tariff_on
+from rating.receivables.upkeep import rebalance
 
 RETURNS = (Kind.DEPOSIT_CREDITED, Kind.DEPOSIT_REFUNDED)
 
@@ -43,9 +46,13 @@ def last_late(entries: Sequence[Entry], today: date) -> date | None:
 
 
 def return_due(deposit: Entry, entries: Sequence[Entry], today: date) -> date | None:
-    """When the record of prompt payment will be long enough, if no bill is paid late before then (2.12.3)."""
-    months = terms_on(deposit.account.company.tariff, today).deposit_return_months
-    return None if months is None else add_months(max(deposit.date, last_late(entries, today) or date.min), months)
+    """At the end of service, or sooner after long enough with no bill paid late (2.12.3)."""
+    account = deposit.account
+    months = terms_on(tariff_on(account, deposit.date), today).deposit_return_months
+    if months is None:
+        return account.end
+    earned = add_months(max(deposit.date, last_late(entries, today) or date.min), months)
+    return min(earned, account.end or date.max)
 
 
 @transaction.atomic
@@ -61,7 +68,7 @@ def take_deposit(
 ) -> Entry:
     """`monthly` is an estimate of a month's charges. Without it the latest invoices set the limit."""
     check_amount(amount)
-    tariff = account.company.tariff
+    tariff = tariff_on(account, received)
     months = terms_on(tariff, received).deposit_months
     if months is None:
         raise Refusal(f"{tariff} has no deposits.")
@@ -90,7 +97,7 @@ def take_deposit(
 
 def _interest(deposit: Entry, day: date, percent: Decimal | None) -> tuple[Decimal, str]:
     """Simple, for each day after its receipt up to and including this one, at that day's rate (2.12.4)."""
-    tariff = deposit.account.company.tariff
+    tariff = tariff_on(deposit.account, deposit.date)
     history, days = term_history(tariff), (day - deposit.date).days
     rates = []
     for number in range(1, days + 1):
@@ -116,6 +123,11 @@ def return_deposit(
         raise ValidationError({"day": f"The deposit was not received until {deposit.date}."})
     interest, working = _interest(deposit, day, percent)
     whole = deposit.deposit + interest
+    if refund_reference:
+        summary = f"Refund a deposit with interest, {dollars(whole)}, to {account}"
+        require_approval(
+            Act.REFUND, [account.company], summary, [f"Dated {day}", f"Reference {refund_reference}"], actor
+        )
     entry = Entry(
         kind=Kind.DEPOSIT_REFUNDED if refund_reference else Kind.DEPOSIT_CREDITED,
         date=day,
@@ -131,16 +143,18 @@ def return_deposit(
             kind=Kind.DEPOSIT_INTEREST, date=day, deposit=interest, memo=working, applies_to=entry, automatic=True
         )
         post(account, earned, actor)
-    reverse_unowed(account, actor)
+    rebalance(account, actor)
     return entry
 
 
 def due_for_return(today: date) -> list[Entry]:
-    """Deposits whose customers have paid promptly for long enough."""
+    """Deposits whose customers have paid promptly for long enough, or whose service has ended."""
     holders = Entry.objects.filter(kind=Kind.DEPOSIT).values("account")
     accounts = Account.objects.filter(pk__in=holders).select_related("company__tariff")
     due = []
-    for account in accounts.prefetch_related("entries", "company__tariff__terms"):
+    listed = list(accounts.prefetch_related("entries", "company__tariff__terms"))
+    with_changes(account.company for account in listed)
+    for account in listed:
         entries = list(account.entries.all())
         due += [deposit for deposit in held(entries) if (return_due(deposit, entries, today) or date.max) <= today]
     return due

@@ -54,7 +54,7 @@ def next_face(entries: Sequence[Entry], bill_date: date) -> ItemizedFace:
         elif entry.date <= bill_date and entry.amount:
             new.append(entry)
     first = shown_through == date.min
-    lines = [FaceEntry(entry.date, _part(entry, first), entry.description, entry.amount) for entry in reversed(new)]
+    lines = [FaceEntry(entry.date, _part(entry, first), entry.printed, entry.amount) for entry in reversed(new)]
 
     def part(name: str) -> Decimal:
         return total(line for line in lines if line.part == name)

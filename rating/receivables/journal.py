@@ -28,6 +28,8 @@ _AGAINST: dict[str, GlAccount] = {
     Kind.INTEREST: GlAccount.INTEREST,
     Kind.REFUND: GlAccount.CASH,
     Kind.WRITE_OFF: GlAccount.BAD_DEBT,
+    Kind.CREDIT_REPLACED: GlAccount.CREDITS,
+    Kind.WRITE_OFF_REDUCED: GlAccount.BAD_DEBT,
     Kind.DEPOSIT: GlAccount.CASH,
     Kind.DEPOSIT_INTEREST: GlAccount.INTEREST,
     Kind.DEPOSIT_CREDITED: GlAccount.CASH,

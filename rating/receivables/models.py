@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -8,6 +9,7 @@ from common.fields import DayField, MoneyField, PeriodField
 from common.models import Record
 from common.money import ZERO, dollars
 from common.refusals import Refusal
+from common.vocabulary import Jurisdiction
 from factors.carriers.models import Account, Company
 
 
@@ -27,11 +29,17 @@ class Kind(models.TextChoices):
     DEPOSIT_INTEREST = "deposit_interest", "Interest on a deposit"
     DEPOSIT_CREDITED = "deposit_credited", "Deposit credited"
     DEPOSIT_REFUNDED = "deposit_refunded", "Deposit refunded"
+    CREDIT_REPLACED = "credit_replaced", "Correction in place of credit"
+    WRITE_OFF_REDUCED = "write_off_reduced", "Write-off reduced"
 
 
 _TITLES = dict(Kind.choices)
 PAYMENTS = (Kind.PAYMENT, Kind.ADVANCE)
 BILLS = (Kind.INVOICE, Kind.OPENING)
+# These cancel a credit that would otherwise give the same dollar back twice.
+OFFSETS = (Kind.CREDIT_REPLACED, Kind.WRITE_OFF_REDUCED)
+# Their memos are written for the customer. Any other memo that a person types is for the company's own staff.
+_EXPLAINED = (Kind.CREDIT, Kind.INTEREST, Kind.DEPOSIT_CREDITED, Kind.DEPOSIT_REFUNDED)
 
 
 class Entry(models.Model):
@@ -56,6 +64,9 @@ class Entry(models.Model):
     source_ref = models.CharField(max_length=100, blank=True)
     actor = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+")
     posted_at = models.DateTimeField(auto_now_add=True, db_index=True)
+
+    # The bills that it credits. Filled in when a whole ledger is read.
+    credits: Sequence["BillCredit"] = ()
 
     class Meta:
         ordering = ["id"]
@@ -89,6 +100,79 @@ class Entry(models.Model):
     def description(self) -> str:
         return f"{self.title}: {self.memo}" if self.memo else self.title
 
+    @property
+    def printed(self) -> str:
+        """The description that the customer gets."""
+        return self.description if self.automatic or (self.kind in _EXPLAINED and not self.reverses_id) else self.title
+
+    @property
+    def label(self) -> str:
+        """A short name for something owed, which tells one late charge from another."""
+        return f"Late charge of {self.fell}" if self.kind == Kind.LATE_CHARGE else self.title
+
+
+class BillCredit(models.Model):
+    """The part of a correcting invoice, or of a credit, that gives back some of an earlier charge.
+
+    It is negative where an invoice takes back an earlier correction whole.
+    """
+
+    entry = models.ForeignKey(Entry, models.PROTECT, related_name="+")
+    bill = models.ForeignKey(Entry, models.PROTECT, related_name="+")
+    amount = MoneyField()
+    taxes = MoneyField(default=ZERO, help_text="The local taxes within the amount.")
+
+    class Meta:
+        ordering = ["id"]
+        default_permissions = ()
+
+
+class Remittance(models.Model):
+    """One check or transfer. Its money is in the ledger, as one entry for each part."""
+
+    company = models.ForeignKey(Company, models.PROTECT, related_name="+")
+    reference = models.CharField(max_length=60, db_index=True, help_text="The check or transfer number.")
+    received = DayField(db_index=True)
+    advice = models.JSONField(help_text="The parts as the payer gave them: each one's account, item and amount.")
+
+    class Meta:
+        ordering = ["-received", "-id"]
+        default_permissions = ("view",)
+
+    def __str__(self) -> str:
+        return f"Remittance {self.reference} of {self.received}"
+
+
+class Part(models.Model):
+    """Says which remittance a payment entry is a part of."""
+
+    entry = models.OneToOneField(Entry, models.PROTECT, primary_key=True, related_name="part")
+    remittance = models.ForeignKey(Remittance, models.PROTECT, related_name="parts")
+
+    class Meta:
+        default_permissions = ()
+
+
+class State(models.TextChoices):
+    UNPAID = "unpaid"
+    PART_PAID = "part_paid", "Part paid"
+    PAID = "paid"
+    DISPUTED = "disputed"
+    WRITTEN_OFF = "written_off", "Written off"
+
+
+class InvoiceState(models.Model):
+    """What is open on an invoice, kept up to date from the ledger so that lists need not replay it."""
+
+    entry = models.OneToOneField(Entry, models.PROTECT, primary_key=True, related_name="+")
+    account = models.ForeignKey(Account, models.PROTECT, related_name="+")
+    number = models.CharField(max_length=60, db_index=True)
+    unpaid = MoneyField(help_text="With the late charges that the invoice carried.")
+    state = models.CharField(max_length=12, choices=State, db_index=True)
+
+    class Meta:
+        default_permissions = ()
+
 
 class Withholding(models.Model):
     """A sum that the customer holds back under a claim. Disputes write it, as the ledger cannot see them."""
@@ -98,6 +182,18 @@ class Withholding(models.Model):
     amount = MoneyField()
     source_ref = models.CharField(max_length=100, unique=True)
     corrected = DayField(null=True, blank=True, help_text="The date of the bill whose correction conceded this sum.")
+
+    class Meta:
+        default_permissions = ()
+
+
+class Protest(models.Model):
+    """A sum that the customer has paid, and disputes under an open claim. Disputes write it."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="protests")
+    invoice = models.ForeignKey(Entry, models.PROTECT, related_name="+")
+    amount = MoneyField()
+    source_ref = models.CharField(max_length=100, unique=True)
 
     class Meta:
         default_permissions = ()
@@ -117,11 +213,24 @@ class GlAccount(models.TextChoices):
     OPENING = "opening", "Opening balances"
 
 
+REVENUE_KINDS = {"usage": "usage", "facilities": "facilities", "other": "other charges"}
+# The parts of GlAccount.REVENUE. A charge that is entered with its amount has no jurisdiction.
+REVENUE_ACCOUNTS = {
+    f"revenue_{jurisdiction}_{kind}": f"Access revenue: {jurisdiction} {words}"
+    for jurisdiction in Jurisdiction
+    for kind, words in REVENUE_KINDS.items()
+} | {"revenue_other": "Access revenue: other charges"}
+
+
+def gl_choices() -> list[tuple[str, str]]:
+    return [*((account.value, str(account.label)) for account in GlAccount), *REVENUE_ACCOUNTS.items()]
+
+
 class GlCode(Record):
     """The company's own number for an account of the journal."""
 
     company = models.ForeignKey(Company, models.PROTECT, related_name="+")
-    gl_account = models.CharField("GL account", max_length=20, choices=GlAccount)
+    gl_account = models.CharField("GL account", max_length=40, choices=gl_choices)
     code = models.CharField(max_length=40, help_text="As your general ledger knows it, such as 1170.")
 
     class Meta:
@@ -175,3 +284,28 @@ class Notice(models.Model):
     @property
     def rows(self) -> list[tuple[str, str, str]]:
         return [(item["title"], item["due"], dollars(Decimal(item["unpaid"]))) for item in self.items]
+
+
+class Reminder(models.Model):
+    """A past-due reminder that was made. Its letter is kept among the letters."""
+
+    class Stage(models.IntegerChoices):
+        FIRST = 1, "Payment reminder"
+        SECOND = 2, "Second reminder"
+        FINAL = 3, "Final reminder"
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="past_due_reminders")
+    date = DayField()
+    stage = models.PositiveSmallIntegerField(choices=Stage)
+    amount = MoneyField("past due")
+    items = models.JSONField(help_text="The ledger entries of the charges that it lists.")
+    actor = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+")
+
+    class Meta:
+        ordering = ["-date", "-id"]
+        verbose_name = "past-due reminder"
+        default_permissions = ("add", "view")
+        constraints = [models.UniqueConstraint(fields=["account", "date"], name="one_past_due_reminder_a_day")]
+
+    def __str__(self) -> str:
+        return f"{self.get_stage_display()} to {self.account} of {self.date}"

@@ -15,6 +15,8 @@ from factors.tariffs.queries import cite, terms_on
 from rating.receivables.allocation import Item, allocate, standing_of
 from rating.receivables.models import Entry, Kind, Notice
 from rating.receivables.posting import locked_ledger
+from rating.receivables.queries import ledger
+from rating.receivables.terms import tariff_on
 
 
 def _undisputed(account: Account, entries: Sequence[Entry]) -> list[Item]:
@@ -23,7 +25,7 @@ def _undisputed(account: Account, entries: Sequence[Entry]) -> list[Item]:
 
 def grounds(account: Account, entries: Sequence[Entry], day: date, returned_check: bool = False) -> list[Item]:
     """The sums that a notice of that day could name. One withheld under an open claim is not among them."""
-    terms = terms_on(account.company.tariff, day)
+    terms = terms_on(tariff_on(account, day), day)
     if terms.discontinuance_past_due_days is None or terms.discontinuance_notice_days is None:
         return []
     entries = [entry for entry in entries if entry.date <= day]
@@ -39,7 +41,7 @@ def grounds(account: Account, entries: Sequence[Entry], day: date, returned_chec
 @transaction.atomic
 def give_notice(account: Account, *, day: date, actor: Actor, returned_check: bool = False) -> Notice:
     """With `returned_check`, a check has come back twice, and what it left unpaid need not be long past due."""
-    tariff = account.company.tariff
+    tariff = tariff_on(account, day)
     terms = terms_on(tariff, day)
     if terms.discontinuance_past_due_days is None or terms.discontinuance_notice_days is None:
         raise Refusal(f"{tariff} sets no terms for discontinuing service. An administrator can enter them.")
@@ -56,7 +58,7 @@ def give_notice(account: Account, *, day: date, actor: Actor, returned_check: bo
         earliest=day + DAY * terms.discontinuance_notice_days,
         amount=sum(item.unpaid for item in items),
         items=[
-            {"entry": item.entry.pk, "title": item.entry.description, "due": str(item.due), "unpaid": str(item.unpaid)}
+            {"entry": item.entry.pk, "title": item.entry.printed, "due": str(item.due), "unpaid": str(item.unpaid)}
             for item in items
         ],
         citation=source,
@@ -67,5 +69,5 @@ def give_notice(account: Account, *, day: date, actor: Actor, returned_check: bo
 def still_unpaid(notice: Notice) -> Decimal:
     """Of the sums that it named. Once this is zero the notice is spent."""
     named = {item["entry"]: Decimal(item["unpaid"]) for item in notice.items}
-    items = _undisputed(notice.account, list(notice.account.entries.all()))
+    items = _undisputed(notice.account, ledger(notice.account))
     return sum((min(item.unpaid, named.get(item.entry.pk, ZERO)) for item in items), ZERO)

@@ -1,6 +1,8 @@
 """The one way into the ledger."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from copy import copy
 from datetime import date
 from decimal import Decimal
 
@@ -13,14 +15,37 @@ from common.refusals import Refusal
 from factors.carriers.locks import lock_account
 from factors.carriers.models import Account
 from rating.receivables.allocation import standing_of
-from rating.receivables.models import Entry, JournalClose
+from rating.receivables.models import BillCredit, Entry, JournalClose, Kind
+from rating.seals.chain import seal
+
+
+def with_credits(entries: Iterable[Entry]) -> list[Entry]:
+    """One account's entries, each knowing which bills it credits."""
+    entries = list(entries)
+    # A first invoice has nothing to correct.
+    if sum(entry.kind == Kind.INVOICE for entry in entries) > 1 or any(entry.kind == Kind.CREDIT for entry in entries):
+        credits = defaultdict(list)
+        for credit in BillCredit.objects.filter(entry__account=entries[0].account_id):
+            credits[credit.entry_id].append(credit)
+        for entry in entries:
+            entry.credits = credits.get(entry.pk, ())
+    return entries
+
+
+def supposing(entries: Sequence[Entry], unsaved: Iterable[Entry]) -> list[Entry]:
+    """The ledger as it would be with these posted too. They are copied, and given keys of their own."""
+    supposed = list(entries)
+    for key, entry in enumerate(map(copy, unsaved), max((entry.pk for entry in entries), default=0) + 1):
+        entry.pk = key
+        supposed.append(entry)
+    return supposed
 
 
 def locked_ledger(account: Account) -> list[Entry]:
     """The account's entries, which nobody else can add to until this transaction ends."""
     lock_account(account)
     # No rule reads these two, and parsing them is slow over a long ledger.
-    return list(Entry.objects.filter(account=account).defer("posted_at", "booked"))
+    return with_credits(Entry.objects.filter(account=account).defer("posted_at", "booked"))
 
 
 def check_amount(amount: Decimal) -> None:
@@ -44,7 +69,14 @@ def post_all(account: Account, entries: list[Entry], actor: Actor) -> list[Entry
         entry.account, entry.actor = account, actor
         entry.booked = max(entry.date, next_period(closed) if closed else date.min)
         entry.clean_fields(exclude=["account", "actor", "applies_to", "reverses", "booked"])
-    return Entry.objects.bulk_create(entries)
+    seal(account.pk, Entry.objects.bulk_create(entries))
+    credits = [
+        BillCredit(entry=entry, bill_id=credit.bill_id, amount=credit.amount, taxes=credit.taxes)
+        for entry in entries
+        for credit in entry.credits
+    ]
+    BillCredit.objects.bulk_create(credits)
+    return entries
 
 
 def post(account: Account, entry: Entry, actor: Actor) -> Entry:

@@ -1,0 +1,65 @@
+"""Tells the ledger which earlier bills a bill's corrections belong to."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import Sum
+
+from common.discovery import declared
+from common.money import ZERO
+from factors.carriers.models import Account
+from rating.bills import lines
+from rating.bills.models import Invoice, InvoiceLine
+from rating.engine.results import Key
+from rating.receivables.corrections import Billed, Correction, attribute
+
+_THIS_BILL = ""
+_CHARGE_FIELDS = [name for name in Key._fields if name != "rate"]
+
+
+def charge_of(line: InvoiceLine | lines.Row) -> tuple[Any, ...]:
+    """What a line charges for. A correction's reversal and its new line have the same."""
+    return (str(line.period), *(getattr(line, name) for name in _CHARGE_FIELDS))
+
+
+def _issued(account: Account, periods: Collection[str]) -> Iterator[Billed]:
+    found = InvoiceLine.objects.filter(
+        rating__account=account, rating__period__in=periods, invoice__status=Invoice.Status.ISSUED
+    )
+    groups = found.values_list("invoice__number", "period", "correction", "kind", "item")
+    return map(Billed._make, groups.annotate(Sum("amount")).order_by("invoice__sequence"))
+
+
+def _claimed(account: Account, rows: Iterable[lines.Row]) -> dict[str, Decimal]:
+    """How far these rows lower the lines that each claim names. A higher layer knows the claims."""
+    change: dict[tuple[Any, ...], Decimal] = defaultdict(Decimal)
+    for row in rows:
+        change[charge_of(row)] += lines.amount_of(row)
+    return {
+        ref: max(-sum((change[charge] for charge in charges), ZERO), ZERO)
+        for claimed_lines in declared("warnings", "CLAIMED_LINES")
+        for ref, charges in claimed_lines(account).items()
+    }
+
+
+def corrections_in(account: Account, rows: Sequence[lines.Row]) -> list[Correction]:
+    """Those of a bill that is not yet issued. Most bills correct nothing, and cost no query."""
+    corrected = [row for row in rows if row.correction]
+    if not corrected:
+        return []
+    own = [
+        Billed(_THIS_BILL, date.fromisoformat(row.period), True, row.kind, row.item, lines.amount_of(row))
+        for row in corrected
+    ]
+    found = attribute([*_issued(account, {row.period for row in corrected}), *own])[_THIS_BILL]
+    claimed = _claimed(account, corrected) if found else {}
+    return [replace(correction, claimed=claimed) for correction in found]
+
+
+def corrections_of_draft(invoice: Invoice) -> list[Correction]:
+    """None for an issued invoice, whose corrections the ledger has already."""
+    return [] if invoice.issued else corrections_in(invoice.account, lines.stored_rows(invoice))
