@@ -33,7 +33,7 @@ def open_inquiry(dispute: Dispute, *, day: date, actor: Actor) -> Matter:
     """A verification counts against the yearly limit of the party that doubts the other's factor."""
     company, acna = dispute.company, dispute.acna
     lock_customer(acna)
-    lock_account(dispute.invoice.account)
+    lock_account(dispute.account)
     dispute.refresh_from_db()
     if not may_inquire(dispute):
         raise Refusal("Only an open claim about a PIU or PVU opens one, and only once.")

@@ -13,7 +13,7 @@ from rating.receivables.models import Entry
 
 
 class Dispute(Record):
-    """A customer's claim against an invoice, some of its lines, an opening balance or a late charge (deltacom-tx 2.11)."""
+    """A customer's claim against an invoice or its lines, an opening balance or a late charge (deltacom-tx 2.11)."""
 
     class Status(models.TextChoices):
         OPEN = "open"

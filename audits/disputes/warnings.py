@@ -20,7 +20,7 @@ def credited_before(account: Account, periods: Collection[date]) -> Iterator[str
             entries, kinds = ledger(account), (Kind.CREDIT, Kind.CREDIT_REPLACED)
             if left := -sum(total(claims.posted_for(entries, dispute.ref, kind)) for kind in kinds):
                 yield (
-                    f"This bill credits {both[0]:%Y-%m}, and so did {dollars(left)} allowed on claim "
+                    f"This bill credits {both[0]:%Y-%m}, and so did the {dollars(left)} allowed on claim "
                     f"{dispute.reference}. The correction takes that credit's place. If their causes differ, "
                     "reverse the ledger entry that says so once the bill is issued."
                 )

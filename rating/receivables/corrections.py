@@ -81,13 +81,11 @@ class _Month:
 
     def bill(self, invoice: str, rows: Iterable[Billed]) -> Iterator[Correction]:
         nets, taxes = _net_by_group(rows)
-        # A credit of a new kind, such as for an outage, comes off the charges that are billed with it first.
-        known = {charge.group for charge in self.charges}
         for group, net in sorted(nets.items(), key=lambda pair: (pair[1] < 0, pair[0])):
             if net > 0:
                 yield from self._charge(invoice, group, net)
             elif net < 0:
-                yield from self._credit(invoice, group, -net, max(-taxes[group], ZERO), group in known)
+                yield from self._credit(invoice, group, -net, max(-taxes[group], ZERO))
 
     def _charge(self, invoice: str, group: str, amount: Decimal) -> Iterator[Correction]:
         by, given = self._last.pop(group, ("", []))
@@ -95,9 +93,10 @@ class _Month:
             yield from (Correction(each.bill, -each.amount, -each.taxes, undoes=by) for each in given)
         self.charges.append(_Charge(invoice, group, amount))
 
-    def _credit(self, invoice: str, group: str, amount: Decimal, taxes: Decimal, known: bool) -> Iterator[Correction]:
+    def _credit(self, invoice: str, group: str, amount: Decimal, taxes: Decimal) -> Iterator[Correction]:
         given = []
-        for charge in sorted(reversed(self.charges), key=lambda charge: known and charge.group != group):
+        latest_first = self.charges[::-1]
+        for charge in sorted(latest_first, key=lambda charge: charge.group != group):
             if part := min(amount, charge.left):
                 tax = min(taxes, part)
                 charge.left, amount, taxes = charge.left - part, amount - part, taxes - tax

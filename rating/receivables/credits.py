@@ -102,7 +102,7 @@ def replaced_by(corrections: Iterable[Correction], entries: Sequence[Entry], day
 
 
 def _overlaps(correction: Correction, bill: Entry, entries: Sequence[Entry]) -> list[tuple[Entry, Decimal]]:
-    """First the claims on the lines corrected. Then any credit, so far as the bill would return more than it charged."""
+    """First the claims on the lines corrected. Then any credit, if the bill would return more than it charged."""
     credits, unused = dict(credits_on(bill, entries)), correction.amount
     parts = dict.fromkeys(credits, ZERO)
     # A claim that names the corrected lines is surer to share their cause than one against the whole bill.

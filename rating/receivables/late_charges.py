@@ -41,8 +41,9 @@ def changes(
             found += [reversal_of(entry, f"{why} ({entry.memo})", automatic=True) for entry in before]
             if charge:
                 found.append(charge.entry(before[0].date, before[0].due_date))
-        elif charge and bill_date and charge.amount > total(before) and charge.is_billable(bill_date):
-            if key not in waived and written_off == date.max:
+        elif charge and bill_date and charge.amount > total(before):
+            forgiven = key in waived or written_off < date.max
+            if charge.is_billable(bill_date) and not forgiven:
                 found.append(charge.entry(bill_date, due_date, total(before)))
     return found
 

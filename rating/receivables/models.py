@@ -146,7 +146,7 @@ class Remittance(models.Model):
 class Part(models.Model):
     """Says which remittance a payment entry is a part of."""
 
-    entry = models.OneToOneField(Entry, models.PROTECT, primary_key=True, related_name="part")
+    entry = models.OneToOneField(Entry, models.DO_NOTHING, primary_key=True, related_name="part")
     remittance = models.ForeignKey(Remittance, models.PROTECT, related_name="parts")
 
     class Meta:

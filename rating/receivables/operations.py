@@ -214,10 +214,10 @@ def reverse(entry: Entry, *, reason: str, actor: Actor) -> Entry:
     """Undo a mistake. Reversing a late charge waives it, so that it is not assessed again."""
     reason = required_reason(reason)
     account, others = entry.account, []
-    if entry.kind == Kind.RETURNED_CHECK and entry.applies_to:
-        if remittance := remittances.remittance_of(entry.applies_to):
-            remittances.lock_parts(remittance)
-            others = [other for other in remittances.returns_of(remittance) if other != entry]
+    check = entry.applies_to if entry.kind == Kind.RETURNED_CHECK else None
+    if check and (remittance := remittances.remittance_of(check)):
+        remittances.lock_parts(remittance)
+        others = [other for other in remittances.returns_of(remittance) if other != entry]
     if why := why_not_reversible(entry, locked_ledger(account)):
         raise Refusal(why)
     if entry.kind in _FORGIVEN_BY_REVERSAL and entry.amount > 0:

@@ -130,9 +130,9 @@ def record_remittance(
 def same_remittance(accounts: Iterable[Account], reference: str, received: date, total: Decimal) -> Remittance | None:
     """So that a form or a request that is sent twice counts once."""
     for other in Remittance.objects.filter(received=received, parts__entry__account__in=list(accounts)).distinct():
-        if plain_reference(other.reference) == plain_reference(reference):
-            if -sum(part.amount for part in parts_of(other)) == total:
-                return other
+        is_alike = plain_reference(other.reference) == plain_reference(reference)
+        if is_alike and -sum(part.amount for part in parts_of(other)) == total:
+            return other
     return None
 
 

@@ -85,7 +85,8 @@ class Hindsight(Recovery):
 
     def _pay_oldest(self, funds: Funds, open_items: Sequence[Item]) -> None:
         if not self.wins or funds.entry.kind == Kind.WRITE_OFF:
-            return super()._pay_oldest(funds, open_items)
+            super()._pay_oldest(funds, open_items)
+            return
         for item in open_items:
             if funds.left and not item.is_paid_last:
                 pay(funds, [item], leaving=self.won(item) if item.due < self.day else self.withheld(item))

@@ -63,7 +63,8 @@ class Recovery(Allocation):
 
     def _pay_oldest(self, funds: Funds, open_items: Sequence[Item]) -> None:
         if funds.entry.kind != Kind.WRITE_OFF:
-            return super()._pay_oldest(funds, open_items)
+            super()._pay_oldest(funds, open_items)
+            return
         if named := self.items.get(funds.entry.applies_to_id or 0):
             # Writing off one bill never forgives a later one.
             open_items = [item for item in open_items if item.is_paid_last or item.entry.date < named.entry.date]

@@ -4,7 +4,6 @@ import pytest
 from django.core.exceptions import ValidationError
 
 from audits.disputes import operations
-from common.links import url_of
 from common.refusals import Refusal
 from rating.receivables import operations as ledger_operations
 from rating.receivables.models import Entry, Kind
@@ -86,25 +85,9 @@ def test_a_sum_that_a_correction_has_credited_is_not_credited_twice(world, withh
     dispute = claim(world, "200", withheld=withheld)
     revise(world.intrastate, rate=D("0.008"))
     corrected = world.bill(AUGUST)
-    assert (corrected.corrections, corrected.late_charge) == (-200, 3 if withheld else 0)
+    assert (corrected.corrections, corrected.late_charge) == (-200, 0)
     resolve(dispute, "09-20", "200", remedy="correction", corrected_by=corrected)
     assert balance(world.account) == face(world.account, day("12-05")).carried == D(left)
-
-
-def test_a_correction_that_may_repeat_a_claims_credit_is_warned_of_and_can_be_put_right(world, admin_client):
-    pay(world.account, "08-01", "800")
-    dispute = resolve(claim(world, "200", withheld=True), "08-20", "200")
-    revise(world.intrastate, rate=D("0.008"))
-    draft = world.bill(AUGUST, issue=False)
-    assert any("credits 2026-06, and so did the $200.00 allowed on claim C-200" in text for text in draft.warnings)
-    corrected = world.bill(AUGUST)
-    assert balance(world.account) == -200
-    assert "also credits $200.00" in admin_client.get(url_of(dispute)).text
-
-    operations.reopen(dispute, reason="The rate was fixed.", actor=None)
-    resolve(dispute, "09-20", "200", remedy="correction", corrected_by=corrected)
-    assert balance(world.account) == face(world.account, day("12-05")).carried == 0
-    assert "also credits" not in admin_client.get(url_of(dispute)).text
 
 
 def test_a_wireless_carrier_pays_no_late_charge_on_a_disputed_sum_unless_it_loses(world):

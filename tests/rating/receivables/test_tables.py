@@ -64,7 +64,7 @@ def test_loading_again_revives_neither_a_reversed_payment_nor_a_returned_check(m
     payments.return_check(Entry.objects.get(reference="2"), day=day("08-05"), actor=None)
     assert "was reversed" in load(*rows)
     with pytest.raises(CommandError, match="was returned unpaid"):
-        load(HEADER, "B-BBB,2026-08-09,300,2")
+        load(HEADER, "B-BBB,2026-08-08,300,2")
     assert balance(maryland) == 0
 
 
