@@ -1,0 +1,1 @@
+"""The forms behind Get started, which enter several records in one step."""
