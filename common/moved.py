@@ -38,6 +38,7 @@ NAMES: dict[str, dict[str, str]] = {
         name: f"rating.receivables.admin.records:{name}"
         for name in ("CloseForm", "EntryAdmin", "GlCodeAdmin", "JournalCloseAdmin", "NoticeAdmin")
     },
+    "rating.receivables.late_charges": {"reverse_unowed": "rating.receivables.upkeep:rebalance"},
     "rating.usage.queries": {
         **{
             name: f"rating.usage.totals:{name}"

@@ -123,5 +123,7 @@ def add_carriers(request: HttpRequest, key: int) -> HttpResponse:
     # Checking held usage again renumbers it, and the form is still of use unfilled.
     held = Held.objects.filter(company=company, pk=wanted).first() if re.fullmatch("[0-9]{1,15}", wanted) else None
     prefilled = _from_held(held) if held and request.method != "POST" else None
-    intro = f"One row for each carrier that {company} bills. To add a CIC to a carrier on record, give its name and ACNA."
-    return grid_page(request, company, "Add carriers", CarrierRow, intro=intro, submit="Add the carriers", prefilled=prefilled)
+    intro = f"One row for each carrier of {company}. To add a CIC to one on record, give its name and ACNA."
+    return grid_page(
+        request, company, "Add carriers", CarrierRow, intro=intro, submit="Add the carriers", prefilled=prefilled
+    )

@@ -37,4 +37,6 @@ def add_circuits(request: HttpRequest, key: int) -> HttpResponse:
     company = get_object_or_404(Company, pk=key)
     intro = "Circuits are billed by the month, in advance. The elements offered are those that have a monthly rate."
     choices = {"ban": account_choices(company), "element": monthly_elements(company)}
-    return grid_page(request, company, "Add circuits", CircuitRow, intro=intro, submit="Add the circuits", choices=choices)
+    return grid_page(
+        request, company, "Add circuits", CircuitRow, intro=intro, submit="Add the circuits", choices=choices
+    )

@@ -88,7 +88,9 @@ def _load(typed: Sequence[GridRow], actor: Actor) -> Findings:
         for table, values in form.table_rows():
             origins[f"{table}.csv", _FIRST_LINE + len(by_table[table])] = form
             by_table[table].append(values)
-    findings = load([_source(f"{table}.csv", rows) for table, rows in by_table.items()], actor, reason="typed in a form")
+    findings = load(
+        [_source(f"{table}.csv", rows) for table, rows in by_table.items()], actor, reason="typed in a form"
+    )
     for fault in findings.faults:
         if (form := origins.get((fault.place, fault.row))) is None:
             raise Refusal(fault.text)
@@ -127,8 +129,12 @@ def grid_page(
 ) -> HttpResponse:
     """`questions` stand above the grid, and `answer` saves them. With them, the grid may be left empty."""
     shown = 1 if prefilled else BLANK_ROWS
-    grid: Any = forms.formset_factory(row, _Rows, extra=shown, max_num=MOST_ROWS, absolute_max=MOST_ROWS, validate_max=True)
-    rows = grid(**posted(request), prefilled=prefilled or {}, form_kwargs={"company": company, "choices": choices or {}})
+    grid: Any = forms.formset_factory(
+        row, _Rows, extra=shown, max_num=MOST_ROWS, absolute_max=MOST_ROWS, validate_max=True
+    )
+    rows = grid(
+        **posted(request), prefilled=prefilled or {}, form_kwargs={"company": company, "choices": choices or {}}
+    )
     form = questions or forms.Form(**posted(request))
     back = request.GET.get("next", "")
 
