@@ -2,7 +2,7 @@
 
 # Raise this with any change that gives other lines for the same inputs. `verify` then knows that an invoice was worked
 # out by an earlier release and not altered, and the next bill run rates every period again and bills the difference.
-VERSION = 1
+VERSION = 2
 
 
 def current_version() -> int:
