@@ -96,8 +96,8 @@ def previewed(request: HttpRequest, view: View, title: str, ignoring: Collection
             if (reach := trial.reach(quick=True)) is None:
                 return response
         except TooLarge:
-            preview.rows = packed(trial.revisions())
-        preview.changes = list(map(str, trial.revisions()))
+            preview.rows = packed(trial.steps())
+        preview.changes = list(map(str, trial.steps()))
         transaction.set_rollback(True)
     _forget_messages(request)
 

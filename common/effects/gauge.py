@@ -6,7 +6,7 @@ from typing import Protocol
 
 from common.discovery import declared
 from common.effects.results import Effect
-from common.effects.revisions import Revision
+from common.effects.revisions import Step
 from common.models import Actor, Record
 
 Progress = Callable[[int, int], None]
@@ -26,7 +26,7 @@ class Reach(Protocol):
 class Baseline(Protocol):
     """What decided the bills just before an edit."""
 
-    def reach(self, revisions: Sequence[Revision], quick: bool) -> Reach | None:
+    def reach(self, steps: Sequence[Step], quick: bool) -> Reach | None:
         """Call it with the edit made. None if it reaches no month. If `quick`, it can raise TooLarge."""
 
 

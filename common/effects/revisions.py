@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from django.core import serializers
 from django.core.exceptions import ObjectDoesNotExist
 from django.db import models
+from django.utils.module_loading import import_string
 
 from common.models import Change, Record
 from common.money import plain
@@ -69,20 +70,38 @@ def _words(value: object) -> str:
     return "blank" if value in (None, "") else plain(value) if isinstance(value, Decimal) else str(value)
 
 
-def packed(revisions: Iterable[Revision]) -> list[dict[str, Any]]:
-    return [
-        {
-            "new": before is None,
-            "gone": after is None,
-            "row": serializers.serialize("json", filter(None, [after or before])),
-        }
-        for before, after in revisions
-    ]
+class Operation(NamedTuple):
+    """A change to stored calls, such as withdrawing a file. They are not records, so it says what it does."""
+
+    words: str
+    # The dotted name of a function that does it again, and its arguments as JSON can hold them.
+    function: str
+    arguments: dict[str, Any]
+
+    def __str__(self) -> str:
+        return self.words
+
+
+Step = Revision | Operation
+
+
+def _packed(step: Step) -> dict[str, Any]:
+    if isinstance(step, Operation):
+        return step._asdict()
+    row = serializers.serialize("json", step.versions[-1:])
+    return {"new": step.before is None, "gone": step.after is None, "row": row}
+
+
+def packed(steps: Iterable[Step]) -> list[dict[str, Any]]:
+    return list(map(_packed, steps))
 
 
 def replay(rows: Sequence[dict[str, Any]]) -> None:
     """Do a packed edit again, with no checks and no history. Only for a transaction that is rolled back."""
     for row in rows:
+        if "function" in row:
+            import_string(row["function"])(**row["arguments"])
+            continue
         (stored,) = serializers.deserialize("json", row["row"])
         record = stored.object
         if row["new"] == type(record)._base_manager.filter(pk=record.pk).exists():

@@ -9,7 +9,7 @@ from django.db import transaction
 
 from common.effects.gauge import Baseline, Progress, Reach, gauge
 from common.effects.results import Effect
-from common.effects.revisions import Revision
+from common.effects.revisions import Operation, Revision, Step
 from common.models import Actor, Record
 
 T = TypeVar("T")
@@ -28,6 +28,7 @@ class Trial:
         self._started = False
         self._baseline: Baseline | None = None
         self._before: dict[tuple[type[Record], object], Record | None] = {}
+        self._operations: list[Operation] = []
 
     @contextmanager
     def watching(self) -> Iterator[None]:
@@ -49,15 +50,19 @@ class Trial:
         if self._wanted() and record.pk is not None and key not in self._before:
             self._before[key] = None if written else _stored(*key)
 
-    def revisions(self) -> list[Revision]:
+    def note_operation(self, operation: Operation) -> None:
+        if self._wanted():
+            self._operations.append(operation)
+
+    def steps(self) -> list[Step]:
         """Read back, since a part of the edit may have been rolled back."""
         found = (Revision(before, _stored(*key)) for key, before in self._before.items())
-        return [revision for revision in found if revision.versions and revision.changed_fields()]
+        return [*(each for each in found if each.versions and each.changed_fields()), *self._operations]
 
     def reach(self, quick: bool = False) -> Reach | None:
         """Call it before the edit is rolled back."""
-        revisions = self.revisions()
-        return self._baseline.reach(revisions, quick) if self._baseline and revisions else None
+        steps = self.steps()
+        return self._baseline.reach(steps, quick) if self._baseline and steps else None
 
 
 def _noter(written: bool) -> Callable[..., None]:
@@ -70,6 +75,12 @@ def _noter(written: bool) -> Callable[..., None]:
 
 
 before_writing, after_saving = _noter(written=False), _noter(written=True)
+
+
+def touching_calls(words: str, again: Callable[..., object], **arguments: Any) -> None:
+    """Call it before changing stored calls. A job that works out the effect calls `again` with the arguments."""
+    for trial in _open.get():
+        trial.note_operation(Operation(words, f"{again.__module__}.{again.__qualname__}", arguments))
 
 
 def effect_of(
@@ -94,8 +105,8 @@ def keep_known(edit: Callable[[], T], effect: Effect, title: str, actor: Actor) 
     trial = Trial(measured=False)
     with trial.watching():
         value = edit()
-    if effect and (revisions := trial.revisions()):
-        gauge().check(title, list(map(str, revisions)), effect, actor)
+    if effect and (steps := trial.steps()):
+        gauge().check(title, list(map(str, steps)), effect, actor)
     return value
 
 

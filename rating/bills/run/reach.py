@@ -18,12 +18,12 @@ from django.db.models import Max, Min
 from common.changes.dated import Dated
 from common.effects.gauge import Progress, TooLarge
 from common.effects.results import Effect, MonthEffect
-from common.effects.revisions import Revision
+from common.effects.revisions import Operation, Step
 from common.models import Change, Record, key_of, model_of
 from common.money import ZERO
 from common.periods import add_months, next_period, periods
 from factors.carriers.models import Account, ClosedPeriod, Company
-from rating.bills.models import Invoice, PeriodFingerprint
+from rating.bills.models import Invoice, PeriodFingerprint, Waiver
 from rating.bills.run.planning import Planner, Posting, count, count_layers, total
 from rating.bills.run.rulebook import first_period
 from rating.usage.store.basis import Basis
@@ -103,6 +103,10 @@ class CompanyReach:
         for period in {*self.moved, *(month.period for month in self.months if month.period <= month.through)}:
             self.after.calls.files(period)
             _unplaced(self.after, period)
+        for month in self.months:
+            if (month.account, month.period) in self._waived:
+                stored = PeriodFingerprint.objects.filter(account=month.account, period=month.period).first()
+                _pending(self.after, month, stored)
 
     def _billed_months(self, accounts: Sequence[int]) -> Iterator[Month]:
         # An account whose bill is still a draft has not been billed for that month, though the others have.
@@ -146,6 +150,11 @@ class CompanyReach:
         """The months with calls that stand as billed, which another account may now take."""
         stored = PeriodFingerprint.objects.filter(account__company=self.after.company, standing_records__gt=0)
         return set(stored.values_list("account", "period"))
+
+    @cached_property
+    def _waived(self) -> set[tuple[int, date]]:
+        """Valuing a waiver reads the totals of single files."""
+        return set(Waiver.objects.filter(account__company=self.after.company).values_list("account", "period"))
 
     def effects(self, step: Iterator[None]) -> Iterator[MonthEffect]:
         company, stored = self.after.company, {}
@@ -197,9 +206,11 @@ def _account_of(record: Record) -> int | None:
     return record.pk if isinstance(record, Account) else getattr(record, "account_id", None)
 
 
-def _accounts(revisions: Sequence[Revision]) -> set[int] | None:
+def _accounts(steps: Sequence[Step]) -> set[int] | None:
     keys = set()
-    for revision in revisions:
+    for revision in steps:
+        if isinstance(revision, Operation):
+            return None
         for record in revision.versions:
             # A new account can take calls that stand as billed on another.
             if (key := _account_of(record)) is None or (isinstance(record, Account) and revision.before is None):
@@ -217,10 +228,10 @@ class Before:
         companies = Company.objects.all() if unbilled else Company.objects.filter(pk__in=self.last_billed)
         self.planners = [Planner(company) for company in companies]
 
-    def reach(self, revisions: Sequence[Revision], quick: bool) -> Reach | None:
+    def reach(self, steps: Sequence[Step], quick: bool) -> Reach | None:
         if quick and sum(file.read for file in Basis.current().stale_files()) > QUICK_CALLS:
             raise TooLarge
-        accounts, found = _accounts(revisions), []
+        accounts, found = _accounts(steps), []
         remaining = Company.objects.in_bulk()
         for before in self.planners:
             last_billed = self.last_billed.get(before.company.pk, date.min)

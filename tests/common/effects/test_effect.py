@@ -4,12 +4,13 @@ from decimal import Decimal
 import pytest
 
 from common.effects.gauge import TooLarge
-from common.effects.trials import effect_of
+from common.effects.trials import effect_of, touching_calls
 from factors.carriers.models import CarrierCode
 from rating.bills.run import planning, reach
 from rating.charges.models import Discount, Facility, LocalTax
 from rating.rates.models import Rate
-from rating.usage.models import AreaCode
+from rating.usage.models import AreaCode, UsageFile
+from rating.usage.operations import withdraw_file
 from tests.factories import make_account
 from tests.rating.bills.helpers import AUGUST, JULY, JUNE, SEPTEMBER, call, revise
 
@@ -121,3 +122,14 @@ def test_a_page_does_not_wait_for_a_large_one(billed, monkeypatch, limit):
     with pytest.raises(TooLarge):
         effect_of(lambda: revise(AreaCode.objects.get(code="512"), place="OK"), quick=True)
     assert AreaCode.objects.get(code="512").place == "TX"
+
+
+def withdraw_every_file():
+    touching_calls("Withdraw every file", withdraw_every_file)
+    for file in UsageFile.objects.all():
+        withdraw_file(file, None, "Another company's")
+
+
+def test_a_change_to_stored_calls_has_an_effect_too(billed):
+    assert amounts(effect_of(withdraw_every_file)) == [("B-AAA", "06", "-10.00"), ("B-AAA", "07", "-20.00")]
+    assert billed.bill(AUGUST).corrections == 0
