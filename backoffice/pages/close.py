@@ -10,7 +10,7 @@ from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.urls import reverse
 
-from common.admin import actor_of, date_field, form_page, page, posted, require
+from common.admin import actor_of, form_page, page, posted, require
 from common.fields import PeriodFormField
 from common.jobs.operations import enqueue
 from common.money import ZERO, dollars
@@ -21,6 +21,7 @@ from factors.carriers.models import Account, Company
 from factors.filings import in_force
 from factors.filings.queries import spans_by_acna
 from rating.bills.admin.fixes import with_fixes
+from rating.bills.admin.issuing import IssueForm
 from rating.bills.jobs import start_run
 from rating.bills.models import Held, Invoice, Survey
 from rating.bills.queries import corrections
@@ -42,10 +43,8 @@ class WhichForm(forms.Form):
     period = PeriodFormField()
 
 
-class IssueForm(forms.Form):
-    bill_date = date_field(help_text="Due dates and any late charges follow from it.")
+class IssueAndSendForm(IssueForm):
     send = forms.BooleanField(label="Email each invoice to its account's contact", required=False, initial=True)
-    seen = forms.CharField(widget=forms.HiddenInput)
 
 
 @dataclass(frozen=True, slots=True)
@@ -166,7 +165,7 @@ def issue(request: HttpRequest) -> HttpResponse:
     if which is None or not which.is_valid():
         return HttpResponseRedirect(reverse("close"))
     company, period = which.cleaned_data["company"], which.cleaned_data["period"]
-    drafts = list(Invoice.objects.filter(company=company, period=period, status=Invoice.Status.DRAFT))
+    drafts = list(company.invoices.filter(period=period, status=Invoice.Status.DRAFT).select_related("account"))
     if not drafts:
         return HttpResponseRedirect(close_url(company, period))
 
@@ -180,16 +179,19 @@ def issue(request: HttpRequest) -> HttpResponse:
             "seen": [(draft.account_id, draft.digest) for draft in drafts],
             "bill_date": data["bill_date"].isoformat(),
             "send": data["send"],
+            "totals": [(account, str(amount)) for account, amount in form.totals.items()],
         }
         title = f"Issue the {period:%Y-%m} bills of {company}"
         return enqueue("issue_and_send", arguments, actor_of(request), title=title).get_absolute_url()
 
+    initial = {"bill_date": company.local_date(), "seen": request.GET.get("seen")}
+    form = IssueAndSendForm(drafts, **posted(request), initial=initial)
+    form.is_valid()
     bills = counted(len(drafts), "invoice")
     total = dollars(sum((draft.current_charges for draft in drafts), ZERO))
     intro = (
-        f"{company} will issue {bills} for {period:%B %Y}, with {total} in current charges. "
-        "An issued invoice never changes."
+        f"{company} will issue {bills} for {period:%B %Y}, with {total} in current charges and {form.total_due} due "
+        "in all. An issued invoice never changes."
     )
-    form = IssueForm(**posted(request), initial={"bill_date": company.local_date(), "seen": request.GET.get("seen")})
     submit, caution = f"Issue {bills} for {total}", staleness.notice(staleness.changes_since(drafts))
     return form_page(request, "Issue and send", form, perform, submit=submit, intro=intro, caution=caution)

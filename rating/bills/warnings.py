@@ -9,11 +9,15 @@ from itertools import groupby
 
 from django.db.models import Min
 
+from common.changes.dated import with_changes
 from common.discovery import declared
+from common.models import Change, key_of
 from common.periods import add_months, last_day, next_period
 from common.vocabulary import Factor, counted
-from factors.carriers.models import Account, Company
+from factors.carriers.models import Account, Company, Office
+from factors.carriers.queries import offices_between
 from factors.filings.in_force import for_fixed_charges
+from factors.tariffs.terms import LABELS
 from rating.bills.models import Held, PeriodFingerprint, Survey
 from rating.bills.run import held
 from rating.bills.run.planning import PeriodPlan, total
@@ -44,7 +48,8 @@ def _swing(period: date, settlements: dict[date, PeriodFingerprint]) -> str | No
 
 def _uncoded(inputs: Inputs) -> Iterator[str]:
     """Under tcg-2012 a PVU is filed only by code, so a facility with none would silently lose it."""
-    account, day = inputs.account, max(inputs.period, inputs.account.start)
+    day = max(inputs.period, inputs.account.start)
+    account = inputs.account.on(day)
     names = [circuit.circuit for circuit in account.circuits if not circuit.carrier]
     orders = [order.reference for order in account.orders if not order.carrier]
     on_facilities = inputs.company.terms_on(day).terms.pvu_on_facilities and account.voip_rating
@@ -52,6 +57,40 @@ def _uncoded(inputs: Inputs) -> Iterator[str]:
         applies = partial(for_fixed_charges, account.spans, factor, day)
         if items and applies([span.scope.carrier for span in account.spans]) and not applies():
             yield f"The {factor} is filed by CIC or OCN, so it misses what names neither: {', '.join(items)}."
+
+
+def _unused_pvu(inputs: Inputs) -> Iterator[str]:
+    """A tariff that a user has built may lack the terms that turn VoIP rating on."""
+    end = last_day(inputs.period)
+    filed = (span for span in inputs.account.spans if span.scope.factor in (Factor.PVU, Factor.COMPANY_PVU))
+    if not any(span.start <= end and (span.through or end) >= inputs.period for span in filed):
+        return
+    terms = inputs.company.terms_on(end).terms
+    if terms.voip_start is None:
+        yield f"A PVU is on file but is not applied, as the tariff lacks the term '{LABELS['voip_start']}'."
+    elif not (terms.voip_directions or terms.pvu_on_facilities):
+        yield "A PVU is on file but is not applied, as the tariff's VoIP rating covers no direction."
+
+
+def _unused_discounts(inputs: Inputs) -> Iterator[str]:
+    for discount in inputs.account.discounts:
+        if discount.element and not any(row.element == discount.element for row in inputs.rates):
+            yield f"The discount '{discount.name}' takes nothing off, as no rate has the element '{discount.element}'."
+
+
+def age_warning(plans: Sequence[PeriodPlan], bill_date: date, limit_months: int) -> str | None:
+    """The back-billing limit counts from the bill's period, so it does not stop a bill that is itself sent late."""
+    charged = (plan for plan in plans if total(plan.postings) > 0)
+    if (oldest := min((plan.period for plan in charged), default=None)) is None:
+        return None
+    age = (bill_date.year - oldest.year) * 12 + bill_date.month - oldest.month
+    # A bill is ordinarily dated in the month after its period.
+    if age <= limit_months + 1:
+        return None
+    return (
+        f"The calls and other charges of {oldest:%Y-%m} are {age} months old on the bill date, {bill_date}. "
+        f"The tariff limits back billing to {counted(limit_months, 'month')}."
+    )
 
 
 def account_warnings(
@@ -64,13 +103,15 @@ def account_warnings(
         if month <= period and row.standing_records:
             calls = counted(row.standing_records, "call")
             found.append(f"{month:%Y-%m}: {calls} can no longer be rated, and will stand as billed.")
-    price_cap = account.company.regulation == Company.Regulation.PRICE_CAP
+    price_cap = account.company.on(last_day(period)).regulation == Company.Regulation.PRICE_CAP
     for plan in plans:
         found += [*plan.result.warnings, *_uncoded(plan.inputs)]
         if any(layer.account.circuits or layer.account.orders for layer in plan.inputs.standing):
             found.append(f"{plan.period:%Y-%m}: a fixed charge can no longer be rated, and stands as billed.")
         if plan.period == period:
             found += rate_warnings(plan.inputs, plan.result.lines, price_cap)
+        if plan.postings and plan.period <= period:
+            found += [*_unused_pvu(plan.inputs), *_unused_discounts(plan.inputs)]
     if credited := [plan.period for plan in plans if total(plan.postings) < 0]:
         # A higher layer may know of a credit given for the same period.
         found += [text for warn in declared("warnings", "CREDIT_WARNINGS") for text in warn(account, credited)]
@@ -82,15 +123,26 @@ def _runs(days: Sequence[int]) -> str:
     return ", ".join(str(run[0]) if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs)
 
 
+def _hubs(day: date) -> set[int | None]:
+    """The offices that are tandems or serving wire centers, and so need have no calls of their own."""
+    tandems = {office.on(day).tandem_id for office in with_changes(Office.objects.all())}
+    changed = Change.objects.filter(field="serving_wire_center", withdrawn=False).exclude(value="")
+    served = Account.objects.exclude(serving_wire_center=None).values_list("serving_wire_center", flat=True)
+    return {*tandems, *served, *map(key_of, changed.values_list("value", flat=True))}
+
+
 def silent_days(company: Company, period: date, today: date) -> Iterator[str]:
     """Days with no calls at an end office, which usually mean that a file is missing."""
     first = company.accounts.aggregate(first=Min("start"))["first"] or date.max
-    days = [day for day in range(1, last_day(period).day + 1) if first <= period.replace(day=day) < today]
+    end = last_day(period)
+    days = [day for n in range(1, end.day + 1) if first <= (day := period.replace(day=n)) < today]
     busy = Survey.objects.filter(company=company, period=period).values_list("days", flat=True).first() or {}
-    offices = company.offices.filter(end_offices=None, served_accounts=None).values_list("clli", flat=True)
-    for office in sorted({*offices, *busy}):
-        if silent := [day for day in days if day not in busy.get(office, ())]:
-            yield f"{office} has no calls on {period:%B} {_runs(silent)}. Is a file missing?"
+    hubs = _hubs(end)
+    for office in sorted(offices_between(company, period, end), key=lambda office: office.clli):
+        if office.clli in busy or office.pk not in hubs:
+            owned = (day.day for day in days if office.on(day).company_id == company.pk)
+            if silent := [day for day in owned if day not in busy.get(office.clli, ())]:
+                yield f"{office.clli} has no calls on {period:%B} {_runs(silent)}. Is a file missing?"
 
 
 def gathered(by_account: dict[str, list[str]]) -> list[str]:

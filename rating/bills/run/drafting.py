@@ -17,10 +17,12 @@ from factors.tariffs.queries import cite
 from rating.bills import lines
 from rating.bills.models import Invoice, Rating, Revenue
 from rating.bills.run import held
+from rating.bills.run.corrected import corrections_in
 from rating.bills.run.planning import PeriodPlan, Planner, count_layers, total
-from rating.bills.warnings import account_warnings
+from rating.bills.warnings import account_warnings, age_warning
 from rating.engine import archive
 from rating.engine.results import Kind, millis_by_jurisdiction
+from rating.receivables.daily_factor import daily_factor
 from rating.receivables.faces import Face
 from rating.receivables.operations import post_invoice
 from rating.receivables.queries import face, needs_bill
@@ -34,17 +36,28 @@ class Bill:
         self.settlements |= {plan.period: plan.settlement for plan in self.plans}
         self.rows = {plan.period: lines.rows_of(plan) for plan in self.plans}
         self.all_rows = [row for rows in self.rows.values() for row in rows]
+        self.corrected = corrections_in(account, self.all_rows)
         self.charges = total(posting for plan in self.plans for posting in plan.postings)
         self.dated(bill_date)
 
     def dated(self, bill_date: date) -> Self:
         self.bill_date, self.terms = bill_date, self.planner.rulebook.history.on(bill_date)
-        self.due_date = self.terms.due_date(bill_date, self.account.service)
+        self.tariff = self.company.on(bill_date).tariff
+        self.due_date = self.terms.due_date(bill_date, self.account.on(bill_date).service)
         return self
 
     @cached_property
-    def warnings(self) -> list[str]:
+    def _undated_warnings(self) -> list[str]:
         return account_warnings(self.account, self.period, self.plans, self.settlements)
+
+    @property
+    def date_warnings(self) -> list[str]:
+        age = age_warning(self.plans, self.bill_date, self.terms.back_billing_months)
+        return [age] if age else []
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._undated_warnings + self.date_warnings
 
     @property
     def needed(self) -> bool:
@@ -52,9 +65,15 @@ class Bill:
         return bool(self.all_rows) or needs_bill(self.account, self.bill_date)
 
     def _payment_terms(self) -> str:
+        if (factor := daily_factor(self.terms)) is not None:
+            source = cite(self.tariff, "late_charge_daily_factor", self.bill_date)
+            return (
+                f"What is not paid by the due date, less local taxes, incurs a late factor of {plain(factor)} a day, "
+                f"compounded daily ({source})."
+            )
         if (percent := self.terms.late_percent) is None:
             return ""
-        source = cite(self.company.tariff, "late_charge_percent", self.bill_date)
+        source = cite(self.tariff, "late_charge_percent", self.bill_date)
         return f"What is not paid by the due date, less local taxes, incurs {plain(percent)}% a month ({source})."
 
     def _invoice(self, number: str, carried: Face) -> Invoice:
@@ -73,7 +92,7 @@ class Bill:
             company_name=company.name,
             company_ocn=company.ocn,
             company_address=company.address,
-            tariff_name=company.tariff.name,
+            tariff_name=self.tariff.name,
             payment_terms=self._payment_terms(),
             previous_balance=carried.previous_balance,
             payments=carried.payments,
@@ -87,9 +106,8 @@ class Bill:
 
     def as_draft(self) -> Invoice:
         """Unsaved."""
-        draft = self._invoice(
-            f"DRAFT-{self.company.ocn}-{self.account.acna}-{self.period:%Y-%m}", face(self.account, self.bill_date)
-        )
+        number = f"DRAFT-{self.company.ocn}-{self.account.acna}-{self.period:%Y-%m}"
+        draft = self._invoice(number, face(self.account, self.bill_date, self.corrected))
         draft.digest = lines.digest(draft, self.all_rows)
         return draft
 
@@ -166,6 +184,7 @@ class Bill:
             charges=self.charges,
             taxes=taxes,
             corrections=total(p for plan in self.plans if plan.earlier for p in plan.postings),
+            corrected=self.corrected,
             actor=actor,
         )
 
@@ -184,7 +203,7 @@ class Bill:
 
     def _other_refs(self, plan: PeriodPlan) -> set[str]:
         codes = {code for row in plan.inputs.usage for code in row.carriers} & self.planner.calls.code_refs.keys()
-        terms = self.company.tariff.terms.all()
+        terms = self.tariff.terms.all()
         return {
             *(record.ref for record in (self.company, self.account, self.account.acna, self.account.acna.customer)),
             *(office.ref for office in plan.inputs.company.sites),

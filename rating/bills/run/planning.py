@@ -18,6 +18,7 @@ from rating.engine import version
 from rating.engine.calls import cuts
 from rating.engine.causes import Cause, causes
 from rating.engine.inputs import Inputs, Usage
+from rating.engine.placed import with_placed
 from rating.engine.rate import rate
 from rating.engine.results import Key, Line, Result
 from rating.engine.standing import rate_keeping_billed
@@ -145,7 +146,8 @@ class Planner:
 
     def with_usage(self, account: Account, inputs: Inputs) -> Inputs:
         period = inputs.period
-        return replace(inputs, usage=self.calls.usage(account, period, cuts(inputs)), files=self.calls.files(period))
+        usage = self.calls.usage(account, period, cuts(inputs))
+        return with_placed(replace(inputs, usage=usage, files=self.calls.files(period)))
 
     def rated(
         self, account: Account, inputs: Inputs, settlement: PeriodFingerprint, with_calls: bool = True
@@ -156,7 +158,7 @@ class Planner:
         if with_calls:
             inputs = self.with_usage(account, inputs)
             if billed and count_layers(billed.layers).records:
-                unplaced = [row for row, _ in self.calls.unplaced(period) + self.calls.strays(period)]
+                unplaced = self.calls.lost(account, period)
         whole = with_calls or period not in self.calls.versions
         kept, result = rate_keeping_billed(inputs, billed, unplaced)
         return PeriodPlan(settlement, mark, kept, result, billed, whole)

@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -176,8 +176,9 @@ def bill_company(
     held.check_strays()
     outcome.warnings += gathered(warnings) + _company_warnings(company, period, today)
     if only is None and not outcome.already_issued:
-        competitive = company.regulation == Company.Regulation.COMPETITIVE
-        outcome.warnings += limits.stimulation_warnings(minutes, competitive, company.revenue_sharing)
+        then = planner.company.on(last_day(period))
+        competitive = then.regulation == Company.Regulation.COMPETITIVE
+        outcome.warnings += limits.stimulation_warnings(minutes, competitive, then.revenue_sharing)
     outcome.warnings += _date_warnings(outcome, today, bill_date or today)
     return outcome
 
@@ -191,12 +192,17 @@ def issue_drafts(
     bill_date: date,
     actor: Actor,
     progress: Progress = _quiet,
+    totals: Mapping[int, Decimal] | None = None,
 ) -> Outcome:
-    """Issue drafts that someone has reviewed. `seen` has each account's key and the digest of the draft shown."""
+    """Issue drafts that someone has reviewed. `seen` has each account's key and the digest of the draft shown.
+
+    `totals` has the total due that was confirmed for each, which another bill date than the draft's can change.
+    """
     check_issue_of_drafts(period, today, bill_date)
     if awaiting := awaiting_approval(company, period, seen, bill_date, actor):
         return Outcome(company, period, warnings=[awaiting], awaiting=awaiting)
     planner, outcome = Planner(company), Outcome(company, period)
+    warnings: dict[str, list[str]] = {}
 
     def work(account: Account) -> None:
         draft = Invoice.objects.filter(account=account, period=period).first()
@@ -205,11 +211,16 @@ def issue_drafts(
         bill = Bill(planner, account, period, draft.bill_date)
         if not bill.matches(draft):
             raise Refusal("Its inputs changed after the draft was made. Redo the draft, review it, then issue it.")
-        if invoice := bill.dated(bill_date).issue(actor):
+        invoice = bill.dated(bill_date).issue(actor)
+        if totals and (due := invoice.total_due if invoice else ZERO) != totals[account.pk]:
+            confirmed = dollars(totals[account.pk])
+            raise Refusal(f"Its total due is now {dollars(due)}, and {confirmed} was confirmed. Issue it again.")
+        if invoice:
             outcome.invoices.append(invoice)
+        warnings[account.ban] = bill.date_warnings
 
     _each(outcome, [account for account in planner.accounts if account.pk in seen], work, progress)
-    outcome.warnings += _date_warnings(outcome, today, bill_date)
+    outcome.warnings += [*gathered(warnings), *_date_warnings(outcome, today, bill_date)]
     return outcome
 
 

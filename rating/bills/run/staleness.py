@@ -9,10 +9,12 @@ from datetime import date, datetime
 from itertools import chain
 from typing import Any
 
+from common.models import Change as DatedChange
 from common.vocabulary import counted
 from factors.carriers.models import Account, Acna, CarrierCode, Company, Customer, Office
+from factors.carriers.queries import offices_between
 from factors.filings.models import Filing, ImposedFactor, VoipStatistic
-from factors.tariffs.models import Term
+from factors.tariffs.models import Tariff, Term
 from rating.bills.models import Invoice, Waiver
 from rating.charges.models import Discount, Facility, LocalTax, OneTimeCharge, OtherCharge
 from rating.rates.models import Rate
@@ -29,11 +31,17 @@ def _revisions(model: Any, since: datetime, owner: str = "id", **ours: Any) -> I
         yield str(model._meta.verbose_name_plural), key, moment
 
 
+def _tariffs(company: Company) -> list[Tariff]:
+    """Those that the company is ever under, and those that they adopt."""
+    named = (tariff for state in company.timeline().values for tariff in (state.tariff, state.federal_tariff) if tariff)
+    return [source for tariff in set(named) for source in tariff.chain]
+
+
 def _of_every_account(company: Company, since: datetime) -> Iterator[Change]:
     revisions = chain(
-        *(_revisions(model, since) for model in (CarrierCode, Office, AreaCode, TrunkMap)),
+        *(_revisions(model, since) for model in (CarrierCode, Office, AreaCode, TrunkMap, DatedChange, Tariff)),
         _revisions(Company, since, id=company.pk),
-        _revisions(Term, since, tariff=company.tariff_id),
+        _revisions(Term, since, tariff__in=_tariffs(company)),
         _revisions(LocalTax, since, company=company),
         _revisions(VoipStatistic, since, state=company.state),
     )
@@ -42,7 +50,7 @@ def _of_every_account(company: Company, since: datetime) -> Iterator[Change]:
 
 def _by_account(company: Company, since: datetime) -> Iterator[Change]:
     yield from _revisions(Account, since)
-    yield from _revisions(Rate, since, "account", tariff=company.tariff_id)
+    yield from _revisions(Rate, since, "account", tariff__in=_tariffs(company))
     for model in (Facility, OneTimeCharge, OtherCharge, Discount, Waiver):
         yield from _revisions(model, since, "account")
 
@@ -64,7 +72,7 @@ def _by_customer(company: Company, since: datetime) -> Iterator[Change]:
 
 
 def _calls(company: Company, period: date, since: datetime) -> Iterator[Change]:
-    offices = set(company.offices.values_list("clli", flat=True))
+    offices = {office.clli for office in offices_between(company)}
     imported = Tally.objects.filter(period__lte=period, file__imported_at__gt=since)
     moments = [at for seen, at in imported.values_list("offices", "file__imported_at") if offices.intersection(seen)]
     withdrawn = UsageFile.objects.filter(withdrawn_at__gt=since).values_list("withdrawn_at", flat=True)

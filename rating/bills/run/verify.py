@@ -14,7 +14,7 @@ import msgspec
 from common.money import ZERO, dollars
 from common.periods import add_months, next_period
 from factors.carriers.models import Account, ClosedPeriod, Company
-from factors.tariffs.queries import terms_on
+from factors.carriers.queries import company_terms
 from rating.bills import lines
 from rating.bills.models import Invoice, PeriodFingerprint, Rating
 from rating.engine.rate import rate
@@ -85,7 +85,7 @@ def _past_back_billing_limit(account: Account, period: date) -> bool:
     """As of the account's next bill."""
     last_billed = account.closed_periods.order_by("period").last()
     next_bill = next_period(last_billed.period if last_billed else period)
-    return period < add_months(next_bill, -terms_on(account.company.tariff, next_bill).back_billing_months)
+    return period < add_months(next_bill, -company_terms(account.company).on(next_bill).back_billing_months)
 
 
 def _notice(rating: Rating) -> str | None:
