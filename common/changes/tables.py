@@ -10,7 +10,7 @@ from django.db import models
 
 from common.changes.dated import Dated, with_changes
 from common.changes.operations import change_from
-from common.changes.words import shown
+from common.changes.words import in_words
 from common.tables import cells
 from common.tables.table import EFFECTIVE, NONE, Column, Note, Outcome, Result, Row, Table
 
@@ -82,7 +82,7 @@ class DatedTable(Table):
             return Result(Outcome.UNCHANGED, label)
         changes = [
             f"{change.model_field.verbose_name} from {day}: "
-            f"{shown(getattr(before, change.field))} → {shown(change.new_value)}"
+            f"{in_words(getattr(before, change.field))} → {in_words(change.new_value)}"
             for change in stored
         ]
         return Result(Outcome.REVISED if revises else Outcome.ADDED, label, changes, self.note_on(record))

@@ -37,8 +37,8 @@ def required(table: type[Table]) -> set[str]:
     return {column.name for column in table.columns if not column.optional}
 
 
-def _needed(table: type[Table], dated: bool) -> set[str]:
-    """Of a row, or of a header, that does or does not have `effective`."""
+def needed_in(table: type[Table], dated: bool) -> set[str]:
+    """The columns that a row or a header needs, with or without `effective`."""
     return {*table.change_needs, EFFECTIVE} if dated and table.change_needs else required(table)
 
 
@@ -60,7 +60,7 @@ def parse_sheet(sheet: Sheet, table: type[Table], findings: Findings) -> Iterato
 
 def _parse_row(row: Row, texts: dict[Column, str], table: type[Table], mark: str, findings: Findings) -> Parsed:
     dates = [text for column, text in texts.items() if column.name == EFFECTIVE and table.change_needs]
-    needed = _needed(table, any(dates))
+    needed = needed_in(table, any(dates))
     if any(dates):
         texts = {column: text for column, text in texts.items() if text or column.name in needed}
     elif dates:
@@ -89,7 +89,7 @@ def _records(
     positions: dict[Column, int] = {}
     for line in lines:
         as_names = [column_name(cell[:100]) for cell in line.cells]
-        needed = _needed(table, EFFECTIVE in as_names)
+        needed = needed_in(table, EFFECTIVE in as_names)
         if line is lines[0] or as_names == names or needed and needed <= set(as_names):
             if as_names != names:
                 names, positions = as_names, _positions(sheet, line, table, findings)
@@ -121,7 +121,7 @@ def _positions(sheet: Sheet, header: Line, table: type[Table], findings: Finding
         elif heading:
             unused.append(heading)
     absent = [column for column in table.columns if column not in positions]
-    needed = _needed(table, any(column.name == EFFECTIVE for column in positions))
+    needed = needed_in(table, any(column.name == EFFECTIVE for column in positions))
     for column in absent:
         if column.name in needed:
             findings.fault(sheet.place, "This column is missing.", header.number, column.name)
