@@ -15,6 +15,7 @@ from django.conf import settings
 from django.db import connection
 from django.utils.module_loading import import_string
 
+from backoffice.monitoring.alerts import watching
 from common.apps import is_migrated
 from common.jobs.models import Pulse
 from common.jobs.pulse import pulsing
@@ -37,7 +38,8 @@ def _web(host: str, port: int) -> None:
     class Web(BaseApplication):
         def load_config(self) -> None:
             options = {"bind": f"{host}:{port}", "workers": 2, "threads": 4, "loglevel": "warning", "timeout": 120}
-            for name, value in (options | {"graceful_timeout": 5, "control_socket_disable": True}).items():
+            options |= {"graceful_timeout": 5, "control_socket_disable": True, "logconfig_dict": settings.LOGGING}
+            for name, value in options.items():
                 self.cfg.set(name, value)
 
         def load(self) -> Any:
@@ -51,14 +53,14 @@ def _worker(threads: int) -> None:
     from common.jobs.tasks import app
 
     quiet = ["--without-gossip", "--without-mingle", "--without-heartbeat", "--loglevel=WARNING"]
-    with pulsing(Pulse.Role.WORKER):
+    with pulsing(Pulse.Role.WORKER), watching():
         app.start(["--quiet", "worker", f"--concurrency={threads}", f"--hostname={os.getpid()}@%h", *quiet])
 
 
 def _beat() -> None:
     from common.jobs.tasks import app
 
-    with pulsing(Pulse.Role.SCHEDULER):
+    with pulsing(Pulse.Role.SCHEDULER), watching():
         app.start(["--quiet", "beat", "--loglevel=WARNING"])
 
 
@@ -69,6 +71,8 @@ def _end_with_parent() -> None:
 
 
 def run_one(service: str, host: str, port: int, threads: int) -> None:
+    # Whatever a service writes, such as the inbox's imported files, is for its own user alone.
+    os.umask(0o077)
     if os.environ.get(_CHILD):
         threading.Thread(target=_end_with_parent, daemon=True).start()
     {"web": lambda: _web(host, port), "worker": lambda: _worker(threads), "beat": _beat}[service]()

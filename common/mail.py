@@ -103,16 +103,17 @@ def send_mail(
     return has_mail_server()
 
 
-def send_once(row: models.QuerySet[Any], message: Message) -> None:
+def send_once(row: models.QuerySet[Any], message: Message, send: Callable[..., bool] | None = None) -> None:
     """Send the message unless it may have gone already, and record what happened. Call it outside any transaction.
 
     `row` selects one record with `state`, `error` and `tried_at`. It is marked first, so a crash never sends twice.
     A refused message is only recorded. Trouble with the server also raises OSError, so that its job is tried again.
+    `send` takes the place of `send_mail`.
     """
     if not row.filter(state__in=SENDABLE).update(state=MailState.UNCONFIRMED, tried_at=timezone.now(), error=""):
         return
     try:
-        gone = send_mail(
+        gone = (send or send_mail)(
             message.to, message.subject, message.body, reply_to=message.reply_to, attachments=message.attachments
         )
     except SMTPServerDisconnected as error:

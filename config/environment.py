@@ -7,7 +7,7 @@ import sys
 from contextlib import suppress
 from ipaddress import IPv4Network, IPv6Network, ip_network
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import SplitResult, parse_qs, unquote, urlsplit
 
 import dj_database_url
@@ -143,6 +143,57 @@ def trusted_proxies() -> list[IPv4Network | IPv6Network]:
         return [ip_network(text) for text in listed("MEETPOINT_TRUSTED_PROXIES")]
     except ValueError as error:
         sys.exit(f"MEETPOINT_TRUSTED_PROXIES takes addresses or networks, such as 127.0.0.1 or 10.0.0.0/24: {error}.")
+
+
+class Provider(NamedTuple):
+    issuer: str
+    client_id: str
+    client_secret: str
+    scopes: str
+    groups_claim: str
+    # Each of the provider's groups, with a role that it gives.
+    roles: list[tuple[str, str]]
+
+
+def _roles() -> list[tuple[str, str]]:
+    """A variable for each role, so that a group's name may hold anything but a semicolon."""
+    roles = {
+        "ADMINISTRATORS": "Tariff administrator",
+        "CLERKS": "Billing clerk",
+        "AUDITORS": "Auditor",
+        "READERS": "Read-only",
+    }
+    named = ((os.environ.get(f"MEETPOINT_OIDC_{name}", ""), role) for name, role in roles.items())
+    if not (found := [(group.strip(), role) for text, role in named for group in text.split(";") if group.strip()]):
+        sys.exit(f"Single sign-on needs a group in one of {', '.join(f'MEETPOINT_OIDC_{name}' for name in roles)}.")
+    return found
+
+
+def provider() -> Provider | None:
+    if (issuer := _url("MEETPOINT_OIDC_ISSUER", "https", "http")) is None:
+        return None
+    if issuer.scheme == "http" and issuer.hostname not in ("localhost", "127.0.0.1", "::1"):
+        sys.exit("MEETPOINT_OIDC_ISSUER must begin with https://.")
+    client_id, secret = os.environ.get("MEETPOINT_OIDC_CLIENT_ID"), os.environ.get("MEETPOINT_OIDC_CLIENT_SECRET")
+    if not (client_id and secret):
+        sys.exit("MEETPOINT_OIDC_ISSUER needs MEETPOINT_OIDC_CLIENT_ID and MEETPOINT_OIDC_CLIENT_SECRET.")
+    scopes = " ".join(dict.fromkeys(["openid", "email", "profile", *listed("MEETPOINT_OIDC_SCOPES")]))
+    groups_claim = os.environ.get("MEETPOINT_OIDC_GROUPS_CLAIM") or "groups"
+    return Provider(os.environ["MEETPOINT_OIDC_ISSUER"], client_id, secret, scopes, groups_claim, _roles())
+
+
+def logs() -> dict[str, Any]:
+    """Only warnings and errors, unless a form is chosen: then also each request, sign-in and job."""
+    form = choice("MEETPOINT_LOG", "json", "text")
+    events = {name: {"level": "INFO"} for name in ("meetpoint", "common.jobs.operations") if form}
+    return {
+        "version": 1,
+        "disable_existing_loggers": False,
+        "formatters": {"line": {"()": f"common.logs.{'Json' if form == 'json' else 'Text'}Formatter"}},
+        "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "line"}},
+        "root": {"handlers": ["stderr"], "level": "WARNING"},
+        "loggers": {"django": {"level": "ERROR"}, "django.server": {"level": "ERROR"}, **events},
+    }
 
 
 def mail_server() -> dict[str, Any]:

@@ -18,13 +18,15 @@ DATABASE_SECONDS = environment.database_seconds()
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]"]
+TRUSTED_PROXIES = environment.trusted_proxies()
+SITE_URL = ""
 if _site := environment.site():
+    SITE_URL = f"{_site.scheme}://{_site.netloc}"
     ALLOWED_HOSTS.append(_site.hostname or "")
-    CSRF_TRUSTED_ORIGINS = [f"{_site.scheme}://{_site.netloc}"]
+    CSRF_TRUSTED_ORIGINS = [SITE_URL]
     if _site.scheme == "https":
         SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
         SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
-        SECURE_REDIRECT_EXEMPT = [r"^health/?$"]
         SECURE_HSTS_SECONDS = 365 * 24 * 3600
         SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
@@ -42,9 +44,14 @@ INSTALLED_APPS = [
     "django.contrib.staticfiles",
     "simple_history",
     "axes",
+    "django_otp.plugins.otp_totp",
 ]
 MIDDLEWARE = [
+    "backoffice.web.proxies.middleware",
+    "backoffice.monitoring.access.middleware",
+    "backoffice.web.probes.middleware",
     "django.middleware.security.SecurityMiddleware",
+    "csp.middleware.CSPMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -52,10 +59,27 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "backoffice.signin.idle.middleware",
+    "backoffice.signin.guard.middleware",
+    "backoffice.web.bodies.middleware",
     "simple_history.middleware.HistoryRequestMiddleware",
     "common.rollback.middleware",
     "axes.middleware.AxesMiddleware",
 ]
+CONTENT_SECURITY_POLICY = {
+    "DIRECTIVES": {
+        "default-src": ["'self'"],
+        # The theme's Alpine.js evaluates the expressions in its own attributes. No inline script runs.
+        "script-src": ["'self'", "'unsafe-eval'"],
+        "style-src": ["'self'", "'unsafe-inline'"],
+        "img-src": ["'self'", "data:"],
+        "object-src": ["'none'"],
+        "base-uri": ["'none'"],
+        "form-action": ["'self'"],
+        "frame-ancestors": ["'none'"],
+    }
+}
+DATA_UPLOAD_MAX_NUMBER_FILES = 500
 ROOT_URLCONF = "config.urls"
 WSGI_APPLICATION = "config.wsgi.application"
 TEMPLATES = [
@@ -68,6 +92,7 @@ TEMPLATES = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
+                "backoffice.signin.menus.context",
             ]
         },
     }
@@ -89,6 +114,11 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
     for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
 ]
+PASSWORD_RESET_TIMEOUT = 3600
+IDLE_MINUTES = environment.number("MEETPOINT_IDLE_MINUTES", 30)
+SECOND_FACTOR = environment.choice("MEETPOINT_SECOND_FACTOR", "optional", "required", "passwords")
+OTP_TOTP_ISSUER = "Meetpoint"
+OIDC = environment.provider()
 AXES_FAILURE_LIMIT = 5
 AXES_COOLOFF_TIME = timedelta(minutes=15)
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
@@ -112,6 +142,7 @@ CELERY_WORKER_POOL = "threads"
 CELERY_TASK_ACKS_LATE = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_BEAT_SCHEDULER = "backoffice.schedules.beat:DatabaseScheduler"
 # How long a job may wait before the sweeper looks for its message, and sends another if that is lost.
 JOB_RESEND_AFTER = timedelta(seconds=environment.number("MEETPOINT_RESEND_SECONDS", 60, least=0))
@@ -128,11 +159,5 @@ BACKUPS_KEPT = (
     environment.number("MEETPOINT_BACKUP_MONTHS", 12, least=0),
 )
 
-LOGGING = {
-    "version": 1,
-    "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["stderr"], "level": "WARNING"},
-    "loggers": {"django": {"level": "ERROR"}, "django.server": {"level": "ERROR"}},
-}
+OPERATORS = environment.listed("MEETPOINT_OPERATOR_EMAIL")
+LOGGING = environment.logs()

@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.utils import timezone
 
-from backoffice.api import operations
+from backoffice.api import operations, scopes
 from backoffice.api.models import Token
 from common.admin import PageAdmin, actor_of, date_field, form_page, page, posted, require
 from common.links import url_of
@@ -21,12 +21,19 @@ class TokenForm(forms.Form):
         User.objects.filter(is_active=True).order_by("username"),
         help_text="The token has this user's permissions, and history names this user.",
     )
+    scopes = forms.MultipleChoiceField(
+        label="Limit it to",
+        required=False,
+        choices=[(name, scope.title) for name, scope in scopes.SCOPES.items()],
+        widget=forms.CheckboxSelectMultiple,
+        help_text="With none chosen, it may do all that its user may.",
+    )
     expires = date_field(required=False, help_text="The last day that it works. Blank for no end.")
 
 
 @admin.register(Token)
 class TokenAdmin(PageAdmin):
-    list_display = ["name", "user", "prefix", "state", "expires", "last_used", "created_at"]
+    list_display = ["name", "user", "prefix", "limited_to", "state", "expires", "last_used", "created_at"]
     list_select_related = ["user"]
     search_fields = ["name", "prefix", "user__username"]
 
@@ -48,6 +55,10 @@ class TokenAdmin(PageAdmin):
             return "Expired"
         return "Active" if token.user.is_active else "Its user is inactive"
 
+    @admin.display
+    def limited_to(self, token: Token) -> str:
+        return scopes.in_words(token.scopes).capitalize()
+
     def show(self, request: HttpRequest, record: Token) -> HttpResponse:
         may_revoke = not record.revoked_at and request.user.has_perm("api.change_token")
         return page(
@@ -56,6 +67,7 @@ class TokenAdmin(PageAdmin):
             str(record),
             token=record,
             state=self.state(record),
+            limited_to=self.limited_to(record),
             may_revoke=may_revoke,
         )
 

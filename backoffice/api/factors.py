@@ -3,7 +3,6 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from django.db import transaction
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from ninja import Field, Router, Schema, Status
@@ -11,6 +10,7 @@ from ninja.errors import HttpError
 from ninja.pagination import paginate
 
 from backoffice.api.shared import Day, Figure, Pages, Submission, Text, caller
+from common.effects.trials import keep
 from common.refusals import Refusal
 from common.tables import cells
 from common.tables.table import Row, differences
@@ -18,6 +18,7 @@ from common.vocabulary import Direction, Factor, Traffic
 from factors.carriers.filters import BAN, COMPANY
 from factors.carriers.locks import lock_accounts, lock_companies
 from factors.carriers.models import Account
+from factors.carriers.queries import codes_between
 from factors.filings import in_force
 from factors.filings.models import Filing
 from factors.filings.operations import save_filing
@@ -105,34 +106,44 @@ class FilingPages(Pages):
 def _row(given: FilingIn) -> Row:
     values = given.model_dump(exclude={"reason"}, exclude_unset=True)
     for name, parse in {"ocn": cells.code, "cic": cells.code, "carrier_ocn": cells.code, "acna": str.upper}.items():
-        values[name] = parse(values[name]) if values.get(name) else None
+        try:
+            values[name] = parse(values[name]) if values.get(name) else None
+        except ValueError as error:
+            raise Refusal(f"{name}: {error}") from None
     if not values["ocn"]:
         raise Refusal("ocn: This cannot be blank.")
     return Row("", 0, values | {"percent": round(given.percent, 6)})
 
 
+def _store(request: HttpRequest, given: FilingIn) -> tuple[Filing, bool]:
+    """Within a transaction. Also returns whether the filing is new."""
+    table = Filings(caller(request))
+    fields = table.fields(_row(given))
+    # Two copies that come at once take turns, and the second finds the first.
+    lock_accounts(company=fields["company"])
+    lock_companies(pk=fields["company"].pk)
+    filing = table.find(fields) or Filing()
+    before = table.written(filing) if filing.pk else None
+    table.assign(filing, fields)
+    if filing.withdrawn:
+        raise HttpError(409, "This filing was withdrawn.")
+    if before is None:
+        save_filing(filing, table.actor, given.reason or "Submitted through the API")
+    elif changes := differences(before, table.written(filing)):
+        if not given.reason:
+            raise HttpError(409, f"This would revise a filing ({'; '.join(changes)}). Give a reason to do so.")
+        save_filing(filing, caller(request, "filings.change_filing"), given.reason)
+    return filing, before is None
+
+
 @router.post("/filings", response={200: SubmittedOut, 201: SubmittedOut})
 def submit_filing(request: HttpRequest, given: FilingIn) -> Status[dict[str, Any]]:
     """A filing is known by its scope and the day received. A repeat changes nothing, and a change needs a reason."""
-    table = Filings(caller(request, "filings.add_filing"))
-    with transaction.atomic():
-        fields = table.fields(_row(given))
-        # Two copies that come at once take turns, and the second finds the first.
-        lock_accounts(company=fields["company"])
-        lock_companies(pk=fields["company"].pk)
-        filing = table.find(fields) or Filing()
-        before = table.written(filing) if filing.pk else None
-        table.assign(filing, fields)
-        if filing.withdrawn:
-            raise HttpError(409, "This filing was withdrawn.")
-        if before is None:
-            save_filing(filing, table.actor, given.reason or "Submitted through the API")
-        elif changes := differences(before, table.written(filing)):
-            if not given.reason:
-                raise HttpError(409, f"This would revise a filing ({'; '.join(changes)}). Give a reason to do so.")
-            save_filing(filing, caller(request, "filings.change_filing"), given.reason)
+    user = caller(request, "filings.add_filing")
+    (filing, is_new), effect = keep(lambda: _store(request, given), f"Submit a {given.factor} filing", user)
     span = span_of(filing)
-    return Status(200 if before else 201, _out(filing) | {"in_force": span, "warnings": warnings_of(filing, span)})
+    warnings = [*warnings_of(filing, span), *([effect.summary, *effect.lines()] if effect else [])]
+    return Status(201 if is_new else 200, _out(filing) | {"in_force": span, "warnings": warnings})
 
 
 @router.get("/filings", response=list[FilingOut])
@@ -150,7 +161,7 @@ def list_filings(
 def _in_force(account: Account, day: date) -> Iterator[dict[str, Any]]:
     spans = spans_of_account(account)
     for factor in Factor:
-        for carrier in ["", *map(str, account.acna.codes.all())]:
+        for carrier in ["", *map(str, codes_between(account.acna, day, day))]:
             found: list[tuple[str, str | None, str | None, in_force.Applied | None]] = [
                 ("calls", *kind, in_force.for_calls(spans, factor, day, [carrier], *kind)) for kind in _CALLS
             ]

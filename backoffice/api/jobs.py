@@ -8,7 +8,7 @@ from ninja import Field, File, Form, Router, Schema, Status, UploadedFile
 from ninja.pagination import paginate
 
 from backoffice.api.repeats import IdempotencyKey, start_once
-from backoffice.api.shared import Day, Pages, Period, Submission, Text, caller
+from backoffice.api.shared import Day, Pages, Period, Submission, Text, caller, may_read
 from common.jobs.models import Job
 from factors.carriers.filters import COMPANY
 from rating.bills.jobs import start_run
@@ -86,7 +86,7 @@ def submit_call_file(
 
 def _visible(request: HttpRequest) -> QuerySet[Job]:
     user, jobs = caller(request), Job.objects.prefetch_related("children")
-    return jobs if user.has_perm("jobs.view_job") else jobs.filter(actor=user)
+    return jobs if user.has_perm("jobs.view_job") and may_read(request) else jobs.filter(actor=user)
 
 
 @router.get("/jobs", response=list[JobOut])

@@ -11,6 +11,7 @@ class Token(models.Model):
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
     prefix = models.CharField("begins with", max_length=12)
     digest = models.CharField(max_length=64, unique=True)
+    scopes = models.JSONField("limited to", default=list, blank=True)
     expires = DayField(null=True, blank=True, help_text="The last day that it works. Blank for no end.")
     created_at = models.DateTimeField("created")
     created_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")

@@ -12,7 +12,8 @@ from ninja.pagination import PaginationBase
 from ninja.security import HttpBearer
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, WithJsonSchema
 
-from backoffice.api.operations import sign_in
+from backoffice.api import scopes
+from backoffice.api.operations import token_of
 from common.fields import validate_day
 from common.periods import parse_period
 from common.reports.writers import Kind, written
@@ -21,9 +22,18 @@ from common.tables import cells
 
 class Bearer(HttpBearer):
     def authenticate(self, request: HttpRequest, token: str) -> User | None:
-        if user := sign_in(token, timezone.localdate()):
-            request.user = user
-        return user
+        """This comes before the body is read."""
+        if not (found := token_of(token, timezone.localdate())):
+            return None
+        if not scopes.allows(found.scopes, request.method or "", request.path_info):
+            raise HttpError(403, f"This token is limited to {scopes.in_words(found.scopes)}.")
+        request.user, request.scopes = found.user, found.scopes  # type: ignore[attr-defined]
+        return found.user
+
+
+def may_read(request: HttpRequest) -> bool:
+    """A token that may not read can still watch its user's own jobs."""
+    return scopes.allows(request.scopes, "GET", "/api/jobs")  # type: ignore[attr-defined]
 
 
 def caller(request: HttpRequest, *permissions: str) -> User:
