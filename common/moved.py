@@ -28,6 +28,7 @@ MODULES = {
 # By the module's present path. A new name is in the same module, unless it is given as "module:name".
 # "Class.old" is a method or property that has another name in its class.
 NAMES: dict[str, dict[str, str]] = {
+    "backoffice.admin": {"UserAdmin": "backoffice.signin.admin:UserAdmin"},
     "backoffice.pages.tariff": {"DayForm": "factors.tariffs.pages:DayForm"},
     "rating.bills.admin.fixes": {"Mend": "Fix", "with_mends": "with_fixes"},
     "rating.bills.run.planning": {"Planner.settlements": "period_fingerprints"},

@@ -13,6 +13,8 @@ from django.conf import settings
 from playwright.sync_api import expect, sync_playwright
 
 QUIET = ["--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"]
+REPORT_VIOLATIONS = """document.addEventListener("securitypolicyviolation",
+    event => console.error(`Blocked by the policy: ${event.violatedDirective} ${event.blockedURI}`))"""
 expect.set_options(timeout=60_000)
 
 
@@ -78,7 +80,8 @@ def sign_in():
             page.on(
                 "request", lambda request: request.url.startswith((address, "data:")) or trouble.append(request.url)
             )
-            page.goto("/")
+            page.add_init_script(REPORT_VIOLATIONS)
+            assert "script-src 'self'" in page.goto("/").headers["content-security-policy"]
             page.get_by_label("Username").fill(user)
             page.get_by_label("Password").fill(password)
             page.keyboard.press("Enter")

@@ -27,7 +27,7 @@ from tests.backoffice.site.walking import NAMES, crawl, every_address, is_page, 
 from tests.common.jobs.helpers import drain
 
 pytestmark = pytest.mark.walk
-OPEN = ("/", "/health/", "/admin/login/")
+OPEN = ("/", "/health/", "/admin/login/", "/admin/login/reset/", "/admin/login/reset/1/1/")
 _crawled = {}
 
 
