@@ -58,6 +58,15 @@ def attach(subject: Any, file: File, *, today: date, actor: Actor, description: 
         raise
 
 
+def attach_once(subject: Any, file: File, *, today: date, actor: Actor, description: str = "") -> Evidence:
+    """If a file with the same content is attached already, that one."""
+    digest = hashlib.sha256()
+    for chunk in file.chunks():
+        digest.update(chunk)
+    same = Evidence.objects.filter(subject_ref=subject.ref, sha256=digest.hexdigest(), removed_at=None).first()
+    return same or attach(subject, file, today=today, actor=actor, description=description)
+
+
 def open_checked(evidence: Evidence) -> IO[bytes]:
     """Only if it is byte for byte what was attached. The caller closes it."""
     if evidence.removed_at:

@@ -28,7 +28,7 @@ def subject_of(ref: str) -> Any:
 def keep_through(subject: Any, today: date) -> date:
     """From a filing's receipt, or else from today (tcg-2012 2.3.16 F, deltacom-tx 2.19.3)."""
     start = subject.received if isinstance(subject, Filing) else today
-    terms = terms_on(subject.company.tariff, start)
+    terms = terms_on(subject.company.on(start).tariff, start)
     return add_months(start, terms.piu_record_months if subject.factor == Factor.PIU else terms.pvu_record_months)
 
 

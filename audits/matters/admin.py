@@ -6,14 +6,18 @@ from typing import Any, ClassVar
 
 from django import forms
 from django.contrib import admin, messages
+from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.urls import reverse
 
+from audits.matters import letters
 from audits.matters.models import Matter
 from common.admin import PageAdmin, actor_of, date_field, form_page, page, posted, require
 from common.files.downloads import send
 from common.links import url_of
 from factors.carriers.models import Acna, Company
+
+_PRINTED = "Printed in the letter."
 
 
 class PartiesForm(forms.Form):
@@ -49,6 +53,37 @@ class ReasonStep(StepForm):
     reason = forms.CharField(max_length=300)
 
 
+class LetterForm(forms.Form):
+    ASKED = ("records_from", "records_through", "records_asked")
+
+    day = date_field(happened=True, label="Dated")
+    records_from = date_field(label="Records from", help_text=_PRINTED)
+    records_through = date_field(label="Records through", help_text=_PRINTED)
+    records_asked = forms.CharField(
+        label="Records asked for", max_length=2000, widget=forms.Textarea({"rows": 4}), help_text=_PRINTED
+    )
+    remarks = forms.CharField(
+        label="A further paragraph",
+        max_length=5000,
+        required=False,
+        widget=forms.Textarea({"rows": 3}),
+        help_text=_PRINTED,
+    )
+    to = forms.CharField(
+        label="Email it to", max_length=2000, required=False, help_text="Leave it blank to keep a letter that you post."
+    )
+
+    def __init__(self, matter: Matter, usual_records: str, **kwargs: Any) -> None:
+        """`usual_records` is blank for a letter that asks for none."""
+        account = matter.find_account()
+        asked = dict(zip(self.ASKED, (*matter.records_period, matter.records_asked or usual_records), strict=True))
+        initial = {"day": matter.company.local_date(), "to": account.contact_email if account else ""}
+        super().__init__(initial=initial | asked, **kwargs)
+        for name in self.ASKED:
+            if not (usual_records and hasattr(matter, name)):
+                del self.fields[name]
+
+
 @dataclass(frozen=True, slots=True)
 class Step:
     title: str
@@ -60,6 +95,8 @@ class Step:
     template: str = "common/form.html"
     # A status at which the step has been taken already, and what it is called then.
     again: tuple[str, str] = ("", "")
+    # Whether it can reach issued bills, and so shows its effect on them first.
+    show_effect: bool = False
 
     def title_for(self, matter: Matter) -> str:
         return self.again[1] if matter.status == self.again[0] else self.title
@@ -81,14 +118,26 @@ class MatterAdmin(PageAdmin):
 
     def wording(self, matter: Any) -> tuple[str, Sequence[str]]:
         """The letter's title and paragraphs."""
+        wording = self.letter_wording(matter)
+        return wording.title, wording.paragraphs
+
+    def letter_wording(self, matter: Any) -> letters.Wording:
         raise NotImplementedError
+
+    def records_to_ask(self, matter: Any) -> str:
+        """Those that the tariff names. Blank if the letter at this step asks for none."""
+        return ""
 
     @admin.display(ordering="acna__customer__name")
     def customer(self, matter: Matter) -> str:
         return f"{matter.acna.customer} ({matter.acna})"
 
     def routes(self) -> dict[str, Any]:
-        return {"<int:key>/do/<slug:name>/": self.step, "<int:key>/letter/": self.letter}
+        return {
+            "<int:key>/do/<slug:name>/": self.step,
+            "<int:key>/letter/": self.letter,
+            "<int:key>/letter/send/": self.send_letter,
+        }
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return request.user.has_perm(self._add_permission)
@@ -108,7 +157,9 @@ class MatterAdmin(PageAdmin):
         for name, step in self.steps.items():
             if request.user.has_perm(step.permission) and step.applies(matter):
                 yield step.title_for(matter), reverse(f"{prefix}_step", args=[matter.pk, name])
-        yield "Letter", reverse(f"{prefix}_letter", args=[matter.pk])
+        if request.user.has_perm(letters.PERMISSION):
+            yield "Send the letter", reverse(f"{prefix}_send_letter", args=[matter.pk])
+        yield "Preview the letter", reverse(f"{prefix}_letter", args=[matter.pk])
 
     def show(self, request: HttpRequest, record: Matter) -> HttpResponse:
         return page(
@@ -138,21 +189,29 @@ class MatterAdmin(PageAdmin):
 
         form, intro = step.form(matter, **posted(request)), f"{matter}. {step.intro}"
         title = step.title_for(matter)
-        return form_page(request, title, form, perform, submit=title, intro=intro, template=step.template)
+        shown: dict[str, Any] = {"template": step.template, "show_effect": step.show_effect, "matter": matter}
+        return form_page(request, title, form, perform, submit=title, intro=intro, **shown)
 
     def letter(self, request: HttpRequest, key: int) -> HttpResponseBase:
-        from common.pdf import Document
-
+        """As it would be written today. Nothing is kept."""
         matter = self.viewed(request, key)
-        company, customer = matter.company, matter.acna.customer
-        title, paragraphs = self.wording(matter)
-        document = Document(title, str(matter))
-        document.text(title, "title")
-        document.columns(
-            f"From\n{company.name}\nOCN {company.ocn}\n{company.address}",
-            f"To\n{customer.name}\nACNA {matter.acna}\n{customer.address}",
-        )
-        reply = f"Please reply to {company.email}." if company.email else ""
-        for paragraph in filter(None, (str(company.local_date()), *paragraphs, reply, f"Sincerely,\n{company.name}")):
-            document.text(paragraph)
-        return send(request, f"{self.opts.model_name}-{matter.pk}-{matter.acna}.pdf", document.render(), str(matter))
+        pdf = letters.render(matter, self.letter_wording(matter), matter.company.local_date())
+        return send(request, f"{self.opts.model_name}-{matter.pk}-{matter.acna}.pdf", pdf, str(matter))
+
+    def send_letter(self, request: HttpRequest, key: int) -> HttpResponse:
+        matter = self.viewed(request, key, letters.PERMISSION)
+        form = LetterForm(matter, self.records_to_ask(matter), **posted(request))
+
+        @transaction.atomic
+        def perform(data: dict[str, Any]) -> str:
+            asked = {name: data.pop(name) for name in LetterForm.ASKED if name in data}
+            if asked:
+                letters.ask_for(matter, actor=actor_of(request), **asked)
+            letter = letters.send_letter(matter, self.letter_wording(matter), actor=actor_of(request), **data)
+            emailed = ", and is being emailed" if data["to"] else ". Open it under Letters to print or email it"
+            messages.success(request, f"The letter of {letter.date} is kept{emailed}.")
+            return url_of(matter)
+
+        wording = self.letter_wording(matter)
+        context: dict[str, Any] = {"template": "matters/letter.html", "wording": wording, "intro": f"{matter}."}
+        return form_page(request, "Send the letter", form, perform, submit="Keep and send the letter", **context)

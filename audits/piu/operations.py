@@ -1,19 +1,32 @@
 """The annual audit (deltacom-tx 2.19.4 C)."""
 
+from collections.abc import Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
 
+import msgspec
 from django.core.exceptions import ValidationError
 from django.db import transaction
 
-from audits.piu.models import Audit
-from audits.piu.queries import account_of, factors_of, favours_company, filed_piu, furthest_dates
+from audits.piu.models import Audit, AuditResult, by_minutes
+from audits.piu.queries import (
+    account_of,
+    changes_of,
+    factors_for,
+    measured,
+    terms_of,
+)
+from audits.piu.reach import check_own_dates, cite_term, reaching
+from audits.worksheets.models import Worksheet
+from audits.worksheets.operations import check_chosen
 from common.models import Actor
 from common.money import ZERO, plain
 from common.periods import next_period
 from common.refusals import Refusal, required_reason
+from common.vocabulary import Direction
 from factors.carriers.locks import lock_account, lock_customer
+from factors.carriers.queries import codes_between
 from factors.filings.models import ImposedFactor
 from factors.filings.queries import first_unbilled_day
 from factors.tariffs.queries import cite, terms_on
@@ -38,8 +51,8 @@ def change_plan(audit: Audit, *, began: date, start: date, through: date, audito
     """Any result recorded was for the old plan, so it is cleared."""
     audit.expect(Status.NOTICED, Status.FOUND)
     audit.began, audit.start, audit.through, audit.auditor = began, start, through, auditor
-    audit.completed = audit.percent = audit.cost = audit.filed = audit.customer_pays = None
-    audit.apply_from = audit.apply_through = None
+    audit.completed = audit.cost = audit.filed = audit.customer_pays = None
+    audit.set_results([])
     _check_plan(audit)
     audit.move(Status.NOTICED, actor, f"Planned for {began}, covering {start} through {through}")
 
@@ -48,7 +61,7 @@ def _check_plan(audit: Audit) -> None:
     audit.due = audit.began
     audit.clean_fields()
     account_of(audit)
-    tariff, faults = audit.company.tariff, {}
+    tariff, faults = audit.company.on(audit.notice).tariff, {}
     terms = terms_on(tariff, audit.notice)
     earliest = audit.notice + timedelta(days=terms.audit_notice_days)
     if audit.began < earliest:
@@ -70,47 +83,59 @@ def _check_plan(audit: Audit) -> None:
 
 @transaction.atomic
 def record_result(
-    audit: Audit, *, completed: date, percent: int, actor: Actor, finding: str = "", cost: Decimal | None = None
+    audit: Audit,
+    *,
+    completed: date,
+    actor: Actor,
+    percent: int | None = None,
+    finding: str = "",
+    cost: Decimal | None = None,
+    worksheet: Worksheet | None = None,
+    results: Sequence[AuditResult] = (),
 ) -> None:
-    """It changes no bill until it is applied."""
+    """`percent` is for all calls, and `results` for a direction or CIC. No bill changes until it is applied."""
     audit.expect(Status.NOTICED, Status.FOUND)
     if completed < max(audit.began, audit.through):
         raise ValidationError({"completed": f"The audit began on {audit.began} and covers up to {audit.through}."})
-    audit.completed, audit.percent, audit.finding, audit.cost = completed, percent, finding, cost
+    general = [] if percent is None else [AuditResult(percent, worksheet=worksheet.pk if worksheet else None)]
+    results = [*general, *results]
+    if not results:
+        raise ValidationError({"percent": "Give the PIU found, for all calls or for a direction or CIC."})
+    if len({result.scope for result in results}) < len(results):
+        raise Refusal("Two results are for the same direction and CIC.")
+    for result in results:
+        check_result(audit, result)
+    audit.completed, audit.finding, audit.cost = completed, finding, cost
     audit.due = completed + APPLY_WITHIN
+    audit.set_results(results)
     audit.clean_fields()
     _decide_who_pays(audit)
-    audit.move(Status.FOUND, actor, f"Found a PIU of {percent}%")
+    found = "; ".join(f"{r.percent}%{f' for {r.covers}' if any(r.scope) else ''}" for r in audit.results)
+    audit.move(Status.FOUND, actor, f"Found a PIU of {found}")
+
+
+def check_result(audit: Audit, result: AuditResult) -> None:
+    if not 0 <= result.percent <= 100:
+        raise ValidationError({"percent": "A PIU is a whole number from 0 to 100."})
+    if result.direction not in ("", *Direction):
+        raise ValidationError({"direction": "A direction is originating or terminating."})
+    if result.cic and f"CIC {result.cic}" not in map(str, codes_between(audit.acna, audit.start, audit.through)):
+        raise ValidationError({"cic": f"CIC {result.cic} was not ACNA {audit.acna}'s on the audited dates."})
+    check_chosen(audit, Worksheet.objects.get(pk=result.worksheet) if result.worksheet else None)
 
 
 def _decide_who_pays(audit: Audit) -> None:
-    assert audit.percent is not None
-    points = terms_on(audit.company.tariff, audit.notice).audit_cost_points
-    audit.filed = filed_piu(audit)
-    audit.customer_pays = points is not None and audit.filed - audit.percent >= points
+    """With several results, the PIUs filed and found are each weighted by minutes (reading)."""
+    points, results = terms_of(audit).audit_cost_points, measured(audit, audit.results)
+    audit.set_results(results)
+    audit.filed, found = by_minutes(results, [result.filed or ZERO for result in results]), audit.found
+    assert found is not None
+    audit.customer_pays = points is not None and audit.filed - found >= points
 
 
 def check_dates(audit: Audit, first: date, last: date) -> None:
     """The dates that a result is applied to."""
-    tariff, faults = audit.company.tariff, {}
-    earliest, latest = furthest_dates(audit)
-    if first > audit.start:
-        faults["apply_from"] = f"The result applies to all the audited dates, which begin on {audit.start}."
-    if last < audit.through:
-        faults["apply_through"] = f"The result applies to all the audited dates, which end on {audit.through}."
-    if first < earliest:
-        source = cite(tariff, "audit_years_before", audit.notice)
-        faults["apply_from"] = f"The result may reach back to {earliest} and no further ({source})."
-    if last > latest:
-        source = cite(tariff, "audit_quarters_after", audit.notice)
-        faults["apply_through"] = f"The result may reach on to {latest} and no further ({source})."
-    if not faults and (first, last) != (audit.start, audit.through) and not favours_company(audit):
-        faults["apply_from" if first != audit.start else "apply_through"] = (
-            "This result does not favour the company, so it applies to the audited dates only "
-            f"({cite(tariff, 'audit_quarters_after', audit.notice)})."
-        )
-    if faults:
-        raise ValidationError(faults)
+    reaching(audit, first, last)
 
 
 @transaction.atomic
@@ -121,21 +146,36 @@ def apply_result(
     apply_from: date | None = None,
     apply_through: date | None = None,
     seen_percent: int | None = None,
+    seen_results: str = "",
+    own_dates: bool = False,
 ) -> None:
-    """The next bill corrects those dates, by default the audited ones, and carries any cost that the customer owes."""
+    """The next bill corrects those dates, by default the audited ones, and carries any cost that the customer owes.
+
+    With `own_dates`, each result has the dates that it was recorded with.
+    """
     audit.expect(Status.FOUND)
-    if seen_percent not in (None, audit.percent):
-        raise Refusal(f"The result has been changed to {audit.percent}%. Reload the page to see its effect.")
+    if seen_percent not in (None, audit.percent) or seen_results not in ("", results_token(audit)):
+        now = "" if audit.percent is None else f" to {audit.percent}%"
+        raise Refusal(f"The result has been changed{now}. Reload the page to see its effect.")
     lock_account(account_of(audit))
-    audit.apply_from, audit.apply_through = apply_from, apply_through
     _decide_who_pays(audit)
-    first, last = audit.applied_dates
-    check_dates(audit, first, last)
-    reason = f"Applied {audit.percent}% from {first} through {last}"
-    for factor in factors_of(audit, first, last):
+    if own_dates:
+        check_own_dates(audit)
+    else:
+        audit.set_results(reaching(audit, apply_from or audit.start, apply_through or audit.through))
+    audit.effect_rows = msgspec.to_builtins(changes_of(audit, audit.results))
+    reason = "Applied " + "; ".join(
+        "{}%{} from {} through {}".format(r.percent, f" to {r.covers}" if any(r.scope) else "", *audit.dates_of(r))
+        for r in audit.results
+    )
+    for factor in factors_for(audit, audit.results):
         factor.store(actor, reason)
     _charge(audit, audit.cost if audit.customer_pays and audit.cost else ZERO, actor, reason)
     audit.move(Status.APPLIED, actor, reason)
+
+
+def results_token(audit: Audit) -> str:
+    return " ".join(f"{result.direction}/{result.cic}/{result.percent}" for result in audit.results)
 
 
 def _charge(audit: Audit, amount: Decimal, actor: Actor, reason: str) -> None:
@@ -150,9 +190,9 @@ def _charge(audit: Audit, amount: Decimal, actor: Actor, reason: str) -> None:
         reference = f"AUDIT-{audit.notice}-{audit.pk}"
         charge = OtherCharge(account=account, reference=reference, kind="audit_cost", date=day, source_ref=audit.ref)
     if charge:
-        source = cite(audit.company.tariff, "audit_cost_points", audit.notice)
+        figures = f"{plain(audit.filed or ZERO)}% filed, {plain(audit.found or ZERO)}% found"
         charge.amount = amount
-        charge.reason = f"Cost of the PIU audit: {plain(audit.filed or ZERO)}% filed, {audit.percent}% found ({source})"
+        charge.reason = f"Cost of the PIU audit: {figures} ({cite_term(audit, 'audit_cost_points')})"
         charge.store(actor, reason)
 
 
@@ -165,4 +205,5 @@ def take_back(audit: Audit, *, reason: str, actor: Actor) -> None:
     for factor in ImposedFactor.objects.filter(source_ref=audit.ref):
         factor.by(actor, reason).delete()
     _charge(audit, ZERO, actor, reason)
+    audit.effect_rows = None
     audit.move(Status.FOUND, actor, f"Taken back: {reason}")

@@ -11,13 +11,17 @@ from factors.carriers.models import Company
 def rows(company: Company | None) -> Iterable[tuple[Any, ...]]:
     audits = Audit.objects.select_related("company", "acna").order_by("notice", "id")
     for a in audits.filter(company=company) if company else audits:
-        applied = a.applied_dates if a.status == Audit.Status.APPLIED else (None, None)
         paid_by = {True: "customer", False: "company", None: ""}[a.customer_pays]
-        yield (
-            *(a.company.ocn, a.acna.code, a.status, a.auditor, paid_by),
-            *(a.notice, a.began, a.start, a.through, a.completed, *applied),
-            *(a.filed, a.percent, a.cost),
-        )
+        for result in a.results or [None]:
+            applied = a.dates_of(result) if result and a.status == Audit.Status.APPLIED else (None, None)
+            yield (
+                *(a.company.ocn, a.acna.code, a.status, a.auditor, paid_by),
+                *(a.notice, a.began, a.start, a.through, a.completed, *applied),
+                *((result.filed, result.percent) if result else (None, None)),
+                # Once for each audit, so that the column adds up.
+                a.cost if not result or result == a.results[0] else None,
+                *(result.scope if result else ("", "")),
+            )
 
 
 _DATES = ("notice", "began", "from", "through", "completed", "apply_from", "apply_through")
@@ -25,7 +29,7 @@ REPORTS = [
     Report(
         "audits",
         "PIU audits",
-        "Every audit, with its result and who pays for it.",
+        "Every audit, with a row for each result, and who pays for it.",
         "piu.view_audit",
         [
             *map(Column, ("ocn", "acna", "status", "auditor", "paid_by")),
@@ -33,11 +37,26 @@ REPORTS = [
             Column("percent_filed", Kind.DECIMAL),
             Column("percent_found", Kind.INTEGER),
             Column("cost", Kind.MONEY),
+            Column("direction"),
+            Column("cic"),
         ],
         rows,
         filters=[COMPANY],
         screens=[
-            ("ocn", "acna", "status", "notice", "from", "through", "percent_filed", "percent_found", "cost", "paid_by")
+            (
+                "ocn",
+                "acna",
+                "status",
+                "notice",
+                "from",
+                "through",
+                "direction",
+                "cic",
+                "percent_filed",
+                "percent_found",
+                "cost",
+                "paid_by",
+            )
         ],
     )
 ]

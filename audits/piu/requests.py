@@ -8,6 +8,8 @@ from django.db import transaction
 
 from audits.piu.models import DataRequest
 from audits.piu.queries import account_of
+from audits.worksheets.models import Worksheet
+from audits.worksheets.operations import check_chosen
 from common.models import Actor
 from common.periods import DAY
 from common.refusals import Refusal
@@ -36,7 +38,7 @@ def open_request(
     if (cause == DataRequest.Cause.STUDY) != (study_percent is not None):
         raise ValidationError({"study_percent": "Give the PIU that the study found, and only after a study."})
     scope = {"company": company, "acna": acna, "cause": cause, "direction": direction}
-    due = requested + timedelta(days=terms_on(company.tariff, requested).data_request_days)
+    due = requested + timedelta(days=terms_on(company.on(requested).tariff, requested).data_request_days)
     request = DataRequest(**scope, requested=requested, due=due, study_percent=study_percent, basis=basis)
     account_of(request)
     lock_customer(request.acna)
@@ -55,12 +57,13 @@ def receive_answer(request: DataRequest, *, day: date, actor: Actor) -> None:
 
 
 @transaction.atomic
-def close_request(request: DataRequest, *, finding: str, actor: Actor) -> None:
+def close_request(request: DataRequest, *, finding: str, actor: Actor, worksheet: Worksheet | None = None) -> None:
     """The PIU stands. To change it the customer files anew, or is audited."""
     request.expect(Status.ASKED, Status.ANSWERED)
     if not finding.strip():
         raise ValidationError({"finding": "Say what came of it."})
-    request.finding = finding
+    check_chosen(request, worksheet)
+    request.finding, request.worksheet = finding, worksheet
     request.move(Status.CLOSED, actor, "Closed")
 
 

@@ -1,4 +1,5 @@
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
+from decimal import Decimal
 from typing import Any
 
 from django import forms
@@ -6,18 +7,21 @@ from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 
 from audits.matters.admin import DayForm, MatterAdmin, PartiesForm, ReasonStep, Step, StepForm
+from audits.matters.letters import Wording
 from audits.matters.operations import void
 from audits.matters.queries import queue
 from audits.verifications import operations
+from audits.verifications.letters import RECORDS, wording_of
 from audits.verifications.models import Verification
 from audits.verifications.queries import filings_in_question
+from audits.worksheets.forms import ENCLOSED, worksheet_field
+from audits.worksheets.queries import with_figures
 from common.admin import actor_of, date_field, page, require
+from common.forms import percent_field
 from common.links import link, url_of
 from common.money import plain
 from common.periods import next_period
 from factors.filings.models import Filing
-from factors.filings.queries import span_of
-from factors.tariffs.queries import cite, terms_on
 
 Status = Verification.Status
 RECORD, CHANGE = "verifications.record_verification", "verifications.change_verification"
@@ -30,9 +34,7 @@ class AskForm(PartiesForm):
 
 class FindingForm(DayForm):
     filing = forms.ModelChoiceField(Filing.objects.none(), label="Filing verified", required=False)
-    percent = forms.DecimalField(
-        label="PVU found", min_value=0, max_value=100, required=False, help_text="Blank to confirm the filed one."
-    )
+    percent = percent_field(6, label="PVU found", required=False, help_text="Blank to confirm the filed one.")
     finding = forms.CharField(max_length=5000, widget=forms.Textarea({"rows": 5}), help_text="Printed in the letter.")
 
     def __init__(self, matter: Verification, **kwargs: Any) -> None:
@@ -41,6 +43,14 @@ class FindingForm(DayForm):
         field.queryset = filings_in_question(matter)
         field.label_from_instance = lambda filing: f"{filing}, received {filing.received}"
         self.initial["filing"] = matter.filing or field.queryset.first()
+        sheet = matter.worksheet if matter.found else with_figures(matter).last()
+        self.fields["worksheet"] = worksheet_field(matter, initial=sheet, help_text=ENCLOSED)
+        self.order_fields(["day", "filing", "worksheet"])
+        # A sample that cannot tell its figure from the filed one is no ground for changing it.
+        if sheet and not matter.found and not sheet.filed_inside:
+            self.initial["percent"] = plain(sheet.proposed or Decimal(0))
+        elif matter.percent is not None:
+            self.initial["percent"] = plain(matter.percent)
 
 
 class ApplyForm(DayForm):
@@ -83,6 +93,8 @@ class VerificationAdmin(MatterAdmin):
             ApplyForm,
             operations.apply_finding,
             "The factor found is entered as a new filing.",
+            "verifications/apply.html",
+            show_effect=True,
         ),
         "void": Step("Void", CHANGE, lambda v: v.is_open, ReasonStep, void, "Only for one entered by mistake."),
     }
@@ -104,24 +116,11 @@ class VerificationAdmin(MatterAdmin):
         yield "Records received", matter.records_received
         yield "Filing verified", matter.filing and link(url_of(matter.filing), matter.filing)
         yield "PVU found", None if matter.percent is None else f"{plain(matter.percent)}%, on {matter.found}"
-        yield "Finding", matter.finding
         yield "New filing", matter.revision and link(url_of(matter.revision), matter.revision)
 
-    def wording(self, matter: Verification) -> tuple[str, Sequence[str]]:
-        tariff, day = matter.company.tariff, matter.requested
-        terms, source = terms_on(tariff, day), cite(tariff, "verifications_per_year", day)
-        if matter.asked_by == Verification.Party.COMPANY:
-            request = f"On {day} we asked to verify your VoIP factor, {terms.customer_pvu_name} ({source})."
-            records = f"Please send the records and other information used to work it out by {matter.due}."
-        else:
-            request = f"On {day} you asked to verify our VoIP factor, {terms.company_pvu_name} ({source})."
-            records = f"We will send the records and other information used to work it out by {matter.due}."
-        if matter.status == Status.ASKED:
-            return "Request to verify a PVU", [request, records]
-        if matter.status == Status.CONFIRMED:
-            return "Result of a PVU verification", [request, "The factor is confirmed.", matter.finding]
-        if revision := matter.revision:
-            result = f"The factor is revised to {plain(revision.percent)}%, from {span_of(revision).start}."
-            return "Result of a PVU verification", [request, result, matter.finding]
-        state = f"The records were handed over on {matter.records_received}, and the review is under way."
-        return "PVU verification", [request, state if matter.is_open else "The request is void."]
+    def letter_wording(self, matter: Verification) -> Wording:
+        return wording_of(matter)
+
+    def records_to_ask(self, matter: Verification) -> str:
+        asking = matter.status == Status.ASKED and matter.asked_by == Verification.Party.COMPANY
+        return RECORDS if asking else ""

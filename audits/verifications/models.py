@@ -1,10 +1,17 @@
+from collections.abc import Sequence
+from datetime import date
+
 from django.db import models
 
-from audits.matters.models import VOID, Matter
+from audits.matters.models import VOID, Matter, quarter_before
+from audits.matters.stakes import latest_filed
+from audits.worksheets.models import Worksheet
 from common.fields import DayField, ExactField
+from common.periods import next_quarter
 from common.vocabulary import Factor
 from factors.carriers.models import PERCENT
 from factors.filings.models import Filing
+from factors.filings.schedule import Span
 
 
 class Verification(Matter):
@@ -34,6 +41,9 @@ class Verification(Matter):
     percent = ExactField("PVU found", max_digits=9, decimal_places=6, null=True, blank=True, validators=PERCENT)
     filing = models.ForeignKey(Filing, models.PROTECT, null=True, blank=True, related_name="+")
     revision = models.ForeignKey(Filing, models.PROTECT, null=True, blank=True, related_name="+")
+    records_from = DayField(null=True, blank=True)
+    records_through = DayField(null=True, blank=True)
+    worksheet = models.ForeignKey(Worksheet, models.PROTECT, null=True, blank=True, related_name="+")
 
     class Meta:
         ordering = ["-requested", "-id"]
@@ -54,3 +64,24 @@ class Verification(Matter):
     @property
     def factor(self) -> Factor:
         return Factor.PVU if self.asked_by == self.Party.COMPANY else Factor.COMPANY_PVU
+
+    @property
+    def opened(self) -> date:
+        return self.requested
+
+    @property
+    def records_period(self) -> tuple[date, date]:
+        if self.records_from and self.records_through:
+            return self.records_from, self.records_through
+        filings = Filing.objects.filter(company=self.company_id, factor=self.factor, withdrawn=False)
+        ours = filings.filter(models.Q(acna=self.acna_id) | models.Q(acna=None), received__lte=self.requested)
+        filing = self.filing or ours.first()
+        if filing and filing.quarter:
+            year, number = filing.quarter.split("-Q")
+            return quarter_before(next_quarter(date(int(year), 3 * int(number), 1)))
+        return quarter_before(filing.received if filing else self.requested)
+
+    def under_review(self, spans: Sequence[Span]) -> list[Span]:
+        if self.filing:
+            return [span for span in spans if span.ref == self.filing.ref]
+        return latest_filed(spans, [self.factor], self.requested)

@@ -6,6 +6,8 @@ from django.db import transaction
 
 from audits.verifications.models import Verification
 from audits.verifications.queries import filings_in_question
+from audits.worksheets.models import Worksheet
+from audits.worksheets.operations import check_chosen
 from common.models import Actor
 from common.money import plain
 from common.refusals import Refusal
@@ -16,28 +18,40 @@ from factors.filings.operations import save_filing
 from factors.tariffs.queries import cite, terms_on
 
 Status = Verification.Status
+_BASES: dict[str, str] = {
+    Worksheet.Kind.SUBSCRIPTIONS: Filing.Basis.FORM_477,
+    Worksheet.Kind.STUDY: Filing.Basis.TRAFFIC_STUDY,
+    Worksheet.Kind.SAMPLE: Filing.Basis.CALL_DETAIL,
+    Worksheet.Kind.OWN_CALLS: Filing.Basis.CALL_DETAIL,
+}
 
 
 def _days_to_answer(company: Company, day: date) -> timedelta:
     """No tariff times a verification, so each of its steps is given as long as a request for PIU data."""
-    return timedelta(days=terms_on(company.tariff, day).data_request_days)
+    return timedelta(days=terms_on(company.on(day).tariff, day).data_request_days)
 
 
 @transaction.atomic
-def ask(*, company: Company, acna: Acna, asked_by: str, requested: date, actor: Actor) -> Verification:
+def ask(
+    *, company: Company, acna: Acna, asked_by: str, requested: date, actor: Actor, filing: Filing | None = None
+) -> Verification:
+    """`filing` is the one in question. With none, each of the other party's latest is."""
     due = requested + _days_to_answer(company, requested)
     verification = Verification(company=company, acna=acna, asked_by=asked_by, requested=requested, due=due)
     lock_customer(verification.acna)
+    if filing and filing not in filings_in_question(verification):
+        raise Refusal(f"{filing} is not one that this request can question.")
+    verification.filing, tariff = filing, company.on(requested).tariff
     verification.full_clean()
     others = Verification.objects.filter(
         company=company, acna__customer=acna.customer_id, asked_by=asked_by, requested__year=requested.year
     ).exclude(status=Status.VOID)
-    limit = terms_on(company.tariff, requested).verifications_per_year
+    limit = terms_on(tariff, requested).verifications_per_year
     if len(others) >= limit:
         named = " and ".join(f"{other.requested} (ACNA {other.acna})" for other in reversed(others))
         raise Refusal(
             f"The {asked_by} may ask for {limit} verifications in a calendar year "
-            f"({cite(company.tariff, 'verifications_per_year', requested)})." + (f" It asked on {named}." * bool(named))
+            f"({cite(tariff, 'verifications_per_year', requested)})." + (f" It asked on {named}." * bool(named))
         )
     return verification.store(actor, "Asked")
 
@@ -57,13 +71,14 @@ def begin_review(verification: Verification, *, actor: Actor) -> None:
     verification.move(Status.REVIEW, actor, "Review begun")
 
 
-def _revision(verification: Verification, percent: Decimal, received: date, effective: date) -> Filing:
+def revision_of(verification: Verification, percent: Decimal, received: date, effective: date) -> Filing:
     """Of the same scope as the filing that was verified."""
     old = verification.filing
     scope = {name: getattr(old, name) for name in ("acna", "code", "direction", "traffic")} if old else {}
     if not old and verification.asked_by == Verification.Party.COMPANY:
         scope["acna"] = verification.acna
-    fields = {"percent": percent, "received": received, "effective": effective}
+    fields: dict[str, object] = {"percent": percent, "received": received, "effective": effective}
+    fields["basis"] = _BASES[verification.worksheet.kind] if verification.worksheet else ""
     return Filing(company=verification.company, factor=verification.factor, **scope, **fields)
 
 
@@ -76,6 +91,7 @@ def record_finding(
     actor: Actor,
     percent: Decimal | None = None,
     filing: Filing | None = None,
+    worksheet: Worksheet | None = None,
 ) -> None:
     """With no percent, or the filed one, the factor is confirmed. Another waits for an administrator."""
     verification.expect(Status.REVIEW, Status.FOUND)
@@ -86,7 +102,9 @@ def record_finding(
     on_file = list(filings_in_question(verification))
     if (filing or (on_file and percent is not None)) and filing not in on_file:
         raise ValidationError({"filing": "Choose the filing that was verified."})
+    check_chosen(verification, worksheet)
     verification.found, verification.finding, verification.filing = day, finding, filing
+    verification.worksheet = worksheet
     if percent is None or (filing and percent == filing.percent):
         verification.percent = filing.percent if filing else None
         verification.move(Status.CONFIRMED, actor, "Confirmed")
@@ -94,7 +112,7 @@ def record_finding(
     verification.percent = percent
     verification.clean_fields()
     # The tariff's rules for a filing, now and not only when it is applied.
-    _revision(verification, percent, day, day).clean()
+    revision_of(verification, percent, day, day).clean()
     verification.move(Status.FOUND, actor, f"Found {plain(percent)}%")
 
 
@@ -105,6 +123,6 @@ def apply_finding(verification: Verification, *, day: date, effective: date, act
     assert verification.percent is not None and verification.found
     if day < verification.found:
         raise ValidationError({"day": f"The finding is of {verification.found}."})
-    verification.revision = _revision(verification, verification.percent, day, effective)
+    verification.revision = revision_of(verification, verification.percent, day, effective)
     span = save_filing(verification.revision, actor, f"Found by the {verification}")
     verification.move(Status.REVISED, actor, f"Applied from {span.start}")

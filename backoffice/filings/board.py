@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from enum import StrEnum
 
+from common.changes.dated import with_changes
 from common.periods import DAY, quarter_of
 from common.vocabulary import Factor
 from factors.carriers.models import Account, Company
@@ -90,11 +91,12 @@ def _standing(account: Account, factor: str, spans: Sequence[Span], day: date, d
 
 def standings(company: Company, day: date, factor: str | None = None) -> Iterator[Standing]:
     """As it stood on that day, for the PIU and the PVU or for one of them."""
-    terms, spans = terms_on(company.tariff, day), spans_by_acna(company, factor)
+    terms, spans = terms_on(company.on(day).tariff, day), spans_by_acna(company, factor)
     voip_rated = (terms.voip_start or date.max) <= day
-    for account in company.accounts.filter(start__lte=day).select_related("acna__customer"):
+    accounts = company.accounts.filter(start__lte=day).exclude(end__lt=day).select_related("acna__customer")
+    for account in with_changes(accounts):
         own = [span for span in spans[account.acna.code] if not span.imposed]
-        for name in (Factor.PIU, Factor.PVU) if voip_rated and account.voip_rating else (Factor.PIU,):
+        for name in (Factor.PIU, Factor.PVU) if voip_rated and account.on(day).voip_rating else (Factor.PIU,):
             if factor in (None, name):
                 yield _standing(account, name, own, day, deadline(name, quarter_of(day), terms))
 

@@ -1,5 +1,6 @@
 from collections.abc import Iterator
 from datetime import date, timedelta
+from smtplib import SMTPServerDisconnected
 
 from backoffice.filings.board import Standing, Status, standings
 from backoffice.filings.models import Reminder
@@ -38,7 +39,10 @@ def send_reminder(row: Standing, reminder: Reminder) -> bool:
         sent = send_mail(
             [record.sent_to], f"Your PIU for {row.account} {due}", _letter(row, due), reply_to=company.email
         )
-    except OSError:
+    except SMTPServerDisconnected:
+        # The server may have taken it before it hung up.
+        raise
+    except Exception:
         record.delete()
         raise
     reminder.outbox_only = record.outbox_only = not sent
@@ -48,7 +52,7 @@ def send_reminder(row: Standing, reminder: Reminder) -> bool:
 
 def _letter(row: Standing, due: str) -> str:
     account, company = row.account, row.account.company
-    default = terms_on(company.tariff, row.day).default_piu
+    default = terms_on(company.on(row.day).tariff, row.day).default_piu
     lines = [
         f"To {account.contact_name or account.acna.customer}:",
         f"We have not received this quarter's percent interstate usage (PIU) for account {account}, "

@@ -3,6 +3,7 @@ from django.contrib.auth.models import Group, User
 from django.test import Client
 
 from tests.factories import make_account, make_company
+from tests.rating.bills.helpers import World
 
 
 @pytest.fixture
@@ -20,3 +21,8 @@ def as_role(db):
         return client
 
     return client_of
+
+
+@pytest.fixture
+def world(db, tmp_path):
+    return World(tmp_path, contact_email="access@example.com")
