@@ -9,6 +9,7 @@ from django.core.exceptions import ValidationError
 from audits.piu import operations
 from audits.piu.findings import cost_caution
 from audits.piu.models import Audit, AuditResult
+from common.models import Actor
 from common.tables import cells
 from common.tables.table import Column, Note, Outcome, Result, Row, Table, differences
 from factors.carriers.columns import direction
@@ -51,8 +52,8 @@ class Audits(Table):
         Column("cic", cells.code, key=True, optional=True, help="Of the calls that the result is for."),
     ]
 
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
+    def __init__(self, actor: Actor = None, reason: str = "") -> None:
+        super().__init__(actor, reason)
         self._rows: dict[Hashable, list[Row]] = defaultdict(list)
         self._loaded: dict[Hashable, dict[tuple[str, str], Result]] = {}
 
