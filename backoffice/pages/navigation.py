@@ -63,10 +63,12 @@ GROUPS: dict[str, list[Link]] = {
     ],
     "Audits": [
         Link("Audit queue", "admin:verifications_verification_queue", "piu.view_audit"),
+        Link("PVUs to verify", "admin:reviews_stake_ranking", "verifications.view_verification"),
         _list("PVU verifications", "verifications.verification"),
         _list("PIU data requests", "piu.datarequest"),
         _list("PIU audits", "piu.audit"),
         _list("Evidence", "evidence.evidence"),
+        _list("Worksheets", "worksheets.worksheet"),
     ],
     "Set-up": [
         Link("Getting started", "setup", "carriers.add_company"),

@@ -75,7 +75,7 @@ def test_a_role_is_shown_only_what_it_may_open(clients, role):
 # What a POST by each role may write to. A report's job changes no record.
 WRITES = {
     READ_ONLY: ("jobs_job",),
-    AUDITOR: ("jobs_job", "verifications_", "piu_", "evidence_", "letters_"),
+    AUDITOR: ("jobs_job", "verifications_", "piu_", "evidence_", "letters_", "worksheets_", "reviews_", "matters_"),
     CLERK: (
         "jobs_job",
         "bills_",
