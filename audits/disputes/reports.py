@@ -14,18 +14,27 @@ from factors.carriers.models import Account, Company
 
 
 def rows(period: date | None, company: Company | None, ban: Account | None) -> Iterator[tuple[Any, ...]]:
-    chosen = {name: value for name, value in {"invoice__company": company, "invoice__account": ban}.items() if value}
-    disputes = Dispute.objects.filter(**chosen).select_related("invoice").order_by("received", "id")
+    chosen = {name: value for name, value in {"account__company": company, "account": ban}.items() if value}
+    disputes = (
+        Dispute.objects.filter(**chosen)
+        .select_related("invoice", "item", "account__acna__customer")
+        .order_by("received", "id")
+    )
     if period:
         open_in_it = Q(received__lte=last_day(period)) & (Q(closed=None) | Q(closed__gte=period))
         disputes = disputes.filter(open_in_it | Q(invoice__period=period))
     for dispute in disputes:
-        invoice = dispute.invoice
         yield (
-            *(invoice.ban, invoice.customer_name, invoice.number, dispute.reference, dispute.factor),
+            *(
+                dispute.invoice.ban if dispute.invoice else dispute.account.ban,
+                dispute.customer_name,
+                str(dispute.invoice or ""),
+            ),
+            *(dispute.reference, dispute.factor),
             *(dispute.withheld, dispute.status, dispute.outcome, dispute.remedy),
             *(dispute.received, dispute.answer_by, dispute.closed),
             *(dispute.amount, dispute.allowed, dispute.interest),
+            dispute.item.label if dispute.item else "",
         )
 
 
@@ -39,6 +48,7 @@ REPORTS = [
             *map(Column, ("ban", "customer", "invoice", "claim", "factor", "withheld", "status", "outcome", "remedy")),
             *(Column(name, Kind.DATE) for name in ("received", "answer_by", "closed")),
             *(Column(name, Kind.MONEY) for name in ("claimed", "allowed", "interest")),
+            Column("item"),
         ],
         rows,
         filters=[replace(PERIOD, required=False), COMPANY, BAN],

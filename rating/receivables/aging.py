@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -12,7 +12,7 @@ from django.db.models import Count, F, Max, Min, Q, QuerySet, Sum
 
 from common.money import ZERO
 from factors.carriers.models import Account
-from rating.receivables.allocation import allocate
+from rating.receivables.allocation import Item, allocate
 from rating.receivables.models import BillCredit, Entry, Kind
 
 Day = date
@@ -48,6 +48,7 @@ class Aging:
     unapplied: Decimal
     deposit: Decimal
     days_past_due: int
+    items: Sequence[Item] = field(default=(), compare=False, repr=False)
 
     @property
     def overdue(self) -> Decimal:
@@ -66,7 +67,7 @@ def _aged(account: Account, entries: Sequence[Entry], deposit: Decimal, as_of: d
         days = (as_of - item.due).days
         buckets[bisect_left(_LAST_DAYS, days)] += item.unpaid
         oldest = max(oldest, days)
-    return Aging(account, tuple(buckets), ZERO - allocation.unapplied, deposit, oldest)
+    return Aging(account, tuple(buckets), ZERO - allocation.unapplied, deposit, oldest, allocation.open_items)
 
 
 def age(account: Account, entries: Sequence[Entry], as_of: date) -> Aging:

@@ -7,19 +7,20 @@ from decimal import Decimal
 from django.db import transaction
 
 from common.models import Actor
-from common.money import ZERO
+from common.money import ZERO, dollars
 from common.periods import DAY
 from common.refusals import Refusal
 from factors.carriers.models import Account
 from factors.tariffs.queries import cite, terms_on
 from rating.receivables.allocation import Item, allocate, standing_of
+from rating.receivables.letters import keep_letter
 from rating.receivables.models import Entry, Kind, Notice
 from rating.receivables.posting import locked_ledger
 from rating.receivables.queries import ledger
 from rating.receivables.terms import tariff_on
 
 
-def _undisputed(account: Account, entries: Sequence[Entry]) -> list[Item]:
+def undisputed(account: Account, entries: Sequence[Entry]) -> list[Item]:
     return allocate(entries, [held for held in account.withholdings.all() if not held.corrected]).open_items
 
 
@@ -33,7 +34,7 @@ def grounds(account: Account, entries: Sequence[Entry], day: date, returned_chec
     returned = max((entry.date for entry in returns), default=date.min)
     return [
         item
-        for item in _undisputed(account, entries)
+        for item in undisputed(account, entries)
         if (day - item.due).days >= terms.discontinuance_past_due_days or item.entry.date <= returned
     ]
 
@@ -41,6 +42,8 @@ def grounds(account: Account, entries: Sequence[Entry], day: date, returned_chec
 @transaction.atomic
 def give_notice(account: Account, *, day: date, actor: Actor, returned_check: bool = False) -> Notice:
     """With `returned_check`, a check has come back twice, and what it left unpaid need not be long past due."""
+    from rating.receivables.pdf import notice_pdf
+
     tariff = tariff_on(account, day)
     terms = terms_on(tariff, day)
     if terms.discontinuance_past_due_days is None or terms.discontinuance_notice_days is None:
@@ -52,7 +55,7 @@ def give_notice(account: Account, *, day: date, actor: Actor, returned_check: bo
         raise Refusal(f"{account} has no undisputed sum {days} days past due on {day} ({source}).")
     if Notice.objects.filter(account=account, date=day).exists():
         raise Refusal(f"{account} was given notice on {day} already.")
-    return Notice.objects.create(
+    notice = Notice.objects.create(
         account=account,
         date=day,
         earliest=day + DAY * terms.discontinuance_notice_days,
@@ -64,10 +67,21 @@ def give_notice(account: Account, *, day: date, actor: Actor, returned_check: bo
         citation=source,
         actor=actor,
     )
+    keep_letter(
+        account,
+        notice_pdf(notice),
+        subject=notice,
+        kind="notice-of-discontinuance",
+        title=f"Notice of discontinuance: {dollars(notice.amount)} is unpaid on BAN {account.ban}",
+        day=day,
+        permission="receivables.add_notice",
+        actor=actor,
+    )
+    return notice
 
 
 def still_unpaid(notice: Notice) -> Decimal:
     """Of the sums that it named. Once this is zero the notice is spent."""
     named = {item["entry"]: Decimal(item["unpaid"]) for item in notice.items}
-    items = _undisputed(notice.account, ledger(notice.account))
+    items = undisputed(notice.account, ledger(notice.account))
     return sum((min(item.unpaid, named.get(item.entry.pk, ZERO)) for item in items), ZERO)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.db.models import Sum
 
 from common.models import Actor
 from common.money import ZERO, dollars
@@ -21,6 +22,7 @@ from rating.receivables.upkeep import rebalance
 
 # A reference that comes again within this time is taken for the same payment. After it, for a new one.
 SAME_PAYMENT_WITHIN = timedelta(days=7)
+_SMALL_EXCESS = Decimal(10)
 PAYABLE = (*BILLS, Kind.LATE_CHARGE, Kind.RETURNED_CHECK_CHARGE)
 
 
@@ -114,8 +116,10 @@ def record_remittance(
     accounts = [share.account for share in shares]
     _check_shares(accounts[0].company_id, shares)
     lock_accounts(pk__in=[account.pk for account in accounts])
-    if twin := same_remittance(accounts, reference, received, total):
-        raise Refusal(f"{twin}, for {dollars(total)}, is on this account already.")
+    # So that a form which is sent twice counts once.
+    for twin in with_reference(accounts, reference, received):
+        if -sum(part.amount for part in parts_of(twin)) == total:
+            raise Refusal(f"{twin}, for {dollars(total)}, is on this account already.")
     remittance = Remittance(
         company=accounts[0].company, reference=reference.strip(), received=received, advice=advice_of(shares)
     )
@@ -127,13 +131,31 @@ def record_remittance(
     return remittance
 
 
-def same_remittance(accounts: Iterable[Account], reference: str, received: date, total: Decimal) -> Remittance | None:
-    """So that a form or a request that is sent twice counts once."""
-    for other in Remittance.objects.filter(received=received, parts__entry__account__in=list(accounts)).distinct():
-        is_alike = plain_reference(other.reference) == plain_reference(reference)
-        if is_alike and -sum(part.amount for part in parts_of(other)) == total:
-            return other
-    return None
+def with_reference(accounts: Iterable[Account], reference: str, received: date) -> list[Remittance]:
+    """Those of that day that paid any of these accounts."""
+    found = Remittance.objects.filter(received=received, parts__entry__account__in=list(accounts)).distinct()
+    return [other for other in found if plain_reference(other.reference) == plain_reference(reference)]
+
+
+def oversized(accounts: Sequence[Account], total: Decimal) -> list[str]:
+    """A warning, if the sum is so far above what the accounts owe that it may be mistyped."""
+    owed = max(Entry.objects.filter(account__in=accounts).aggregate(sum=Sum("amount"))["sum"] or ZERO, ZERO)
+    if total - owed <= max(owed / 2, _SMALL_EXCESS):
+        return []
+    return [f"{dollars(total)} is far above the balance of {dollars(owed)}. Check the amount and the payer."]
+
+
+def likely_repeats(accounts: Sequence[Account], reference: str, received: date, total: Decimal) -> list[str]:
+    """A warning for each remittance that has two of these: the same reference, the same sum, a date within a week."""
+    paying = Part.objects.filter(entry__account__in=accounts).values("remittance")
+    standing = Remittance.objects.filter(pk__in=paying, parts__entry__reversal=None)
+    warnings = []
+    for other in standing.annotate(paid=Sum("parts__entry__amount")):
+        same_reference = plain_reference(other.reference) == plain_reference(reference)
+        is_near = abs(other.received - received) <= SAME_PAYMENT_WITHIN
+        if same_reference + is_near + (-other.paid == total) >= 2:
+            warnings.append(f"This may repeat {other.reference} of {other.received}, for {dollars(-other.paid)}.")
+    return warnings[:3]
 
 
 def _check_changeable(remittance: Remittance, parts: Sequence[Entry]) -> None:

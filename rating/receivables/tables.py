@@ -1,18 +1,15 @@
 from collections.abc import Iterable
-from typing import Any
 
 from django.db.models import QuerySet
 
 from common.money import ZERO
 from common.tables import cells
 from common.tables.table import Column, Note, Outcome, Result, Row, Table, differences
-from factors.carriers.models import Account
 from rating.receivables.allocation import standing
-from rating.receivables.models import Entry, GlAccount, GlCode, Kind
+from rating.receivables.models import Entry, GlCode, Kind, gl_choices
 from rating.receivables.operations import set_opening_balance
-from rating.receivables.payments import record_payment, revise_payment, same_payment
+from rating.receivables.payments_table import Payments as Payments
 from rating.receivables.posting import locked_ledger
-from rating.receivables.queries import invoice_entry
 
 _BAN = Column("ban", cells.identifier, "account__ban", key=True)
 
@@ -68,63 +65,13 @@ class OpeningBalances(Table):
         return _standing(Kind.OPENING)
 
 
-class Payments(Table):
-    name = "payments"
-    description = "Payments received, as on a remittance advice. A changed row reverses the payment and enters it anew."
-    model = Entry
-    columns = [
-        _BAN,
-        Column("received", cells.day, "date", happened=True, help="The day on which the funds were available."),
-        Column("amount", cells.number),
-        Column("reference", cells.identifier, key=True, help="The check or transfer number."),
-        Column("invoice", cells.identifier, optional=True, help="Left blank, it pays the oldest first."),
-    ]
-
-    @classmethod
-    def permissions(cls) -> list[str]:
-        return ["receivables.enter_payment"]
-
-    def claims(self, row: Row) -> dict[Any, dict[str, Any]]:
-        said = {name: value for name, value in row.values.items() if name != "reference"}
-        return {(row.values["ban"], row.values["reference"].casefold()): said}
-
-    def load(self, row: Row) -> Result:
-        fields = self.fields(row)
-        account: Account = fields["account"]
-        entries = locked_ledger(account)
-        given = {"received": fields["date"], "amount": fields["amount"]}
-        number = row.values.get("invoice")
-        invoice = invoice_entry(account, entries, number).reference if number else ""
-        before = same_payment(entries, fields["reference"], **given)
-        if before is None:
-            entry = record_payment(account, reference=fields["reference"], invoice=invoice, actor=self.actor, **given)
-            return Result(Outcome.ADDED, str(entry))
-
-        stored = self.written(before)
-        if "invoice" not in row.values:
-            invoice = stored["invoice"] or ""
-        changes = differences(stored, stored | given | {"invoice": invoice or None})
-        if changes:
-            reason = self.reason or "corrected"
-            entry = revise_payment(before, invoice=invoice, reason=reason, actor=self.actor, **given)
-            return Result(Outcome.REVISED, str(entry), changes)
-        return _unchanged(before, entries)
-
-    def records(self) -> Iterable[Entry]:
-        return _standing(Kind.PAYMENT)
-
-    def written(self, record: Entry) -> dict[str, Any]:
-        invoice = record.applies_to.reference if record.applies_to else None
-        return super().written(record) | {"amount": -record.amount, "invoice": invoice}
-
-
 class GlCodes(Table):
     name = "gl_codes"
     description = "The general ledger's own numbers for the journal's accounts."
     model = GlCode
     columns = [
         Column("ocn", cells.code, "company__ocn", key=True, help="The company's."),
-        Column("gl_account", cells.one_of(GlAccount), key=True),
+        Column("gl_account", cells.one_of(dict(gl_choices())), key=True),
         Column("code", cells.identifier),
     ]
 

@@ -1,1 +1,1 @@
-from rating.receivables.admin import records  # noqa: F401
+from rating.receivables.admin import records, reminders, remittances  # noqa: F401

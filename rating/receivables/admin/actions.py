@@ -7,7 +7,7 @@ from typing import Any
 
 from factors.carriers.models import Account
 from factors.tariffs.terms import Terms
-from rating.receivables import deposits, notices, operations, payments
+from rating.receivables import deposits, notices, operations, payments, reminders
 from rating.receivables.admin import forms
 from rating.receivables.allocation import standing_of
 from rating.receivables.faces import total
@@ -77,10 +77,11 @@ ON_ACCOUNT = {
     "write-off": Action(
         "Write off",
         ADJUST,
-        forms.CreditForm,
+        forms.WriteOffForm,
         operations.write_off,
         lambda books, _: total(books.entries) > 0,
-        "The sum goes to bad debt and incurs no more late charges. If it is paid after all, reverse the write-off.",
+        "The sum goes to bad debt and incurs no more late charges. "
+        "A later credit for the bill reduces it, and so does a payment that names the bill.",
     ),
     "opening": Action(
         "Enter an opening balance",
@@ -90,13 +91,21 @@ ON_ACCOUNT = {
         lambda books, _: not standing_of(books.entries, Kind.INVOICE) or books.account.billed_through,
         "What the customer owed in the earlier system.",
     ),
+    "remind": Action(
+        "Write a reminder",
+        "receivables.add_reminder",
+        forms.ReminderForm,
+        reminders.remind,
+        lambda books, account: reminders.arrears_of(account, books.entries, books.today).items,
+        "It lists what is past due, except sums under an open claim. You can then print it or email it.",
+    ),
     "notice": Action(
         "Give notice of discontinuance",
         "receivables.add_notice",
         forms.NoticeForm,
         notices.give_notice,
         _may_give_notice,
-        "This records the notice and makes the letter for you to send. Sums under an open claim are left out.",
+        "This records the notice and keeps its letter, to print or email. Sums under an open claim are left out.",
     ),
 }
 
@@ -107,7 +116,8 @@ ON_ENTRY = {
         forms.ReturnedCheckForm,
         payments.return_check,
         lambda books, entry: payments.is_returnable(entry, books.entries),
-        "The sum is owed again as if it had never been paid, with the tariff's returned check charge if it has one.",
+        "Every part of the remittance is owed again, on every BAN, as if it had never been paid. "
+        "This account incurs the tariff's returned check charge, if it has one.",
     ),
     "return": Action(
         "Return the deposit",
@@ -123,6 +133,7 @@ ON_ENTRY = {
         forms.ReverseForm,
         operations.reverse,
         lambda books, entry: not operations.why_not_reversible(entry, books.entries),
-        "The entry stays in the ledger, followed by its opposite. A late charge that you reverse is waived for good.",
+        "The entry stays in the ledger, followed by its opposite. A late charge that you reverse is waived for good. "
+        "Reverse a refund only if the money never left the bank.",
     ),
 }

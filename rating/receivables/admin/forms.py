@@ -7,23 +7,27 @@ from typing import Any
 from django import forms
 
 from common.admin import date_field
+from common.forms import number_field, percent_field
 from common.money import CENT, dollars
 from factors.carriers.models import Account
 from rating.receivables.allocation import allocate, standing_of
 from rating.receivables.deposits import Ground
-from rating.receivables.models import Entry, Kind
+from rating.receivables.models import BILLS, Entry, Kind, Reminder
+
+STAFF_ONLY = "For your own records. It is not printed."
+PRINTED = "Printed on the next bill and on statements."
 
 
 def money_field(label: str = "Amount", least: Decimal | None = CENT, **options: Any) -> forms.DecimalField:
-    return forms.DecimalField(label=label, max_digits=13, decimal_places=2, min_value=least, **options)
+    return number_field(2, label=label, max_digits=13, min_value=least, **options)
 
 
 def _reference(help_text: str = "The check or transfer number.", required: bool = True) -> forms.CharField:
-    return forms.CharField(max_length=60, help_text=help_text, required=required)
+    return forms.CharField(max_length=60, help_text=f"{help_text} {PRINTED}", required=required)
 
 
-def _reason(required: bool = True) -> forms.CharField:
-    return forms.CharField(max_length=200, required=required, help_text="The customer sees it on the next bill.")
+def _reason(required: bool = True, help_text: str = STAFF_ONLY) -> forms.CharField:
+    return forms.CharField(max_length=200, required=required, help_text=help_text)
 
 
 class LedgerForm(forms.Form):
@@ -32,8 +36,9 @@ class LedgerForm(forms.Form):
         if isinstance(field := self.fields.get("invoice"), forms.ChoiceField):
             allocation = allocate(entries)
             field.choices = [("", "The oldest first")] + [
-                (bill.reference, f"{bill.reference} of {bill.date}: {dollars(allocation.unpaid_on(bill))} unpaid")
-                for bill in reversed(standing_of(entries, Kind.INVOICE))
+                (bill.reference, f"{bill.label} of {bill.date}: {dollars(allocation.unpaid_on(bill))} unpaid")
+                for bill in reversed(standing_of(entries, *BILLS))
+                if bill.reference
             ]
 
 
@@ -65,6 +70,10 @@ class CreditForm(LedgerForm):
     amount = money_field()
     invoice = forms.ChoiceField(required=False)
     reference = _reference("Your own number for it, so that it counts once.")
+    reason = _reason(help_text=PRINTED)
+
+
+class WriteOffForm(CreditForm):
     reason = _reason()
 
 
@@ -97,6 +106,13 @@ class NoticeForm(LedgerForm):
             del self.fields["returned_check"]
 
 
+class ReminderForm(LedgerForm):
+    day = date_field(happened=True, label="Dated")
+    stage = forms.TypedChoiceField(
+        choices=[("", "The next in turn"), *Reminder.Stage.choices], coerce=int, empty_value=None, required=False
+    )
+
+
 class ReverseForm(LedgerForm):
     reason = _reason()
 
@@ -109,11 +125,8 @@ class ReturnedCheckForm(LedgerForm):
 class DepositReturnForm(LedgerForm):
     day = date_field(happened=True, label="Returned on")
     refund_reference = _reference("The refund's check or transfer number. Blank to credit the account.", False)
-    percent = forms.DecimalField(
+    percent = percent_field(
         label="Annual interest, in percent",
-        min_value=0,
-        max_value=100,
-        decimal_places=4,
         required=False,
         help_text="Needed only if the tariff sets no rate.",
     )

@@ -1,6 +1,8 @@
 """The clerk's pages: balances, one account, one entry, and their forms."""
 
+from datetime import date
 from typing import Any
+from urllib.parse import urlencode
 
 from django.contrib import messages
 from django.core.paginator import Paginator
@@ -12,20 +14,23 @@ from django.utils import timezone
 
 from common.admin import actor_of, form_page, page, posted, require
 from common.files.downloads import send
+from common.letters.models import Letter
 from common.links import ref_url, url_of
 from common.periods import add_months, period_of
 from common.refusals import Refusal
 from factors.carriers.models import Account, Company
 from factors.tariffs.queries import terms_on
 from rating.receivables import deposits
-from rating.receivables.admin.actions import ON_ACCOUNT, ON_ENTRY, Action, Books
+from rating.receivables.admin.actions import ON_ACCOUNT, ON_ENTRY, RECORD, Action, Books
 from rating.receivables.admin.forms import StatementForm
 from rating.receivables.aging import BUCKETS, aging, overdue
-from rating.receivables.allocation import allocate, standing
+from rating.receivables.allocation import allocate, standing, standing_of
 from rating.receivables.faces import total
-from rating.receivables.models import Entry, Notice
-from rating.receivables.queries import ledger
+from rating.receivables.models import Entry, Kind, Notice
+from rating.receivables.queries import in_dispute, ledger
+from rating.receivables.remittances import likely_repeats, oversized, remittance_of
 from rating.receivables.statements import Statement, statement
+from rating.receivables.terms import tariff_on
 
 VIEW = "receivables.view_entry"
 
@@ -38,22 +43,32 @@ def _books(account_id: int) -> Books:
     accounts = Account.objects.select_related("company__tariff", "acna__customer")
     account = get_object_or_404(accounts.prefetch_related("company__tariff__terms"), pk=account_id)
     today = account.company.local_date()
-    return Books(account, ledger(account), terms_on(account.company.tariff, today), today)
+    return Books(account, ledger(account), terms_on(tariff_on(account, today), today), today)
 
 
 def _buttons(request: HttpRequest, books: Books, subject: Account | Entry) -> list[tuple[str, str]]:
     actions, url = (ON_ENTRY, "action") if isinstance(subject, Entry) else (ON_ACCOUNT, "account_action")
-    return [
+    buttons = [
         (action.title, reverse(f"admin:receivables_entry_{url}", args=[subject.pk, name]))
         for name, action in actions.items()
         if request.user.has_perm(action.permission) and action.applies(books, subject)
     ]
+    if isinstance(subject, Account) and request.user.has_perm(RECORD):
+        buttons.insert(0, ("Record a remittance", f"{reverse('remittance')}?{urlencode({'ban': subject.ban})}"))
+    disputable = isinstance(subject, Entry) and subject in standing_of(books.entries, Kind.OPENING, Kind.LATE_CHARGE)
+    if disputable and request.user.has_perm("disputes.add_dispute"):
+        buttons.append(("Enter a claim", reverse("admin:disputes_dispute_against_charge", args=[subject.pk])))
+    return buttons
+
+
+def earliest_today() -> date:
+    """The earliest of the companies' dates, so that nothing shows as overdue too soon."""
+    return min((company.local_date() for company in Company.objects.all()), default=timezone.localdate())
 
 
 def balances(request: HttpRequest) -> HttpResponse:
     require(request, VIEW)
-    # The earliest of the companies' dates, so that nothing shows as overdue too soon.
-    today = min((company.local_date() for company in Company.objects.all()), default=timezone.localdate())
+    today = earliest_today()
     text = request.GET.get("q", "").replace("\0", "").strip()
     accounts = Account.objects.filter(
         Q(ban__icontains=text) | Q(acna__code__iexact=text) | Q(acna__customer__name__icontains=text)
@@ -100,7 +115,9 @@ def account(request: HttpRequest, account_id: int) -> HttpResponseBase:
         balance=total(entries),
         open_items=allocate(entries).open_items,
         deposits=[(held, deposits.return_due(held, entries, books.today)) for held in deposits.held(entries)],
-        withheld=[(held, ref_url(held.source_ref)) for held in account.withholdings.filter(corrected=None)],
+        tariff=tariff_on(account, books.today),
+        claims=[(claim, ref_url(claim.source_ref)) for claim in in_dispute(account)],
+        reminders=account.past_due_reminders.all()[:5],
         notices=account.notices.all()[:5],
         today=books.today,
     )
@@ -124,6 +141,7 @@ def entry_page(request: HttpRequest, entry: Entry) -> HttpResponse:
             if entry.pk in (other.applies_to_id, other.reverses_id)
             or other.pk in (entry.applies_to_id, entry.reverses_id)
         ],
+        remittance=remittance_of(entry),
         source=ref_url(entry.source_ref) if entry.source_ref else "",
     )
 
@@ -148,13 +166,21 @@ def _permitted(request: HttpRequest, actions: dict[str, Action], name: str) -> A
     return actions[name]
 
 
+def _cautions(account: Account, payment: dict[str, Any]) -> list[str]:
+    amount = payment["amount"]
+    return oversized([account], amount) + likely_repeats([account], payment["reference"], payment["received"], amount)
+
+
 def _ask(request: HttpRequest, action: Action, books: Books, subject: Account | Entry) -> HttpResponse:
     account = books.account
 
     def perform(data: dict[str, Any]) -> str:
+        cautions = _cautions(account, data) if action is ON_ACCOUNT["payment"] else []
         made = action.operation(subject, actor=actor_of(request), **data)
         messages.success(request, f"Recorded: {made}.")
-        if isinstance(made, Notice):
+        for caution in cautions:
+            messages.warning(request, caution)
+        if isinstance(made, Notice | Letter):
             return url_of(made)
         for entry in Entry.objects.filter(account=account, pk__gt=made.pk):
             messages.info(request, f"With it: {entry}.")

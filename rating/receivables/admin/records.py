@@ -8,11 +8,13 @@ from django.urls import reverse
 from common.admin import PageAdmin, ReadOnlyAdmin, RecordAdmin, actor_of, form_page, page, posted, require
 from common.fields import PeriodFormField
 from common.files.downloads import send
+from common.letters.models import Letter
 from common.links import figure, link
 from common.money import dollars
 from factors.carriers.models import Company
 from rating.receivables.admin import pages
 from rating.receivables.journal import close_journal
+from rating.receivables.letters import ref_of
 from rating.receivables.models import Entry, GlCode, JournalClose, Notice
 from rating.receivables.notices import still_unpaid
 
@@ -59,18 +61,23 @@ class NoticeAdmin(PageAdmin):
     list_select_related = ["account"]
     list_filter = ["account__company"]
     search_fields = ["account__ban"]
+    list_before_template = "receivables/notices_intro.html"
 
     def routes(self) -> dict[str, Any]:
         return {"<int:key>/pdf/": self.pdf}
 
     def show(self, request: HttpRequest, record: Notice) -> HttpResponse:
-        return page(request, "receivables/notice.html", str(record), notice=record, unpaid=still_unpaid(record))
+        context = {"notice": record, "unpaid": still_unpaid(record), "ref": ref_of(record)}
+        return page(request, "receivables/notice.html", str(record), **context)
 
     def pdf(self, request: HttpRequest, key: int) -> HttpResponseBase:
         from rating.receivables.pdf import notice_pdf
 
         notice = self.viewed(request, key)
-        return send(request, f"notice-{notice.account.ban}-{notice.date}.pdf", notice_pdf(notice), str(notice))
+        # A notice from before letters were kept is written again from what it recorded.
+        kept = Letter.objects.filter(subject_ref=ref_of(notice)).first()
+        pdf = bytes(kept.pdf) if kept else notice_pdf(notice)
+        return send(request, f"notice-{notice.account.ban}-{notice.date}.pdf", pdf, str(notice))
 
     @admin.display(description="Past due", ordering="amount")
     def money(self, notice: Notice) -> str:
