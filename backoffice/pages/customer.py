@@ -12,10 +12,13 @@ from common.admin import page
 from common.money import ZERO, plain
 from common.vocabulary import label
 from factors.carriers.models import Account, Customer
+from factors.carriers.queries import codes_between
 from factors.filings.in_force import bearing_on
 from factors.filings.queries import spans_of_account
 from rating.bills.models import Invoice
 from rating.receivables.aging import aging
+from rating.receivables.models import State
+from rating.receivables.states import with_state
 
 RECENT = 12
 
@@ -33,7 +36,7 @@ def overview(request: HttpRequest, customer: Customer) -> HttpResponse:
     today, accounts = timezone.localdate(), Account.objects.filter(acna__customer=customer)
     balances = aging(accounts, today)
     matters = [matter_item(matter, today) for matter in queue(acna__customer=customer)]
-    matters += [dispute_item(dispute, today) for dispute in open_disputes().filter(invoice__account__in=accounts)]
+    matters += [dispute_item(dispute, today) for dispute in open_disputes().filter(account__in=accounts)]
     return page(
         request,
         "backoffice/customer.html",
@@ -41,6 +44,10 @@ def overview(request: HttpRequest, customer: Customer) -> HttpResponse:
         customer=customer,
         accounts=[(row, _factors(row.account, today)) for row in balances],
         balance=sum((row.balance for row in balances), ZERO),
-        invoices=Invoice.objects.filter(account__in=accounts)[:RECENT],
+        codes=[(acna, codes_between(acna, today, today)) for acna in customer.acnas.all()],
+        invoices=[
+            (invoice, State(invoice.payment_state).label if invoice.payment_state else "")
+            for invoice in with_state(Invoice.objects.filter(account__in=accounts))[:RECENT]
+        ],
         matters=matters,
     )

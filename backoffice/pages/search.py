@@ -1,17 +1,20 @@
-"""One box for a name, ACNA, CIC, OCN, BAN, CLLI or invoice number."""
+"""One box for a name, ACNA, CIC, OCN, BAN, CLLI, invoice, check or claim number."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from django.db.models import Q
+from django.db.models import Min, Q
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.urls import reverse
+from django.utils import timezone
 
+from audits.disputes.models import Dispute
 from common.admin import page
 from common.links import url_of
 from common.money import dollars
 from factors.carriers.models import Account, CarrierCode, Company, Customer, Office
 from rating.bills.models import Invoice
+from rating.receivables.models import Entry, Kind, Remittance
 
 MOST = 20
 
@@ -34,9 +37,8 @@ def hits(text: str) -> Iterator[Hit]:
     for c in Customer.objects.filter(Q(name__icontains=text) | Q(acnas__code=text.upper())).distinct()[:MOST]:
         yield Hit("carriers.view_customer", "Customer", c, "", _customer(c.pk))
     for own in CarrierCode.objects.filter(code=code).select_related("acna__customer"):
-        yield Hit(
-            "carriers.view_customer", own.kind.upper(), own.code, own.acna.customer, _customer(own.acna.customer_id)
-        )
+        owner = own.on(timezone.localdate()).acna.customer
+        yield Hit("carriers.view_customer", own.kind.upper(), own.code, owner, _customer(owner.pk))
     for a in Account.objects.filter(ban__icontains=text).select_related("acna__customer", "company")[:MOST]:
         yield Hit(
             "carriers.view_customer",
@@ -48,7 +50,13 @@ def hits(text: str) -> Iterator[Hit]:
     for company in Company.objects.filter(Q(name__icontains=text) | Q(ocn=code))[:MOST]:
         yield Hit("carriers.view_company", "Company", company, "", url_of(company))
     for office in Office.objects.filter(clli__icontains=text).select_related("company")[:MOST]:
-        yield Hit("carriers.view_office", "Office", office, office.company or "Another carrier's", url_of(office))
+        yield Hit(
+            "carriers.view_office",
+            "Office",
+            office,
+            office.on(timezone.localdate()).company or "Another carrier's",
+            url_of(office),
+        )
     for i in Invoice.objects.filter(number__icontains=text)[:MOST]:
         yield Hit(
             "bills.view_invoice",
@@ -57,6 +65,21 @@ def hits(text: str) -> Iterator[Hit]:
             f"{i.customer_name}, {i.period:%B %Y}, {dollars(i.current_charges)}",
             url_of(i),
         )
+    yield from _money(text)
+
+
+def _money(text: str) -> Iterator[Hit]:
+    # A check's number is often typed with or without its leading zeros.
+    number = Q(reference__icontains=text) | Q(reference__iexact=text.lstrip("0") or text)
+    checks = Remittance.objects.filter(number).annotate(payer=Min("parts__entry__account__acna__customer__name"))
+    for check in checks.order_by("-received")[:MOST]:
+        about = f"{check.payer}, {check.received}"
+        yield Hit("receivables.view_remittance", "Remittance", check.reference, about, url_of(check))
+    kinds = (Kind.REFUND, Kind.DEPOSIT, Kind.DEPOSIT_REFUNDED, Kind.OPENING)
+    for entry in Entry.objects.filter(number, kind__in=kinds, reverses=None).select_related("account")[:MOST]:
+        yield Hit("receivables.view_entry", "Ledger entry", entry, f"{entry.account}, {entry.date}", url_of(entry))
+    for claim in Dispute.objects.filter(reference__icontains=text).select_related("invoice", "item")[:MOST]:
+        yield Hit("disputes.view_dispute", "Claim", claim, dollars(claim.amount), url_of(claim))
 
 
 def search(request: HttpRequest) -> HttpResponse:

@@ -92,7 +92,7 @@ class Allocation:
         return (entry.applies_to_id,) if entry.applies_to_id else ()
 
     def _pay_named(self, funds: Funds, named: Item, open_items: Sequence[Item]) -> None:
-        pay(funds, [*offsets_of(named, open_items), named, *carried_by(named, open_items)])
+        pay(funds, [*offsets_of(named, open_items), named, *also_named(funds, named, open_items)])
 
     def _pay_oldest(self, funds: Funds, open_items: Sequence[Item]) -> None:
         pay(funds, open_items)
@@ -110,7 +110,10 @@ def carries(invoice: Entry, entry: Entry) -> bool:
     return entry.kind == Kind.LATE_CHARGE and invoice.kind == Kind.INVOICE and entry.date == invoice.date
 
 
-def carried_by(named: Item, items: Iterable[Item]) -> list[Item]:
+def also_named(funds: Funds, named: Item, items: Iterable[Item]) -> list[Item]:
+    """To name an invoice is to name the late charges on its face. A correction or a claim is for its lines only."""
+    if funds.entry.kind == Kind.INVOICE or funds.entry.source_ref:
+        return []
     return [item for item in items if carries(named.entry, item.entry)]
 
 

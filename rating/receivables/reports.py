@@ -3,13 +3,16 @@ from datetime import date
 from itertools import zip_longest
 from typing import Any
 
-from common.reports.registry import AS_OF, PERIOD, Report
+from common.reports.registry import AS_OF, PERIOD, Filter, Report
 from common.reports.writers import Column, Kind
+from common.tables import cells
 from factors.carriers.filters import BAN, COMPANY
 from factors.carriers.models import Account, Company
 from rating.receivables.aging import BUCKETS, aging
 from rating.receivables.journal import journal
+from rating.receivables.receipts import SPAN, days_of, receipts
 
+_SPLIT = Filter("split", "Split revenue", cells.yes_no, choices=lambda: [("yes", "Yes"), ("no", "No")], hint="yes/no")
 _AGED = ["current", "days_1_30", "days_31_60", "days_61_90", "over_90", "unapplied", "balance", "deposit"]
 
 
@@ -22,11 +25,17 @@ def aging_rows(as_of: date, company: Company | None, ban: Account | None) -> Ite
             yield account.company.ocn, account.ban, account.acna.customer.name, as_of, *figures
 
 
-def journal_rows(period: date, company: Company | None) -> Iterator[tuple[Any, ...]]:
-    for line in journal(period, company):
+def journal_rows(period: date, company: Company | None, split: bool | None = None) -> Iterator[tuple[Any, ...]]:
+    for line in journal(period, company, split):
         entry, account = line.entry, line.entry.account
-        posting = (line.code, line.gl_account.label, line.debit, line.credit)
+        posting = (line.code, line.name, line.debit, line.credit)
         yield account.company.ocn, entry.booked, entry.pk, *posting, account.ban, entry.description
+
+
+def receipt_rows(
+    period: date, through: date | None, company: Company | None, ban: Account | None
+) -> Iterator[tuple[Any, ...]]:
+    return receipts(*days_of(period, through), company, ban)
 
 
 REPORTS = [
@@ -59,7 +68,24 @@ REPORTS = [
             *map(Column, ("ban", "description")),
         ],
         journal_rows,
-        filters=[PERIOD, COMPANY],
+        filters=[PERIOD, COMPANY, _SPLIT],
         totals=["debit", "credit"],
+    ),
+    Report(
+        "receipts",
+        "Receipts",
+        "Cash by day and remittance, to tie to the bank. A returned check is negative, on the day that it came back.",
+        "receivables.view_entry",
+        [
+            Column("ocn"),
+            Column("received", Kind.DATE),
+            *map(Column, ("reference", "remittance", "kind", "payer", "bans", "applied_to")),
+            Column("parts", Kind.INTEGER),
+            *(Column(name, Kind.MONEY) for name in ("amount", "day_total")),
+        ],
+        receipt_rows,
+        filters=[*SPAN, COMPANY, BAN],
+        totals=["amount"],
+        screens=[("received", "ocn", "reference", "kind", "payer", "applied_to", "amount", "day_total")],
     ),
 ]

@@ -10,8 +10,8 @@ from rating.receivables.allocation import (
     Allocation,
     Funds,
     Item,
+    also_named,
     by_day,
-    carried_by,
     offsets_of,
     pay,
     standing_of,
@@ -53,9 +53,9 @@ class Recovery(Allocation):
         if funds.entry.kind in (Kind.INVOICE, Kind.CREDIT):
             self._recover(funds, named)
         self._pay_item(funds, named)
-        pay(funds, carried_by(named, open_items))
+        pay(funds, also_named(funds, named, open_items))
         if funds.left and funds.entry.kind in PAYMENTS:
-            for item in (named, *carried_by(named, self.items.values())):
+            for item in (named, *also_named(funds, named, self.items.values())):
                 self._recover(funds, item)
 
     def _pay_item(self, funds: Funds, item: Item) -> None:
