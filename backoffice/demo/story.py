@@ -7,7 +7,7 @@ from decimal import Decimal
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from backoffice.demo import matters
+from backoffice.demo import cash, matters
 from backoffice.demo.calls import write_calls
 from backoffice.demo.setup import CARRIERS, LAPSED, LATE, MADE_UP, OVERSTATING, PLACES, STEADY, Carrier, set_up
 from common.money import cents
@@ -105,3 +105,4 @@ def play(today: date, tell: Callable[[str], None]) -> None:
             for period in periods(start, add_months(today, -1)):
                 _month(company, period, today, Path(folder))
     matters.open_matters(today)
+    cash.collect(today)

@@ -45,7 +45,10 @@ GROUPS: dict[str, list[Link]] = {
     ],
     "Receivables": [
         Link("Balances", "admin:receivables_entry_balances", "receivables.view_entry"),
+        Link("Record a remittance", "remittance", "receivables.enter_payment"),
+        _list("Remittances", "receivables.remittance"),
         _list("Ledger", "receivables.entry"),
+        Link("Past-due reminders", "admin:receivables_reminder_due", "receivables.view_reminder"),
         _list("Notices", "receivables.notice"),
         _list("Disputes", "disputes.dispute"),
         _list("Letters", "letters.letter"),

@@ -2,13 +2,14 @@ from django.contrib import admin
 from django.urls import path
 
 from backoffice.moving_in import carriers, circuits, offices, old_system
-from backoffice.pages import close, search, setup
+from backoffice.pages import close, remittance, search, setup
 
 guarded = admin.site.admin_view
 
 urlpatterns = [
     path("close/", guarded(close.close), name="close"),
     path("close/issue/", guarded(close.issue), name="close_issue"),
+    path("remittance/", guarded(remittance.remittance), name="remittance"),
     path("find/", guarded(search.search), name="search"),
     path("start/", guarded(setup.setup), name="setup"),
     path("start/<int:key>/offices/", guarded(offices.add_offices), name="add_offices"),
