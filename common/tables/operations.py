@@ -49,7 +49,9 @@ def load(
         spoiled: set[Any] = set()
         for name, table in tables().items():
             if name in parsed:
-                _load_table(table(actor, reason), parsed[name], spoiled, findings)
+                loading = table(actor, reason)
+                loading.previewing = dry_run
+                _load_table(loading, parsed[name], spoiled, findings)
         transaction.set_rollback(bool(findings.faults))
 
     try:

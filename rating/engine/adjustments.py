@@ -6,6 +6,7 @@ from decimal import ROUND_HALF_UP, Decimal
 
 from common.money import QUANTITY, ZERO, cents, dollars, plain
 from common.vocabulary import Unit
+from rating.engine.exemption import taxable
 from rating.engine.inputs import Inputs, Percentage, Waived
 from rating.engine.pvu import HUNDRED
 from rating.engine.results import DOLLAR, Key, Kind, Line, item_key
@@ -83,11 +84,12 @@ def _waiver_lines(waivers: Iterable[Waived], total: Decimal) -> Iterator[Line]:
 
 def adjusted(inputs: Inputs, rated: list[Line]) -> list[Line]:
     account, lines = inputs.account, list(rated)
-    taxes = () if account.tax_exempt else inputs.company.taxes
     for kind, base in BASES.items():
         charged = [line for line in rated if line.key.kind == kind]
-        discounts = _discount_lines(account.discounts, charged, base)
-        lines += [*discounts, *_tax_lines(taxes, charged + discounts, base)]
+        lines += _discount_lines(account.discounts, charged, base)
+        if inputs.company.taxes:
+            taxed = taxable(inputs, charged)
+            lines += _tax_lines(inputs.company.taxes, taxed + _discount_lines(account.discounts, taxed, base), base)
     for charge in account.sums:
         key = item_key(Kind.OTHER, charge.reference, element=charge.kind, unit=Unit.EACH, rate=abs(charge.amount))
         refs = tuple(ref for ref in (charge.ref, charge.source_ref) if ref)

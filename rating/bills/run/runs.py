@@ -20,6 +20,7 @@ from factors.carriers.models import Account, ClosedPeriod, Company
 from rating.approvals.gate import Act, is_required
 from rating.bills.approval import awaiting_approval
 from rating.bills.models import Held, Invoice
+from rating.bills.queries import corrections
 from rating.bills.run import held
 from rating.bills.run.drafting import Bill
 from rating.bills.run.planning import Planner
@@ -224,11 +225,24 @@ def issue_drafts(
     return outcome
 
 
+def _set_up_corrections(drafts: Outcome) -> Iterator[str]:
+    """A mistyped edit looks like any other, so a person has to see what it does before that is billed."""
+    bills = Invoice.objects.filter(company=drafts.company, period=drafts.period, status=Invoice.Status.DRAFT)
+    bans = dict(bills.values_list("pk", "ban"))
+    for correction in corrections(bills):
+        if edits := [cause.text for cause in correction.causes if cause.setup]:
+            yield (
+                f"{bans[correction.invoice_id]}: an edit to the set-up corrects {correction.period:%Y-%m} "
+                f"by {dollars(correction.amount)}. {'; '.join(edits)}."
+            )
+
+
 def monthly_run(company: Company, period: date, *, today: date, progress: Progress = _quiet) -> Outcome:
-    """To drafts, or issued if the company has so chosen and there is nothing to warn of."""
+    """To drafts, or issued if the company has so chosen, nothing is warned of and no edit corrects a bill."""
     drafts = bill_company(company, period, today=today, actor=None, progress=progress)
     if not (company.auto_issue and drafts.invoices):
         return drafts
+    drafts.warnings += _set_up_corrections(drafts)
     if drafts.warnings or drafts.failures:
         drafts.warnings.append("The bills were left as drafts for review.")
         return drafts

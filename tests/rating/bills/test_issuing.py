@@ -9,6 +9,7 @@ from common.jobs import operations as jobs
 from common.jobs.models import Job
 from factors.tariffs.models import Term
 from rating.bills.models import Invoice
+from rating.bills.run.runs import monthly_run
 from rating.charges.models import Discount
 from rating.receivables.payments import record_payment
 from tests.rating.bills.helpers import JULY, JUNE, MAY, call, revise
@@ -75,3 +76,16 @@ def test_a_pvu_under_a_tariff_with_no_voip_start_is_warned_of(world):
     assert not any("PVU" in text for text in world.bill(issue=False).warnings)
     Term.objects.filter(tariff=world.company.tariff, name="voip_start").delete()
     assert any("A PVU is on file but is not applied" in text for text in world.bill(issue=False).warnings)
+
+
+@pytest.mark.parametrize(("cause", "status"), [("a late file", "issued"), ("a rate", "draft")])
+def test_a_run_without_review_stops_at_a_correction_from_the_set_up(world, cause, status):
+    revise(world.company, auto_issue=True)
+    world.calls(call(31), *(call(1, f"2026-07-{day:02} 12:00:00") for day in range(1, 32)))
+    world.bill()
+    world.calls(call(100)) if cause == "a late file" else revise(world.intrastate, rate=Decimal("0.11"))
+    outcome = monthly_run(world.company, JULY, today=date(2026, 8, 3))
+    assert [invoice.status for invoice in outcome.invoices] == [status]
+    assert any("an edit to the set-up corrects 2026-06 by $3.10" in text for text in outcome.warnings) == (
+        cause == "a rate"
+    )
