@@ -12,14 +12,15 @@ from factors.carriers.locks import lock_account
 from factors.carriers.models import Company
 from rating.approvals.gate import Act, require_approval
 from rating.bills import lines
-from rating.bills.models import Held, Invoice, PeriodFingerprint, Waiver
-from rating.bills.run import held
+from rating.bills.models import Held, Invoice, PeriodFingerprint, WaivedIncrease, Waiver
+from rating.bills.run import held, past
 from rating.bills.run.attribution import KIND, stray_holds, well_formed
 from rating.bills.run.drafting import Bill
 from rating.bills.run.planning import Planner, billed_lines, total
 from rating.engine.inputs import Usage
 from rating.engine.results import Reason
 from rating.engine.standing import kind_of
+from rating.engine.waivers import Increase, all_usage, brought_by, without
 from rating.usage import operations as usage_operations
 from rating.usage import totals as store
 
@@ -51,13 +52,25 @@ def waive_correction(invoice: Invoice, period: date, actor: Actor, reason: str) 
         raise Refusal("A correction in the customer's favour cannot be waived.")
     summary = f"Waive {dollars(amount)} for {period:%Y-%m} on {draft.account}"
     require_approval(Act.WRITE_OFF, [draft.company], summary, [f"Reason: {reason}"], actor)
-    floor = total(billed_lines(draft.account, period))
-    waiver = Waiver(account=draft.account, period=period, amount=amount, floor=floor, reason=reason).store(
-        actor, reason
-    )
     planner = Planner(draft.company)
-    Bill(planner, planner.account(draft.account_id), draft.period, draft.bill_date).draft()
+    account = planner.account(draft.account_id)
+    plans = planner.plan(account, draft.period, planner.period_fingerprints(account))
+    if amount != total(posting for plan in plans if plan.period == period for posting in plan.postings):
+        raise Refusal("Its inputs changed after the draft was made. Redo the draft, then waive what it shows.")
+    floor = total(billed_lines(account, period))
+    waiver = Waiver(account=account, period=period, amount=amount, floor=floor, reason=reason).store(actor, reason)
+    WaivedIncrease.objects.create(waiver=waiver, packed=past.pack_increase(_increase(planner, draft, period)))
+    planner = Planner(draft.company)
+    Bill(planner, planner.account(account.pk), draft.period, draft.bill_date).draft()
     return waiver
+
+
+def _increase(planner: Planner, draft: Invoice, period: date) -> Increase:
+    after = draft.ratings.get(period=period).inputs()
+    billed = PeriodFingerprint.objects.get(account=draft.account, period=period).rating
+    before = billed.inputs() if billed else past.emptied(after)
+    late = planner.files.daily(period, set(after.files) - set(before.files))
+    return Increase(before, after, tuple(all_usage(without(after, brought_by(after, late)))))
 
 
 def _held_rows(row: Held, planner: Planner | None) -> list[Usage]:

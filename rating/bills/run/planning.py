@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
+from functools import partial
 from itertools import compress
 from operator import attrgetter
 from typing import NamedTuple
@@ -11,14 +12,19 @@ from typing import NamedTuple
 from common.money import ZERO
 from common.periods import add_months, next_period, periods
 from factors.carriers.models import Account, Company
-from rating.bills.models import Invoice, InvoiceLine, PeriodFingerprint, Rating
+from rating.bills.models import Invoice, InvoiceLine, PeriodFingerprint
+from rating.bills.run import past
 from rating.bills.run.attribution import Attribution
+from rating.bills.run.files import FileCalls
+from rating.bills.run.moves import moves
 from rating.bills.run.rulebook import Rulebook, fingerprint, first_period
-from rating.engine import version
+from rating.engine import version, waivers
+from rating.engine.back_billing import taken_back
 from rating.engine.calls import cuts
 from rating.engine.causes import Cause, causes
-from rating.engine.inputs import Inputs, Usage
+from rating.engine.inputs import Inputs, Usage, Waived
 from rating.engine.placed import with_placed
+from rating.engine.portions import cut_again
 from rating.engine.rate import rate
 from rating.engine.results import Key, Line, Result
 from rating.engine.standing import rate_keeping_billed
@@ -126,6 +132,7 @@ class Planner:
     def __init__(self, company: Company) -> None:
         self.rulebook = Rulebook(company)
         self.calls = Attribution(self.rulebook)
+        self.files = FileCalls(self.calls)
         self.company, self.accounts = self.rulebook.company, self.rulebook.accounts
         self.by_key = {account.pk: account for account in self.accounts}
 
@@ -140,9 +147,8 @@ class Planner:
         rules, calls = inputs.account, self.calls.fingerprint(inputs.period) if with_calls else ""
         if not (calls or rules.circuits or rules.orders or rules.sums):
             return ""
-        # A new engine re-rates every period. The first has no mark, so fingerprints taken by it stay valid.
-        engine = [version.VERSION] if version.VERSION > 1 else []
-        return fingerprint(self.rulebook.company_fingerprint(inputs.period), rules, calls, *engine)
+        # A new engine re-rates every period.
+        return fingerprint(self.rulebook.company_fingerprint(inputs.period), rules, calls, version.VERSION)
 
     def with_usage(self, account: Account, inputs: Inputs) -> Inputs:
         period = inputs.period
@@ -161,7 +167,28 @@ class Planner:
                 unplaced = self.calls.lost(account, period)
         whole = with_calls or period not in self.calls.versions
         kept, result = rate_keeping_billed(inputs, billed, unplaced)
+        if billed and kept.standing and (left := self.files.without_withdrawn(billed)) != billed:
+            kept, result = rate_keeping_billed(inputs, left, unplaced)
+        if kept.account.waivers:
+            kept = self._with_waivers_valued(account, kept)
+            result = replace(result, lines=rate(kept).lines)
         return PeriodPlan(settlement, mark, kept, result, billed, whole)
+
+    def _with_waivers_valued(self, account: Account, inputs: Inputs) -> Inputs:
+        """Each waiver with the credit that it comes to today, so that the inputs alone give the lines."""
+        period = inputs.period
+        made = self.rulebook.inputs(account, period).account.waivers
+        increases = {waiver: found for waiver in made if (found := past.increase_of(waiver, account, period))}
+        sides = [side for increase in increases.values() for side in (increase.before, increase.after)]
+        today = self._cut_again(account, inputs, sides)
+        worth = waivers.credits(today, list(increases.values()), partial(self.files.daily, period))
+        valued = {w: Waived(w.ref, credit, waivers.NO_FLOOR) for w, credit in zip(increases, worth, strict=True)}
+        return replace(inputs, account=replace(inputs.account, waivers=tuple(valued.get(w, w) for w in made)))
+
+    def _cut_again(self, account: Account, inputs: Inputs, others: Iterable[Inputs] = ()) -> Inputs:
+        """With its calls cut at its own dates and those of other rules, as far as they are still the same calls."""
+        days = sorted({day for rules in (inputs, *others) for day in cuts(rules)})
+        return replace(inputs, usage=cut_again(inputs.usage, self.calls.usage(account, inputs.period, days)))
 
     def rules(self, account: Account, period: date, with_calls: bool = True) -> Inputs:
         """Everything but the usage. A month billed in advance has only its facilities."""
@@ -185,7 +212,7 @@ class Planner:
                 continue
             plan = self.plan_period(account, stored, bill_period, with_calls)
             if any(plan.corrections()):
-                plan.causes = _causes(plan, stored.rating)
+                plan.causes = self._causes(account, plan)
             plans.append(plan)
         return plans
 
@@ -205,29 +232,43 @@ class Planner:
         return plan
 
     def _stop_at_limit(self, account: Account, plan: PeriodPlan, billed: list[Posting]) -> None:
-        """Only an audit's result goes on (deltacom-tx 2.19.4 C), applied to what was billed."""
+        """Only two things go on: taking back a mistaken credit, and an audit's result (deltacom-tx 2.19.4 C)."""
         owed, calls = total(plan.postings), count_layers(plan.inputs.layers)
-        empty = replace(plan.inputs, usage=(), account=replace(plan.inputs.account, circuits=(), orders=(), sums=()))
-        allowed = plan.billed or empty
+        allowed, level = self._credits_taken_back(account, plan, total(billed))
+        if level >= plan.result.total:
+            return
         audited = tuple(span for span in plan.inputs.account.spans if span.audited)
         if plan.billed and audited != tuple(span for span in allowed.account.spans if span.audited):
             spans = (*(span for span in allowed.account.spans if not span.audited), *audited)
-            allowed = replace(allowed, account=replace(allowed.account, spans=spans))
-            # The audit may begin or end in mid-month, so the calls are cut again where they are the same calls.
-            recut = self.with_usage(account, allowed)
-            if count(recut.usage) == count(allowed.usage):
-                allowed = replace(allowed, usage=recut.usage)
+            # The audit may begin or end in mid-month.
+            allowed = self._cut_again(account, replace(allowed, account=replace(allowed.account, spans=spans)))
             allowed, _ = rate_keeping_billed(allowed, plan.billed)
+            allowed = self._with_waivers_valued(account, allowed) if allowed.account.waivers else allowed
         plan.inputs, plan.result = allowed, replace(plan.result, lines=rate(allowed).lines)
         plan.postings = difference(plan.result.lines, billed) if allowed is not plan.billed else []
         plan.barred = owed - total(plan.postings)
         kept = count_layers(allowed.layers)
         plan.barred_calls = Count(max(calls.records - kept.records, 0), max(calls.millis - kept.millis, 0))
 
+    def _credits_taken_back(self, account: Account, plan: PeriodPlan, level: Decimal) -> tuple[Inputs, Decimal]:
+        """What was billed, with each credit that has proved mistaken taken back, and the total that this comes to."""
+        allowed = plan.billed or past.emptied(plan.inputs)
+        for credit, ceiling in past.credits_given(account, plan.period):
+            if ceiling <= level:
+                continue
+            restored = self._cut_again(account, taken_back(allowed, credit, plan.inputs))
+            restored, _ = rate_keeping_billed(restored, None)
+            restored = self._with_waivers_valued(account, restored) if restored.account.waivers else restored
+            if (amount := rate(restored).total) > level:
+                allowed, level = (restored, amount) if amount <= ceiling else (credit.before, ceiling)
+        return allowed, level
 
-def _causes(plan: PeriodPlan, billed: Rating | None) -> list[Cause]:
-    changed = {posting.key for posting in compress(plan.postings, plan.corrections())}
-    lines = (*plan.result.lines, *(billed.explained_lines() if billed else ()))
-    used = Result(tuple(line for line in lines if line.key in changed)).refs()
-    # The calls of the bill's own period correct nothing.
-    return causes(plan.billed, plan.inputs if plan.earlier else replace(plan.inputs, usage=(), files=()), used)
+    def _causes(self, account: Account, plan: PeriodPlan) -> list[Cause]:
+        changed = {posting.key for posting in compress(plan.postings, plan.corrections())}
+        billed = plan.settlement.rating
+        lines = (*plan.result.lines, *(billed.explained_lines() if billed else ()))
+        used = Result(tuple(line for line in lines if line.key in changed)).refs()
+        if not plan.earlier:
+            # The calls of the bill's own period correct nothing.
+            return causes(plan.billed, replace(plan.inputs, usage=(), files=()), used)
+        return causes(plan.billed, plan.inputs, used, moves(self.calls, account, plan.billed, plan.inputs))

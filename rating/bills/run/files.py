@@ -1,0 +1,52 @@
+"""The calls that particular files brought to a period, whichever account they now lead to."""
+
+from dataclasses import replace
+from datetime import date
+from functools import cache
+
+import polars as pl
+
+from common.models import key_of
+from common.periods import DAY, last_day
+from rating.bills.run.attribution import Attribution, added_up, well_formed
+from rating.engine.inputs import Inputs, Usage
+from rating.engine.portions import resized, within
+from rating.engine.waivers import Files
+from rating.usage.models import Tally, UsageFile
+from rating.usage.queries import scope
+from rating.usage.store import views
+
+
+class FileCalls:
+    """For one company. Few months need it, so nothing is read until it is asked for."""
+
+    def __init__(self, calls: Attribution) -> None:
+        self.calls = calls
+        self._totals = cache(self._read)
+
+    def _read(self, period: date, keys: frozenset[int]) -> tuple[Usage, ...]:
+        days = [period + DAY * n for n in range(last_day(period).day)]
+        blobs = list(Tally.objects.filter(period=period, file__in=keys).values_list("totals", flat=True))
+        own, strays = (views.totals(blobs, scope(company, period)) for company in (self.calls.company, None))
+        frames = (self.calls.placed(own, period), well_formed(strays))
+        return tuple(row for frame in frames for row in added_up(frame.filter(~pl.col("written_off")), days))
+
+    def _withdrawn(self, files: Files) -> list[UsageFile]:
+        return list(UsageFile.objects.filter(pk__in=[key_of(ref) for ref, _ in files], withdrawn_at__isnull=False))
+
+    def daily(self, period: date, files: Files) -> tuple[Usage, ...]:
+        """A file that was withdrawn and imported again under its name counts as the same file."""
+        keys = {key_of(ref) for ref, _ in files}
+        for file in self._withdrawn(files):
+            keys.update(UsageFile.objects.filter(name=file.name, pk__gt=file.pk).values_list("pk", flat=True))
+        return self._totals(period, frozenset(keys))
+
+    def without_withdrawn(self, billed: Inputs) -> Inputs:
+        """What was billed, less the calls of any file that has been withdrawn since."""
+        layers = []
+        for layer in billed.layers:
+            if layer.usage and self._withdrawn(layer.files):
+                left = within(layer.usage, self.daily(layer.period, layer.files), reclassified=True)
+                layer = replace(layer, usage=resized(layer.usage, left))
+            layers.append(layer)
+        return replace(layers[0], standing=tuple(layers[1:]))
