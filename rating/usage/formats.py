@@ -9,8 +9,11 @@ FIELDS = {
     "start": "When the call began: date and time, or the time alone if date is given too",
     "date": "The date, where it stands apart from the time",
     "utc_offset": "The offset of the times from UTC, such as -0500",
-    "answer": "When it was answered; blank if it was not",
-    "end": "When it ended; used where there is no seconds",
+    "minutes_west": "The same offset as minutes west of GMT, such as 300",
+    "answer": "When it was answered; blank, 0 or NA if it was not",
+    "answer_date": "The date of the answer, where it has a column of its own",
+    "end": "When it ended; used where there is no duration",
+    "end_date": "The date of the end, where it has a column of its own",
     "seconds": "Access time, or the whole duration if talk_seconds is given too",
     "talk_seconds": "The time from answer, which is a terminating call's access time",
     "direction": "Originating or terminating",
@@ -26,6 +29,8 @@ FIELDS = {
     "jip": "The caller's JIP or LRN",
     "lrn": "The called number's LRN",
     "record_type": "Tells calls from other records",
+    "linked_id": "The id of the call's other leg, or one that all its legs share",
+    "sequence": "The switch's running number for its records, which shows any that are missing",
     "channel": "For trunk maps: the channel that the call came in on",
     "destination_channel": "For trunk maps: the channel that it went out on",
     "trunk_group": "For trunk maps",
@@ -35,6 +40,9 @@ FIELDS = {
 }
 # What a trunk map matches on. Between maps that name equally many, the one with the earliest of these wins.
 TRUNK_KEYS = ("channel", "destination_channel", "trunk_group", "account_code", "context", "recording_point")
+CHANNELS = ("channel", "destination_channel")
+# Stands in a held trunk's name for values that differ from call to call, such as extensions.
+VARIOUS = "(various)"
 NUMBERED_TRUNK = r"^0*([0-9]+)(?:\.0)?$"
 
 
@@ -44,11 +52,23 @@ class TimeUnit(StrEnum):
     MILLISECONDS = "milliseconds"
     MINUTES = "minutes"
     MMMMSST = "MMMMSST"
+    HUNDREDTHS = "hundredths"
+    MICROSECONDS = "microseconds"
+    MINUTES_AND_SECONDS = "MM:SS"
+    HHMMSS = "HHMMSS"
+
+
+class Medium(StrEnum):
+    """What a file is made of, which its first bytes tell."""
+
+    TEXT = "text"
+    XML = "XML"
+    BAF = "AMA"
 
 
 @dataclass(frozen=True)
 class Format:
-    """A field is found by `spans` in a fixed-width line, by `names` under a header, or else by `positions`.
+    """A field is found by `spans` in a fixed-width line, by `names` under a header, by `positions`, or by `paths`.
 
     Positions and spans count from 1, and a span includes both its ends.
     """
@@ -75,10 +95,21 @@ class Format:
     dialect: str = ""
     # For another carrier's own records, which need name no end office or carrier.
     theirs: bool = False
+    # Within each `record` element of XML, or with no `record`, within each line of JSON.
+    paths: Mapping[str, str] = field(default_factory=dict)
+    record: str = ""
+    # Fields that the file lacks, with the value that all its calls have.
+    fixed: Mapping[str, str] = field(default_factory=dict)
+    not_answered: tuple[str, ...] = ()
+    decimal_comma: bool = False
+
+    @property
+    def medium(self) -> Medium:
+        return Medium.BAF if self.dialect == "baf" else Medium.XML if self.record else Medium.TEXT
 
 
 _OWN_REQUIRED = ("start", "seconds", "direction", "calling", "called", "end_office")
-_OWN_OPTIONAL = ("call_id", "cic", "carrier_ocn", "route", "ip", "answered", "jip", "lrn", "service")
+_OWN_OPTIONAL = ("call_id", "cic", "carrier_ocn", "route", "ip", "answered", "jip", "lrn", "service", "sequence")
 OWN = Format(
     "meetpoint",
     names={name: name for name in _OWN_REQUIRED + _OWN_OPTIONAL},
@@ -119,7 +150,7 @@ def _switch(name: str, widths: tuple[int, int], **columns: tuple[int, str]) -> F
         name,
         names={field: heading for field, (_, heading) in columns.items()},
         positions={field: position for field, (position, _) in columns.items()},
-        optional=frozenset({"call_id", "account_code"}),
+        optional=frozenset({"call_id", "account_code", "linked_id", "sequence"}),
         widths=widths,
         dialect=name,
     )
@@ -139,6 +170,8 @@ ASTERISK = _switch(
     talk_seconds=(14, "billsec"),
     answered=(15, "disposition"),
     call_id=(17, "uniqueid"),
+    linked_id=(20, "linkedid"),
+    sequence=(21, "sequence"),
 )
 FREESWITCH = _switch(
     "freeswitch",
@@ -151,8 +184,10 @@ FREESWITCH = _switch(
     seconds=(8, "duration"),
     talk_seconds=(9, "billsec"),
     call_id=(11, "uuid"),
+    linked_id=(12, "bleg_uuid"),
     account_code=(13, "accountcode"),
 )
-RECOGNISED = (OWN, EMI, ASTERISK, FREESWITCH)
+BAF = Format("baf", dialect="baf")
+RECOGNISED = (OWN, EMI, ASTERISK, FREESWITCH, BAF)
 # Nothing in a file says that the switch's clock is on GMT, so that layout must be asked for.
 BUILT_IN = {format.name: format for format in (*RECOGNISED, replace(ASTERISK, name="asterisk-gmt", utc=True))}

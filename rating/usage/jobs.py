@@ -9,7 +9,7 @@ from common.jobs.registry import JobKind, Repeat, Result
 from common.links import url_of
 from common.refusals import Refusal
 from common.vocabulary import counted
-from rating.usage import inbox, uploads
+from rating.usage import inbox, quality, uploads
 from rating.usage.models import UsageFile, counts_of
 from rating.usage.store import folders
 
@@ -29,7 +29,7 @@ def import_upload(job: Job, upload: str, name: str, layout: str) -> Result:
 
 def import_from_inbox(job: Job, place: str, layout: str, seen: str) -> Result:
     path = inbox.folder() / place
-    name, refused_before = path.name, inbox.aside(path.name, inbox.REFUSED, job)
+    name, refused_before = inbox.name_sent(place), inbox.aside(inbox.name_sent(place), inbox.REFUSED, job)
     if refused_before.exists():
         path, seen = refused_before, inbox.signature(refused_before)
 
@@ -43,10 +43,10 @@ def import_from_inbox(job: Job, place: str, layout: str, seen: str) -> Result:
     except (Refusal, _StillGrowing) as error:
         if inbox.signature(path) != seen:
             return Result(f"{place} has changed or gone. If it is still there, it is taken once it is finished.")
-        inbox.set_aside(path, inbox.REFUSED, job)
+        inbox.set_aside(path, inbox.REFUSED, job, seen)
         raise Refusal(f"{error}\nThe file is now {refused_before}. Retrying this job reads it from there.") from None
     if inbox.signature(path) == seen:
-        inbox.set_aside(path, inbox.IMPORTED, job)
+        inbox.set_aside(path, inbox.IMPORTED, job, seen)
     return _result(files)
 
 
@@ -54,7 +54,7 @@ def poll_inbox(job: Job, day: str = "") -> Result:
     folders.sweep()
     uploads.sweep(timezone.now())
     waiting = inbox.poll(timezone.now())
-    return Result(f"{counted(len(waiting), 'finished file')} in {inbox.folder()}.")
+    return Result(f"{counted(len(waiting), 'finished file')} in {inbox.folder()}.", inbox.stray_folders())
 
 
 def _imported_by(job: Job) -> list[UsageFile]:
@@ -69,12 +69,13 @@ def _import_once(job: Job, path: Path, name: str, layout: str, progress: Callabl
     """A worker may have died after it committed the import."""
     from rating.usage.operations import import_files
 
-    return _imported_by(job) or import_files([path], job.actor, layout, progress, names=[name], receipt=_receipt(job))
+    receipt = _receipt(job)
+    return _imported_by(job) or import_files([path], job.actor, layout, progress, [name], receipt, own_process=True)
 
 
 def _result(files: Sequence[UsageFile]) -> Result:
     link = url_of(files[0]) if len(files) == 1 else reverse("admin:usage_usagefile_changelist")
-    warnings = [warning for file in files for warning in file.warnings()]
+    warnings = quality.file_warnings(list(files))
     return Result(f"{counts_of(files).capitalize()}.", warnings[:100], link=link)
 
 

@@ -1,21 +1,45 @@
+import hashlib
 import re
 from collections.abc import Sequence
 from decimal import Decimal
+from typing import Any
 
 from django.contrib.auth.models import User
 from django.core.exceptions import ValidationError
 from django.core.validators import RegexValidator
-from django.db import models
+from django.db import models, transaction
 
 from common.fields import DayField, PeriodField
 from common.models import Record
 from common.vocabulary import Direction, Route, Service, choices, counted
 from factors.carriers.models import CIC, OCN, STATE_CHOICES, Company, Office
 from rating.engine import jurisdiction
-from rating.usage import layouts
+from rating.usage import layouts, prefixes
 from rating.usage.formats import BUILT_IN, NUMBERED_TRUNK, TRUNK_KEYS, Format, TimeUnit
 
 ABROAD = jurisdiction.ABROAD
+
+
+_UNITS = [
+    (TimeUnit.SECONDS.value, "Seconds, or hours:minutes:seconds"),
+    (TimeUnit.TENTHS.value, "Tenths of a second"),
+    (TimeUnit.HUNDREDTHS.value, "Hundredths of a second"),
+    (TimeUnit.MILLISECONDS.value, "Milliseconds"),
+    (TimeUnit.MICROSECONDS.value, "Microseconds"),
+    (TimeUnit.MINUTES.value, "Minutes"),
+    (TimeUnit.MINUTES_AND_SECONDS.value, "Minutes:seconds, as in 03:13"),
+    (TimeUnit.HHMMSS.value, "HHMMSS, as in 000313"),
+    (TimeUnit.MMMMSST.value, "MMMMSST, as in EMI"),
+]
+
+
+def _prefixes_field() -> "models.CharField[str, str]":
+    return models.CharField(
+        "prefixes to strip",
+        max_length=200,
+        blank=True,
+        help_text="Dial and tech prefixes, such as 9, 7788#, *67. They are stripped from calls already imported too.",
+    )
 
 
 def trunk_key(text: str) -> str:
@@ -35,6 +59,8 @@ class AreaCode(Record):
         choices=[*STATE_CHOICES, (ABROAD, "Abroad")],
         help_text="Blank for a code that tells no place, such as a toll-free one.",
     )
+    # The date of the latest report that listed it, so that an older one does not undo it.
+    reported = models.DateField(null=True, blank=True, editable=False)
 
     class Meta:
         ordering = ["code"]
@@ -65,6 +91,7 @@ class TrunkMap(Record):
     billable = models.BooleanField(
         default=True, help_text="Off for calls that no carrier pays for, such as internal ones. They are written off."
     )
+    strip_prefixes = _prefixes_field()
 
     class Meta:
         ordering = [*TRUNK_KEYS, "start"]
@@ -93,6 +120,7 @@ class TrunkMap(Record):
             raise ValidationError(f"Name the trunk by at least one of: {', '.join(TRUNK_KEYS)}.")
         if self.cic and self.carrier_ocn:
             raise ValidationError({"carrier_ocn": "Give the carrier's CIC or its OCN, not both."})
+        self.strip_prefixes = prefixes.tidied(self.strip_prefixes)
 
 
 class Layout(Record):
@@ -100,8 +128,8 @@ class Layout(Record):
 
     Shape = layouts.Shape
 
-    name = models.SlugField(unique=True, help_text="As typed after --layout, such as broadworks.")
-    shape = models.CharField(max_length=9, choices=Shape, default=Shape.POSITIONS)
+    name = models.SlugField(unique=True, help_text="One word, such as broadworks. It is typed after --layout.")
+    shape = models.CharField("kind of file", max_length=9, choices=Shape, default=Shape.POSITIONS)
     separator = models.CharField(
         max_length=3,
         blank=True,
@@ -119,9 +147,7 @@ class Layout(Record):
         max_length=60, blank=True, help_text="Only for times that are not read without it, such as %d/%m/%Y %H:%M:%S."
     )
     utc = models.BooleanField("times are in UTC", default=False)
-    unit = models.CharField(
-        "durations are in", max_length=12, choices=choices(TimeUnit), default=TimeUnit.SECONDS.value
-    )
+    unit = models.CharField("durations are in", max_length=12, choices=_UNITS, default=TimeUnit.SECONDS.value)
     originating = models.CharField(
         "words for originating", max_length=200, blank=True, help_text="Besides O and originating. Separate by commas."
     )
@@ -134,6 +160,19 @@ class Layout(Record):
     recognised = models.BooleanField(
         "recognise from the content", default=True, help_text="Off to use this layout only when it is asked for."
     )
+    record_element = models.CharField(
+        "XML element of a call", max_length=100, blank=True, help_text="For XML only, such as Call."
+    )
+    not_answered = models.CharField(
+        "words for not answered",
+        max_length=200,
+        blank=True,
+        help_text="In the answer time or the answered column. Blank, 0, NA and N need no listing.",
+    )
+    decimal_comma = models.BooleanField(
+        "durations have decimal commas", default=False, help_text="So that 3.000 is three thousand."
+    )
+    strip_prefixes = _prefixes_field()
 
     class Meta:
         ordering = ["name"]
@@ -143,9 +182,18 @@ class Layout(Record):
 
     def clean(self) -> None:
         self.name = self.name.lower()
-        if self.name in BUILT_IN:
+        # A layout that had its name before a built-in one did keeps it.
+        if self.name in BUILT_IN and not Layout.objects.filter(pk=self.pk, name=self.name).exists():
             raise ValidationError({"name": "A built-in layout has this name."})
+        self.strip_prefixes = prefixes.tidied(self.strip_prefixes)
         self.as_format()
+
+    @transaction.atomic
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        # A file names its layout, and goes on taking that layout's prefixes.
+        former = Layout.objects.filter(pk=self.pk).exclude(name=self.name).values("name")
+        UsageFile.objects.filter(layout__in=former).update(layout=self.name)
+        super().save(*args, **kwargs)
 
     def as_format(self) -> Format:
         return layouts.format_of(self)
@@ -175,6 +223,15 @@ class UsageFile(models.Model):
     uses_trunks = models.BooleanField(default=False)
     zoned_offices = models.JSONField(default=list)
     basis = models.CharField(max_length=64)
+    # What a call's `line` counts: lines, XML records, or bytes of AMA.
+    placed_by = models.CharField(max_length=6, default="line")
+    other_legs = models.BigIntegerField(default=0, help_text="The duplicates that are further records of one call.")
+    skipped_types = models.JSONField(default=dict)
+    # Warnings about the file as a whole.
+    notes = models.JSONField(default=list)
+    # The runs of its records' sequence numbers, and the numbers in its AMA headers by switch.
+    record_numbers = models.JSONField(default=list)
+    file_numbers = models.JSONField(default=dict)
 
     class Meta:
         ordering = ["-pk"]
@@ -193,7 +250,7 @@ class UsageFile(models.Model):
 
     def warnings(self) -> list[str]:
         return [
-            f"{self}, line {fault['line']}: {fault['reason']}"
+            f"{self}, {self.placed_by} {fault['line']}: {fault['reason']}"
             + (f" ({fault['count'] - 1:,} more like it)" if fault["count"] > 1 else "")
             for fault in self.faults
         ]
@@ -220,6 +277,10 @@ class Part(models.Model):
     last = models.BigIntegerField(default=0, db_index=True)
     days = models.JSONField(default=dict)
     duplicates = models.BinaryField(null=True)
+    # Whether a call may have several records here.
+    linked = models.BooleanField(default=False)
+    # Rows of period, end office, flaw, detail and calls. Null until it has been measured.
+    quality = models.JSONField(null=True)
 
     class Meta:
         ordering = ["pk"]
@@ -234,14 +295,24 @@ class Tally(models.Model):
     offices = models.JSONField()
     digest = models.CharField(max_length=32)
     totals = models.BinaryField()
+    # So that a tally that is lost or altered is noticed before it is billed.
+    records = models.BigIntegerField(null=True)
+    sha256 = models.CharField(max_length=64, blank=True)
 
     class Meta:
         default_permissions = ()
         constraints = [models.UniqueConstraint(fields=["file", "period"], name="one_tally_per_file_and_period")]
 
+    def seal(self, records: int) -> None:
+        self.records, self.sha256 = records, hashlib.sha256(self.totals).hexdigest()
+
+    @property
+    def intact(self) -> bool:
+        return self.sha256 == hashlib.sha256(self.totals).hexdigest()
+
 
 class WriteOff(models.Model):
-    """Held calls that will not be billed."""
+    """Held calls, or one long call, that will not be billed."""
 
     company = models.ForeignKey(Company, models.PROTECT, null=True, related_name="+")
     period = PeriodField()

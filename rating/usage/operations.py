@@ -24,27 +24,36 @@ def import_files(
     progress: Callable[[int, int], None] | None = None,
     names: Sequence[str] = (),
     receipt: str = "",
+    own_process: bool = False,
 ) -> list[UsageFile]:
-    """Import all of these files or none. `progress` is told the bytes read so far, and in all."""
+    """Import all of these files or none. `progress` is told the bytes read so far, and in all.
+
+    With `own_process` the files are read in another process, so that this one outlives a reader that dies.
+    """
     known, chosen = queries.recognised_formats(), queries.format_named(layout) if layout else None
     named = list(zip(map(Path, paths), names or [Path(path).name for path in paths], strict=True))
     folders.sweep()
     with folders.new_folder() as folder:
-        staged = staging.stage(named, known, chosen, folder, Basis.current(), progress)
+        staged = staging.stage(named, known, chosen, folder, Basis.current(), progress, _live_parts(), own_process)
         folders.flush(folder)
         files = [each.count.file for each in staged]
         with tallies.changing() as basis:
+            copied = {part.sha256 for each in staged for part in each.count.copies}
+            originals_live = not copied or copied <= _live_parts().keys()
             for file in files:
                 file.imported_by, file.receipt = actor, receipt
             UsageFile.objects.bulk_create(files)
             Part.objects.bulk_create(part for each in staged for part in (*each.count.parts, *each.rejected_parts))
-            if all(file.basis == basis.token(file.uses_trunks, file.zoned_offices) for file in files):
+            if originals_live and all(file.basis == basis.token_of(file) for file in files):
                 tallies.save_counts([each.count for each in staged], basis)
-                UsageFile.objects.bulk_update([file for file in files if file.duplicate], ["accepted", "duplicate"])
             else:
-                # A table changed while the files were being read.
+                # A table changed, or a file was withdrawn, while the files were being read.
                 tallies.recount(files, basis)
     return files
+
+
+def _live_parts() -> dict[str, str]:
+    return dict(Part.objects.filter(rejected=False, file__withdrawn_at=None).values_list("sha256", "path"))
 
 
 def withdraw_file(file: UsageFile, actor: Actor, reason: str) -> None:
@@ -67,12 +76,14 @@ def write_off(company: Company | None, period: date, keys: pl.DataFrame, actor: 
     with tallies.changing() as basis:
         scope = queries.scope(company, period)
         # Duplicates are marked too, so that a call stays written off if its first file is withdrawn.
-        parts = scope.parts(list(UsageFile.objects.filter(withdrawn_at=None)))
+        files = UsageFile.objects.filter(withdrawn_at=None).in_bulk()
+        parts = scope.parts(list(files.values()))
         earlier = tallies.written_off_lines(parts)
         made = WriteOff(company=company, period=period, records=0, millis=0, reason=reason, made_by=actor)
         marks = []
         for part in parts:
-            calls = scope.narrow(Batch.open(part.path, basis).classified(earlier.get(part.pk, tallies.NO_LINES)))
+            batch = Batch.open(part.path, basis, layout=files[part.file_id].layout)
+            calls = scope.narrow(batch.classified(earlier.get(part.pk, tallies.NO_LINES)))
             matching = calls.filter(~pl.col("written_off")).join(keys.select(on), on=on, how="semi")
             if matching.height:
                 accepted = matching.filter(~pl.col("line").is_in(views.duplicate_lines(part).implode()))

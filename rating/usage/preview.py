@@ -10,7 +10,7 @@ from common.refusals import Refusal
 from rating.usage.formats import Format
 from rating.usage.reading import recognition
 from rating.usage.reading.checking import check
-from rating.usage.reading.sources import Block, sources
+from rating.usage.reading.sources import sources
 from rating.usage.store.basis import Basis
 from rating.usage.store.batches import Batch
 from rating.usage.store.tallies import NO_LINES
@@ -31,8 +31,7 @@ class Preview:
 
 def first_rows(file: IO[bytes], name: str, size: int) -> recognition.Sample:
     for source in sources(file, name, size):
-        sample = recognition.Sample(source.name, next(source.blocks, Block.of([], 1)))
-        if any(line.strip() for line in sample.lines):
+        if not (sample := recognition.Sample.of(source)).empty:
             return sample
     raise Refusal(f"{name} is empty.")
 

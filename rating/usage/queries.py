@@ -11,6 +11,7 @@ from factors.carriers.models import Company
 from rating.usage.formats import BUILT_IN, RECOGNISED, Format
 from rating.usage.models import Layout, Part, Tally, UsageFile
 from rating.usage.owners import Owners
+from rating.usage.starting_points import STARTING_POINTS
 
 if TYPE_CHECKING:
     from rating.usage.store.views import Scope
@@ -35,7 +36,7 @@ def stored_files() -> dict[str, str]:
 
 
 def layout_names() -> list[str]:
-    return [*BUILT_IN, *Layout.objects.values_list("name", flat=True)]
+    return list(dict.fromkeys([*BUILT_IN, *Layout.objects.values_list("name", flat=True), *STARTING_POINTS]))
 
 
 def recognised_formats() -> list[Format]:
@@ -43,10 +44,13 @@ def recognised_formats() -> list[Format]:
 
 
 def format_named(name: str) -> Format:
-    if built_in := BUILT_IN.get(name.lower()):
-        return built_in
+    """A company's own layout comes first, as it may be older than a shipped one of that name."""
     if layout := Layout.objects.filter(name=name.lower()).first():
         return layout.as_format()
+    if built_in := BUILT_IN.get(name.lower()):
+        return built_in
+    if values := STARTING_POINTS.get(name.lower()):
+        return Layout(name=name.lower(), **values).as_format()
     raise Refusal(f"There is no layout '{name}'. The layouts are: {', '.join(layout_names())}.")
 
 

@@ -1,7 +1,7 @@
 """Reads files into parts of the store. Nothing here touches the database, so imports can do this at the same time."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
@@ -9,29 +9,36 @@ from typing import Any
 
 import polars as pl
 
-from rating.usage.formats import Format
+from common.refusals import Refusal
+from rating.usage import apart, limits
+from rating.usage.apart import Progress
+from rating.usage.findings import Findings
+from rating.usage.formats import Format, Medium
 from rating.usage.models import Part, UsageFile
 from rating.usage.reading import sources
 from rating.usage.reading.checking import Reader, check, refuse_day_first
-from rating.usage.reading.recognition import recognise
+from rating.usage.reading.recognition import NoCalls, recognise
+from rating.usage.reading.results import Seen
 from rating.usage.reading.sources import Block
 from rating.usage.store import parquet
 from rating.usage.store.basis import Basis
 from rating.usage.store.batches import Batch
-from rating.usage.store.tallies import Count, Survey
+from rating.usage.store.counts import Count, Survey
 from rating.usage.threads import in_order
 
-Progress = Callable[[int, int], None]
+_PLACED_BY = {Medium.TEXT: "line", Medium.XML: "record", Medium.BAF: "byte"}
+_MEMBERS_NAMED = 20
 
 
 @dataclass(frozen=True)
 class _Result:
-    calls: int
-    survey: Survey | None
-    rejected_part: Part | None
-    faults: list[dict[str, Any]]
-    skipped: int
-    date_orders: Counter[str]
+    calls: int = 0
+    survey: Survey | None = None
+    rejected_part: Part | None = None
+    faults: list[dict[str, Any]] = field(default_factory=list)
+    skipped: int = 0
+    date_orders: Counter[str] = field(default_factory=Counter)
+    seen: Seen = field(default_factory=Seen)
 
 
 @dataclass
@@ -39,9 +46,13 @@ class Staged:
     count: Count
     rejected_parts: list[Part] = field(default_factory=list)
     date_orders: Counter[str] = field(default_factory=Counter)
+    findings: Findings = field(default_factory=Findings)
+    separator: str = ""
+    offices: set[str] = field(default_factory=set)
 
     def add(self, result: _Result) -> None:
         file = self.count.file
+        self.findings.add(result.seen, file.read + file.skipped)
         rejected = sum(fault["count"] for fault in result.faults)
         file.accepted += result.calls
         file.rejected += rejected
@@ -50,6 +61,8 @@ class Staged:
         self.date_orders += result.date_orders
         if result.survey:
             self.count.add(result.survey)
+            self.offices.update(row[1] for row in result.survey.part.quality or ())
+            self._keep_within_limits()
         if result.rejected_part:
             self.rejected_parts.append(result.rejected_part)
         for fault in result.faults:
@@ -58,8 +71,19 @@ class Staged:
             else:
                 file.faults.append(fault)
 
+    def _keep_within_limits(self) -> None:
+        file, frames = self.count.file, self.count.running.frames
+        if len(self.offices) > limits.END_OFFICES:
+            raise Refusal(f"{file} names over {limits.END_OFFICES:,} end offices. Is that column the right one?")
+        if frames and frames[0].height > limits.TOTALS:
+            raise Refusal(
+                f"{file} has over {limits.TOTALS:,} different totals by day, office and carrier. Check that those "
+                "columns are the right ones, or split the file by date."
+            )
+
     def close(self, basis: Basis) -> None:
         refuse_day_first(self.count.file.name, self.date_orders, self.count.file.accepted)
+        self.findings.close(self.count.file, self.separator)
         self.count.close(basis)
 
 
@@ -79,8 +103,26 @@ def stage(
     folder: str,
     basis: Basis,
     progress: Progress | None,
+    stored: Mapping[str, str] | None = None,
+    own_process: bool = False,
 ) -> list[Staged]:
-    """`files` are paths, each with the name to show for it."""
+    """`files` are paths, each with the name to show for it. `stored` has the live parts' paths, by their SHA-256."""
+    arguments = (files, known, chosen, folder, basis, stored or {})
+    try:
+        return apart.run(_stage, arguments, progress) if own_process else _stage(*arguments, progress)
+    except apart.Died as died:
+        raise Refusal(f"{', '.join(name for _, name in files)} {died} Nothing was imported.") from None
+
+
+def _stage(
+    files: Sequence[tuple[Path, str]],
+    known: Sequence[Format],
+    chosen: Format | None,
+    folder: str,
+    basis: Basis,
+    stored: Mapping[str, str],
+    progress: Progress | None,
+) -> list[Staged]:
     sizes = [sources.size_of(path) for path, _ in files]
     staged: list[Staged] = []
     numbers = count(1)
@@ -89,15 +131,13 @@ def stage(
         done = 0
         for (path, name), size in zip(files, sizes, strict=True):
             with path.open("rb") as stream:
-                for source in sources.sources(stream, name, size):
-                    reader, blocks = recognise(source, known, chosen)
-                    each = _begin(reader)
+                for each, reader, blocks in _readable(sources.sources(stream, name, size), known, chosen):
                     for block in blocks:
                         yield _Piece(each, reader, block, f"{folder}/{next(numbers):05}", done + stream.tell())
             done += size
 
     for each, bytes_read, result in in_order(
-        lambda piece: (piece.staged, piece.bytes_read, _store(piece, basis)), pieces()
+        lambda piece: (piece.staged, piece.bytes_read, _store(piece, basis, stored)), pieces()
     ):
         if not staged or staged[-1] is not each:
             if staged:
@@ -111,24 +151,58 @@ def stage(
     return staged
 
 
+def _readable(
+    found: Iterator[sources.Source], known: Sequence[Format], chosen: Format | None
+) -> Iterator[tuple[Staged, Reader, Iterator[Block]]]:
+    """An archive's empty members and notes are skipped. The first file of calls in it has the warnings."""
+    skipped: list[str] = []
+    first = None
+    for source in found:
+        try:
+            reader, blocks = recognise(source, known, chosen)
+        except NoCalls as reason:
+            skipped.append(_printable(str(reason)))
+            continue
+        each = _begin(reader)
+        first = first or each
+        yield each, reader, blocks
+    if skipped and not first:
+        raise Refusal(" ".join(skipped[:_MEMBERS_NAMED]))
+    if first:
+        first.findings.notes += [f"{reason} It was skipped." for reason in skipped[:_MEMBERS_NAMED]]
+        if more := len(skipped[_MEMBERS_NAMED:]):
+            first.findings.notes.append(f"{more:,} more of the archive's files were skipped likewise.")
+
+
+def _printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
+
+
 def _begin(reader: Reader) -> Staged:
-    counts = {"read": 0, "accepted": 0, "duplicate": 0, "rejected": 0, "skipped": len(reader.preamble)}
-    name = "".join(letter if letter.isprintable() else "?" for letter in reader.name)[-255:]
-    return Staged(Count(UsageFile(name=name, layout=reader.format.name, **counts)))
+    skipped = len(reader.preamble) + reader.blank_lines
+    counts = {"read": 0, "accepted": 0, "duplicate": 0, "rejected": 0, "skipped": skipped}
+    name, placed_by = _printable(reader.name)[-255:], _PLACED_BY[reader.format.medium]
+    file = UsageFile(name=name, layout=reader.format.name, placed_by=placed_by, **counts)
+    return Staged(Count(file), separator=reader.separator)
 
 
-def _store(piece: _Piece, basis: Basis) -> _Result:
-    if not piece.block.lines:
-        return _Result(0, None, None, [], 0, Counter())
-    checked, file = check(piece.block, piece.reader), piece.staged.count.file
+def _store(piece: _Piece, basis: Basis, stored: Mapping[str, str]) -> _Result:
+    block = piece.block
+    if not block.lines or (piece.reader.splitter and len(block.data) == len(sources.GUARD) + block.lines):
+        return _Result(skipped=block.lines)
+    checked, file = check(block, piece.reader), piece.staged.count.file
     survey, rejected_part, faults = None, None, []
     if checked.calls.height:
         path = f"{piece.path}.parquet"
         part = Part(file=file, path=path, sha256=parquet.write(path, checked.calls, checked.kinds))
-        survey = Survey.of(part, Batch.of(checked.calls, checked.kinds, basis))
+        batch = Batch.of(checked.calls, checked.kinds, basis, file.layout)
+        is_copy = part.sha256 in stored and parquet.alike(path, stored[part.sha256])
+        survey = Survey.of_copy(part, batch) if is_copy else Survey.of(part, batch)
     if checked.rejected.height:
         path = f"{piece.path}-rejected.parquet"
         rejected_part = Part(file=file, path=path, sha256=parquet.write(path, checked.rejected), rejected=True)
         causes = checked.rejected.group_by("cause", maintain_order=True)
         faults = causes.agg(pl.first("line", "reason"), count=pl.len()).to_dicts()
-    return _Result(checked.calls.height, survey, rejected_part, faults, checked.skipped, checked.date_orders)
+    return _Result(
+        checked.calls.height, survey, rejected_part, faults, checked.skipped, checked.date_orders, checked.seen
+    )

@@ -6,6 +6,7 @@ store and write. Polars is imported only to recount or to return a frame.
 """
 
 from collections import defaultdict
+from collections.abc import Collection
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
@@ -13,15 +14,15 @@ from factors.carriers.models import Company
 from rating.usage.models import Tally, UsageFile, in_minutes
 from rating.usage.owners import Owners
 from rating.usage.queries import scope
-from rating.usage.store.basis import Basis, digest
+from rating.usage.store.basis import Basis, digest, miscounted_files
 
 if TYPE_CHECKING:
     import polars as pl
 
 
 def refresh() -> None:
-    """Recount the files that were tallied under other tables. With none, nothing is locked or written."""
-    if Basis.current().stale_files():
+    """Recount the files that were tallied under other tables, or have lost a tally. With none, nothing is written."""
+    if Basis.current().stale_files() or miscounted_files():
         from rating.usage.store import tallies
 
         tallies.recount_stale()
@@ -38,13 +39,14 @@ def versions(company: Company) -> dict[date, str]:
     return {period: digest(company.state, contents) for period, contents in tallies.items()}
 
 
-def daily_totals(company: Company, period: date) -> "pl.DataFrame":
-    return _totals(company, period)
+def daily_totals(company: Company, period: date, files: Collection[int] | None = None) -> "pl.DataFrame":
+    """With `files`, which are keys, the totals of those alone."""
+    return _totals(company, period, files)
 
 
-def stray_totals(period: date) -> "pl.DataFrame":
+def stray_totals(period: date, files: Collection[int] | None = None) -> "pl.DataFrame":
     """Calls whose end office is unknown or no company's. Where a trunk map is what is missing, `trunk` names it."""
-    return _totals(None, period)
+    return _totals(None, period, files)
 
 
 def stray_periods() -> list[date]:
@@ -76,11 +78,27 @@ def periods_of(file: UsageFile) -> list[dict[str, Any]]:
     return [outline | {"minutes": in_minutes(outline["millis"])} for outline in outlines]
 
 
-def _totals(company: Company | None, period: date) -> "pl.DataFrame":
-    from rating.usage.store import views
+def _totals(company: Company | None, period: date, files: Collection[int] | None) -> "pl.DataFrame":
+    from rating.usage.store import tallies, views
 
-    blobs = Tally.objects.filter(period=period, file__in=files_in(company, period)).values_list("totals", flat=True)
-    return views.totals(blobs.iterator(chunk_size=20), scope(company, period))
+    while True:
+        wanted = [file for file in files_in(company, period) if files is None or file.pk in files]
+        found = Tally.objects.filter(period=period, file__in=wanted)
+        try:
+            return views.totals(map(_intact, found.iterator(chunk_size=20)), scope(company, period))
+        except _Altered as altered:
+            with tallies.changing() as basis:
+                tallies.recount([UsageFile.objects.get(pk=altered.args[0])], basis)
+
+
+class _Altered(Exception):
+    """Has the key of a file whose tally no longer fits its checksum, and must be rebuilt from its calls."""
+
+
+def _intact(tally: Tally) -> bytes | memoryview:
+    if tally.sha256 and not tally.intact:
+        raise _Altered(tally.file_id)
+    return tally.totals
 
 
 def _tallies(company: Company | None, period: date) -> list[int]:

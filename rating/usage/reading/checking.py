@@ -1,25 +1,24 @@
 """Turns a block of lines into calls and rejected rows. Every line ends as one of those, or as skipped."""
 
 from collections import Counter
-from dataclasses import dataclass, field
-from datetime import datetime
+from dataclasses import dataclass, replace
 
 import polars as pl
+from django.utils import timezone
 
-from common.periods import FIRST_YEAR, LAST_YEAR
 from common.refusals import Refusal
 from common.tables.decoding import column_name
-from rating.usage import limits
 from rating.usage.formats import TRUNK_KEYS, Format
-from rating.usage.reading import dialects, kinds, times, values
+from rating.usage.reading import channels, dialects, kinds, timing, values
+from rating.usage.reading.faults import SAID, Faults
+from rating.usage.reading.markup import JsonLines
+from rating.usage.reading.results import REJECTED, Checked, Seen, by_type
 from rating.usage.reading.sources import Block
 from rating.usage.reading.splitting import Delimited, FixedWidth, lines_of
 
-REJECTED = pl.Schema({"line": pl.UInt32(), "cause": pl.String(), "reason": pl.String(), "record": pl.String()})
-_EARLIEST, _LATEST = datetime(FIRST_YEAR, 1, 2), datetime(LAST_YEAR, 12, 30)
-_LONGEST_CALL = limits.CALL_DAYS * 86_400_000
-_SAID = pl.col("said").str.head(40)
 _NOISE = r"""[\s"',;|_=-]"""
+# CUCM puts each column's type under its heading.
+_ROW_OF_TYPES = r"^(?:integer|bigint|smallint|int|uniqueidentifier|datetime|n?(?:var)?char\([0-9]+\)){3,}$"
 
 
 @dataclass(frozen=True)
@@ -28,69 +27,72 @@ class Reader:
 
     name: str
     format: Format
-    splitter: Delimited | FixedWidth
+    # None for AMA, which has no lines to split.
+    splitter: Delimited | FixedWidth | JsonLines | None
     # The title and header. Where one of them comes again, it is skipped again.
     preamble: tuple[str, ...] = ()
+    # Blank lines at the top, where there are too many for the preamble.
+    blank_lines: int = 0
 
     def reads(self, name: str) -> bool:
-        return name in (self.splitter.columns if isinstance(self.splitter, Delimited) else self.splitter.spans)
+        columns = self.splitter.columns if isinstance(self.splitter, Delimited) else {}
+        return name in {*columns, *self.format.spans, *self.format.paths, *self.format.fixed}
 
-
-@dataclass(frozen=True)
-class Checked:
-    calls: pl.DataFrame
-    kinds: pl.DataFrame
-    rejected: pl.DataFrame
-    skipped: int
-    date_orders: Counter[str]
-
-
-@dataclass
-class _Faults:
-    fields: pl.DataFrame
-    found: list[pl.DataFrame] = field(default_factory=list)
-
-    def note(self, wrong: pl.Series, cause: str, reason: pl.Expr, said: str = "") -> None:
-        if wrong.any():
-            rows = wrong.arg_true()
-            texts = pl.DataFrame({"row": rows, "said": self.fields[said or cause].gather(rows)})
-            blank = pl.col("said").str.strip_chars().fill_null("") == ""
-            message = pl.when(blank).then(pl.lit(f"{said or cause} is blank.")).otherwise(reason)
-            self.found.append(texts.select("row", cause=pl.lit(cause), reason=message))
+    @property
+    def separator(self) -> str:
+        return self.splitter.separator if isinstance(self.splitter, Delimited) else ""
 
 
 def check(block: Block, reader: Reader) -> Checked:
-    fields = dialects.adapted(reader.splitter.split(block), reader.format)
+    splitter = reader.splitter
+    if splitter is None:
+        from rating.usage.reading.baf import checking as baf
+
+        return baf.check(block.data, block.first_line, timezone.localdate(), reader.format.theirs)
+    fields = splitter.split_quickly(block) if isinstance(splitter, Delimited) else None
+    # A fault may come of a line that was split wrongly, so a block with any is split again with care.
+    if fields is not None and (checked := _checked(fields, block, reader)).rejected.is_empty():
+        return checked
+    return _checked(splitter.split(block), block, reader)
+
+
+def _checked(fields: pl.DataFrame, block: Block, reader: Reader) -> Checked:
+    format = reader.format
     if fields.height != block.lines:
         raise Refusal(f"{reader.name}: lines from {block.first_line} on could not be told apart. Is it text?")
-    faults = _Faults(fields)
+    fields = dialects.adapted(fields, format)
+    faults, seen = Faults(fields), _seen(fields)
     if "misshapen" in fields.columns:
         faults.note(fields["misshapen"].is_not_null(), "shape", pl.col("said"), "misshapen")
-    start = _start(fields, reader.format, faults)
-    durations = _durations(fields, start, reader, faults)
-    _apply_offset(fields, start, reader.format, faults)
+    start = timing.start_of(fields, format, faults)
+    lengths = timing.lengths(fields, start, format, reader.separator, faults, seen)
+    timing.apply_offset(fields, start, format, faults)
+    own_keys = channels.per_call(fields)
+    trunks = _trunks(fields, own_keys, format, faults)
     columns = {
         "line": pl.int_range(block.first_line, block.first_line + block.lines, dtype=pl.UInt32, eager=True),
         "start": start.moments,
         **({} if start.utc is None else {"utc": start.utc}),
-        **durations,
+        **lengths,
         **_numbers(fields, faults),
+        **_ids(fields),
+        **trunks,
     }
-    if "call_id" in fields.columns:
-        columns["call_id"] = _ids(fields["call_id"])
+    if "reread" in lengths and "reread" in trunks:
+        columns["reread"] = lengths["reread"] | trunks["reread"]
     # A trunk can change hands, so where maps apply a call's date is part of its kind.
-    dated = fields.drop("date", strict=False)
+    dated = fields.drop("date", *own_keys, strict=False)
     if any(key in fields.columns for key in TRUNK_KEYS):
         dated = dated.with_columns(date=start.moments.dt.date())
     kind, said = kinds.separate(dated)
-    shared = kinds.read(said, reader.format.originating, reader.format.terminating, reader.format.theirs)
+    shared = kinds.read(said, format.originating, format.terminating, format.theirs, format.not_answered)
     if shared["cause"].null_count() < shared.height:
         rows = shared["cause"].is_not_null().gather(kind).arg_true()
         faults.found.append(shared.select("cause", "reason")[kind.gather(rows)].insert_column(0, rows.alias("row")))
-    columns |= {"kind": kind, "answered": _answered(fields, shared["answered"], kind, columns)}
+    columns |= {"kind": kind, "answered": _answered(fields, format, shared["answered"], kind, columns)}
     calls, rejected = _sorted_out(pl.DataFrame(columns), faults, block, reader)
     skipped = block.lines - calls.height - rejected.height
-    return Checked(calls, shared.drop("answered", "cause", "reason"), rejected, skipped, start.orders)
+    return Checked(calls, shared.drop("answered", "cause", "reason"), rejected, skipped, start.orders, seen)
 
 
 def refuse_day_first(name: str, orders: Counter[str], accepted: int) -> None:
@@ -102,94 +104,72 @@ def refuse_day_first(name: str, orders: Counter[str], accepted: int) -> None:
         )
 
 
-def _start(fields: pl.DataFrame, format: Format, faults: _Faults) -> times.Times:
-    if "date" in fields.columns:
-        faults.fields = fields = fields.with_columns(start=pl.concat_str("date", "start", separator=" "))
-    start = times.read(fields["start"], format.time_format)
-    wrong = (
-        pl.when(times.must_be_day_first(pl.col("said")))
-        .then("start '" + _SAID + "' has the day first. Write the month first, or YYYY-MM-DD.")
-        .otherwise("start '" + _SAID + "' is not a date and time.")
-    )
-    faults.note(start.moments.is_null(), "start", wrong)
-    absurd = ~start.moments.is_between(_EARLIEST, _LATEST)
-    faults.note(absurd, "start", "start '" + _SAID + f"' is not between {FIRST_YEAR} and {LAST_YEAR}.")
-    if absurd.any():
-        start.moments = start.moments.set(absurd, None)
-    return start
+def with_decimal_mark(reader: Reader, sample: Block) -> Reader:
+    """A long file's later blocks follow the decimal comma that its first rows show."""
+    fields = reader.splitter.split(sample) if reader.splitter and sample.lines else pl.DataFrame()
+    if "seconds" in fields.columns and values.decimal_marks(fields["seconds"]) == {","}:
+        return replace(reader, format=replace(reader.format, decimal_comma=True))
+    return reader
 
 
-def _apply_offset(fields: pl.DataFrame, start: times.Times, format: Format, faults: _Faults) -> None:
-    if format.utc:
-        start.utc = start.moments.is_not_null()
-    elif "utc_offset" in fields.columns:
-        offset = times.offsets(fields["utc_offset"])
-        wrong = _filled(fields["utc_offset"]) & offset.is_null()
-        faults.note(wrong, "utc_offset", "utc_offset '" + _SAID + "' is not an offset such as -0500.")
-        if start.utc is not None:
-            offset = offset.set(start.utc, 0)
-        start.moments, start.utc = start.moments - offset.fill_null(0).cast(pl.Duration("ms")), offset.is_not_null()
+def _seen(fields: pl.DataFrame) -> Seen:
+    seen = Seen()
+    if {"skip", "record_type"} <= set(fields.columns):
+        types = fields["record_type"].filter(fields["skip"]).str.strip_chars().str.head(40)
+        seen.skipped_types = by_type(types.filter(types != ""))
+    if "sequence" in fields.columns:
+        seen.sequence = fields["sequence"].str.strip_chars().cast(pl.Int64, strict=False).drop_nulls()
+    return seen
 
 
-def _durations(fields: pl.DataFrame, start: times.Times, reader: Reader, faults: _Faults) -> dict[str, pl.Series]:
-    """`millis`, and `talk_millis` where the layout gives the time from answer apart."""
-    format, found = reader.format, {}
-    separator = reader.splitter.separator if isinstance(reader.splitter, Delimited) else ""
-    for name, column in (("seconds", "millis"), ("talk_seconds", "talk_millis")):
-        if name in fields.columns:
-            found[column] = length = values.millis(fields[name], format.unit, separator)
-            faults.note(length.is_null(), name, f"{name} '" + _SAID + "' is not a length of time.")
-            faults.note(length < 0, name, f"{name} '" + _SAID + "' is negative.")
-            faults.note(length > _LONGEST_CALL, name, f"{name} '" + _SAID + f"' is over {limits.CALL_DAYS} days.")
-    if "talk_seconds" in fields.columns and "seconds" in fields.columns:
-        # The two are rounded separately, so they may be a second apart.
-        longer = found["talk_millis"] > found["millis"] + 1000
-        faults.note(longer, "talk_seconds", "The time from answer, '" + _SAID + "', is more than the whole call.")
-    if "seconds" not in fields.columns:
-        found = _between_times(fields, start.moments, format, faults) | found
+def _numbers(fields: pl.DataFrame, faults: Faults) -> dict[str, pl.Series]:
+    found = {}
+    for name in (name for name in ("calling", "called", "jip", "lrn") if name in fields.columns):
+        number, is_party = values.numbers(fields[name]), name in ("calling", "called")
+        if number.min() == values.DIGITS_GONE:
+            lost = "' is in scientific notation: a spreadsheet has lost its digits. Export the column as text."
+            faults.note(number == values.DIGITS_GONE, name, f"{name} '" + SAID + lost)
+        if is_party or number.count():
+            found[name] = number
+        if is_party and (dialed := values.dialed(fields[name], number)) is not None:
+            found[f"{name}_dialed"] = dialed
     return found
 
 
-def _between_times(fields: pl.DataFrame, start: pl.Series, format: Format, faults: _Faults) -> dict[str, pl.Series]:
-    end = times.read(fields["end"], format.time_format).moments
-    faults.note(end.is_null(), "end", "end '" + _SAID + "' is not a date and time.")
-    whole = (end - start).dt.total_milliseconds()
-    faults.note(~whole.is_between(0, _LONGEST_CALL), "end", "end '" + _SAID + "' is before the start, or far after it.")
-    if "answer" not in fields.columns:
-        return {"millis": whole}
-    talk = (end - times.read(fields["answer"], format.time_format).moments).dt.total_milliseconds()
-    wrong = _filled(fields["answer"]) & (talk.is_null() | (talk < 0) | (talk > whole))
-    faults.note(wrong, "answer", "answer '" + _SAID + "' is not a time between the start and the end.")
-    return {"millis": whole, "talk_millis": talk.fill_null(0)}
+def _ids(fields: pl.DataFrame) -> dict[str, pl.Series]:
+    """A file whose calls may have several records each has `linked_id`, even if it is blank."""
+    found = {name: _stripped(fields[name]) for name in ("call_id", "linked_id") if name in fields.columns}
+    if {"call_id", "channel", "destination_channel"} <= set(fields.columns):
+        found.setdefault("linked_id", found["call_id"].clear(fields.height))
+        found["leg"] = channels.leg_of(fields["destination_channel"])
+    return found
 
 
-def _numbers(fields: pl.DataFrame, faults: _Faults) -> dict[str, pl.Series]:
-    found: dict[str, pl.Series] = {
-        name: values.numbers(fields[name]) for name in ("calling", "called", "jip", "lrn") if name in fields.columns
-    }
-    for name, number in found.items():
-        if number.min() == values.DIGITS_GONE:
-            lost = "' is in scientific notation: a spreadsheet has lost its digits. Export the column as text."
-            faults.note(number == values.DIGITS_GONE, name, f"{name} '" + _SAID + lost)
-    return {name: number for name, number in found.items() if name in ("calling", "called") or number.count()}
+def _stripped(text: pl.Series) -> pl.Series:
+    text = text.str.strip_chars()
+    return text.set(blank, None) if (blank := text == "").any() else text
 
 
-def _ids(text: pl.Series) -> pl.Series:
-    return text.str.strip_chars().replace("", None)
+def _trunks(fields: pl.DataFrame, keys: list[str], format: Format, faults: Faults) -> dict[str, pl.Series]:
+    found = channels.read(fields, keys, format.dialect == "asterisk")
+    for key in keys:
+        if (found[key].str.len_bytes() > kinds.LONGEST_CODE).any():
+            too_long = found[key].str.len_chars() > kinds.LONGEST_CODE
+            faults.note(too_long, key, pl.lit(f"{key} is over {kinds.LONGEST_CODE} characters long."))
+    return found
 
 
-def _filled(text: pl.Series) -> pl.Series:
-    return text.str.strip_chars().fill_null("") != ""
-
-
-def _answered(fields: pl.DataFrame, said: pl.Series, kind: pl.Series, columns: dict[str, pl.Series]) -> pl.Series:
-    default = (
-        _filled(fields["answer"]) if "answer" in fields.columns else columns.get("talk_millis", columns["millis"]) > 0
-    )
+def _answered(
+    fields: pl.DataFrame, format: Format, said: pl.Series, kind: pl.Series, columns: dict[str, pl.Series]
+) -> pl.Series:
+    if "answer" in fields.columns:
+        default = timing.was_answered(fields["answer"], format)
+    else:
+        default = columns.get("talk_millis", columns["millis"]) > 0
     return default if said.null_count() == len(said) else said.gather(kind).fill_null(pl.lit(default))
 
 
-def _sorted_out(rows: pl.DataFrame, faults: _Faults, block: Block, reader: Reader) -> tuple[pl.DataFrame, pl.DataFrame]:
+def _sorted_out(rows: pl.DataFrame, faults: Faults, block: Block, reader: Reader) -> tuple[pl.DataFrame, pl.DataFrame]:
     skip = faults.fields["skip"].fill_null(False) if "skip" in faults.fields.columns else None
     if not faults.found:
         return rows if skip is None else rows.filter(~skip), pl.DataFrame(schema=REJECTED)
@@ -202,7 +182,7 @@ def _sorted_out(rows: pl.DataFrame, faults: _Faults, block: Block, reader: Reade
     )
     gist = pl.col("record").str.replace_all(_NOISE, "").str.to_lowercase()
     known = pl.DataFrame({"record": ["", *reader.preamble]}).select(gist).to_series()
-    rejected = faulty.filter(~gist.is_in(known.implode())).select(REJECTED.names())
+    rejected = faulty.filter(~gist.is_in(known.implode()), ~gist.str.contains(_ROW_OF_TYPES)).select(REJECTED.names())
     _refuse_another_header(rejected, reader)
     return rows.filter(keep), rejected
 
@@ -211,7 +191,8 @@ def _refuse_another_header(rejected: pl.DataFrame, reader: Reader) -> None:
     """The rows under a header with other columns would be read into the wrong fields."""
     if not reader.preamble or not isinstance(reader.splitter, Delimited):
         return
-    headings = {column_name(reader.format.names[name]) for name in ("start", "calling", "called")}
+    names = reader.format.names
+    headings = {column_name(names[name]) for name in ("start", "calling", "called") if name in names}
     gist = pl.col("record").str.replace_all(r"\P{Alphabetic}", "").str.to_lowercase()
     words = ["".join(filter(str.isalpha, heading)) for heading in headings]
     headers = rejected.filter(

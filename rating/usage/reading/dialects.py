@@ -10,6 +10,8 @@ _NO_CODE = ("0000", "    ", "")
 
 def adapted(fields: pl.DataFrame, format: Format) -> pl.DataFrame:
     """May add `skip` for a record that is not a call, and may fill `misshapen`."""
+    if format.fixed:
+        fields = fields.with_columns(pl.lit(value).alias(name) for name, value in format.fixed.items())
     if format.dialect == "emi":
         fields = _emi(fields)
     elif format.dialect == "asterisk":
@@ -18,20 +20,17 @@ def adapted(fields: pl.DataFrame, format: Format) -> pl.DataFrame:
         kind = pl.col("record_type").str.strip_chars().str.to_lowercase()
         other = ~kind.is_in([word.lower() for word in format.call_types])
         fields = fields.with_columns(skip=other | pl.col("skip") if "skip" in fields.columns else other)
-    # A channel's name ends in a serial number, and DAHDI puts the dialled number before that.
-    channels = pl.selectors.by_name("channel", "destination_channel", require_all=False)
-    if "channel" in fields.columns or "destination_channel" in fields.columns:
-        fields = fields.with_columns(
-            channels.str.replace(r"(?i)-[0-9a-f]+(?:;[12])?\s*$", "").str.replace(r"(?i)^(dahdi/[^/]*)/.*", "${1}")
-        )
     return fields
 
 
 def _asterisk(fields: pl.DataFrame) -> pl.DataFrame:
-    # With uniqueid switched off, its column holds something else or is absent. The channel is as good an id.
-    said = pl.col("call_id") if "call_id" in fields.columns else pl.lit(None, pl.String)
-    unique_id = said.str.contains(r"[0-9]{10}(?:[.,][0-9]+)?\s*$")
-    return fields.with_columns(call_id=pl.when(unique_id).then(said).otherwise("channel"))
+    """With an id switched off, its column holds something else or is absent. The channel is as good an id."""
+
+    def unique_id(name: str) -> pl.Expr:
+        said = pl.col(name) if name in fields.columns else pl.lit(None, pl.String)
+        return pl.when(said.str.contains(r"[0-9]{10}(?:[.,][0-9]+)?\s*$")).then(said)
+
+    return fields.with_columns(call_id=unique_id("call_id").otherwise("channel"), linked_id=unique_id("linked_id"))
 
 
 def _emi(fields: pl.DataFrame) -> pl.DataFrame:

@@ -39,23 +39,31 @@ def separate(fields: pl.DataFrame) -> tuple[pl.Series, pl.DataFrame]:
 
 
 def read(
-    said: pl.DataFrame, originating: tuple[str, ...], terminating: tuple[str, ...], theirs: bool = False
+    said: pl.DataFrame,
+    originating: tuple[str, ...],
+    terminating: tuple[str, ...],
+    theirs: bool = False,
+    not_answered: tuple[str, ...] = (),
 ) -> pl.DataFrame:
     """The kinds in the product's own words, with null for blank, and the `cause` and `reason` of a fault."""
     absent = [pl.lit(None, pl.String).alias(name) for name in SHARED if name not in said.columns]
-    tidy, checked = _steps(tuple(name for name in said.columns if name != "date"), originating, terminating, theirs)
+    tidy, checked = _steps(tuple(said.columns), originating, terminating, theirs, not_answered)
     return said.lazy().with_columns(tidy).with_columns(absent).with_columns(checked).collect(engine="in-memory")
 
 
 @lru_cache(maxsize=32)
 def _steps(
-    columns: tuple[str, ...], originating: tuple[str, ...], terminating: tuple[str, ...], theirs: bool
+    columns: tuple[str, ...],
+    originating: tuple[str, ...],
+    terminating: tuple[str, ...],
+    theirs: bool,
+    not_answered: tuple[str, ...],
 ) -> tuple[pl.Expr, list[pl.Expr]]:
-    tidy = pl.col(columns).str.strip_chars().str.replace(r"""^(?:="(.*)"|'(.*))$""", "${1}${2}").replace("", None)
+    tidy = _tidy(pl.col(pl.String))
     directions = _DIRECTIONS | {word.lower(): Direction.ORIGINATING.value for word in originating}
     directions |= {word.lower(): Direction.TERMINATING.value for word in terminating}
     keys = [key for key in TRUNK_KEYS if key in columns]
-    values = {key: pl.col(key).str.to_lowercase().str.replace(NUMBERED_TRUNK, "${1}") for key in keys}
+    values = {key: as_trunk_key(key) for key in keys}
     values |= {"end_office": pl.col("end_office").str.to_uppercase(), "cic": _code("cic")}
     values |= {"carrier_ocn": _code("carrier_ocn").str.to_uppercase()}
     faults = [
@@ -64,11 +72,16 @@ def _steps(
         if name in columns
     ]
     for name, (words, expected) in ({"direction": (directions, "originating or terminating")} | _WORDS).items():
-        if name in columns:
+        if name == "answered" and name in columns and not_answered:
+            word = pl.col(name).str.to_lowercase()
+            own = pl.when(word.is_in([each.lower() for each in not_answered])).then(pl.lit("n"))
+            values[name] = own.when(word.is_not_null()).then(word.replace_strict(words, default="y"))
+        elif name in columns:
             values[name] = pl.col(name).str.to_lowercase().replace_strict(words, default=None, return_dtype=pl.String)
             message = f"{name} '" + pl.col(name).str.head(40) + f"' is not {expected}."
             faults.append((name, pl.col(name).is_not_null() & values[name].is_null(), message))
-    if not keys:
+    # Only calls that a trunk map could match have a date.
+    if "date" not in columns:
         needed = ["direction"] if theirs else ["direction", "end_office"]
         faults += [(name, pl.col(name).is_null(), pl.lit(f"{name} is blank.")) for name in needed]
     for name in ("ip", "answered"):
@@ -76,6 +89,14 @@ def _steps(
     values["cause"] = pl.coalesce(pl.when(wrong).then(pl.lit(name)) for name, wrong, _ in faults)
     values["reason"] = pl.coalesce(pl.when(wrong).then(message) for _, wrong, message in faults)
     return tidy, [value.alias(name) for name, value in values.items()]
+
+
+def _tidy(text: pl.Expr) -> pl.Expr:
+    return text.str.strip_chars().str.replace(r"""^(?:="(.*)"|'(.*))$""", "${1}${2}").replace("", None)
+
+
+def as_trunk_key(name: str) -> pl.Expr:
+    return _tidy(pl.col(name)).str.to_lowercase().str.replace(NUMBERED_TRUNK, "${1}")
 
 
 def _code(name: str) -> pl.Expr:

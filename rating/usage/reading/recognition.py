@@ -1,17 +1,19 @@
 """Tells a file's layout, separator and header from its first lines."""
 
 import csv
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
 
 from common.refusals import Refusal
 from common.tables.decoding import DELIMITERS, column_name
 from rating.usage import limits
-from rating.usage.formats import OWN, Format
-from rating.usage.reading.checking import Reader, check
+from rating.usage.formats import OWN, Format, Medium
+from rating.usage.reading import markup
+from rating.usage.reading.checking import Reader, check, with_decimal_mark
 from rating.usage.reading.sources import GUARD, Block, Source
 from rating.usage.reading.splitting import Delimited, FixedWidth
 
@@ -19,19 +21,52 @@ SAMPLE_LINES = 100
 _SAMPLE_BYTES = 4 * limits.LINE_BYTES
 # Faults that show a file to be in another layout. Others are just bad values.
 _TELLING = ["shape", "start", "end", "answer", "seconds", "talk_seconds", "answered"]
+# A call has a date and a number or two. Prose seldom has a line with so many digits.
+_LIKE_A_RECORD = re.compile(r"(?:\D*\d){16}")
+# With its three last columns switched on, Asterisk writes at least this many.
+_ASTERISK_WITH_LINKS = 19
 
 
 class Misfit(Exception):
     """Why a file is not in a layout."""
 
 
+class NoCalls(Refusal):
+    """A file is empty, or is a note. In an archive, it can be skipped."""
+
+
 @dataclass
 class Sample:
     name: str
     block: Block
+    medium: Medium = Medium.TEXT
+
+    @classmethod
+    def of(cls, source: Source) -> "Sample":
+        """Takes the source's first block, past any flood of blank lines."""
+        for block in source.blocks:
+            body = block.data[len(GUARD) :].lstrip() if block.data[len(GUARD) : len(GUARD) + 1].isspace() else None
+            if source.medium is not Medium.TEXT or body is None:
+                return cls(source.name, block, source.medium)
+            if body:
+                start = block.data.rfind(b"\n", 0, len(block.data) - len(body)) + 1
+                if (blank := block.data.count(b"\n", len(GUARD), start)) > SAMPLE_LINES // 2:
+                    block = Block(GUARD + block.data[start:], block.first_line + blank, block.lines - blank)
+                return cls(source.name, block)
+        return cls(source.name, Block.of([], 1))
+
+    @property
+    def empty(self) -> bool:
+        return self.medium is Medium.TEXT and not any(line.strip() for line in self.lines)
+
+    @property
+    def head(self) -> bytes:
+        return self.block.data[:_SAMPLE_BYTES]
 
     @cached_property
     def lines(self) -> list[str]:
+        if self.medium is not Medium.TEXT:
+            return []
         head = self.block.data[len(GUARD) : _SAMPLE_BYTES]
         body = head.lstrip(b"\n")
         return [""] * (len(head) - len(body)) + [line.decode() for line in body.split(b"\n", SAMPLE_LINES)[:-1]]
@@ -55,9 +90,34 @@ def cells(line: str, separator: str, backslash_escapes: bool = False) -> list[st
 
 def recognise(source: Source, known: Sequence[Format], chosen: Format | None) -> tuple[Reader, Iterator[Block]]:
     """The reader that suits a source, and its blocks below any header."""
-    first = next(source.blocks, Block.of([], 1))
-    reader = _best_reader(Sample(source.name, first), known, chosen)
-    return reader, chain([_below_header(first, reader)], source.blocks)
+    sample = Sample.of(source)
+    try:
+        reader = _best_reader(sample, known, chosen)
+    except Refusal:
+        if source.member and _is_note(sample):
+            raise NoCalls(f"{sample.name} {'is empty' if sample.empty else 'holds no call records'}.") from None
+        raise
+    blocks = chain([sample.block], source.blocks)
+    if sample.medium is Medium.BAF:
+        return reader, blocks
+    if sample.medium is Medium.XML:
+        return reader, markup.xml_as_lines((block.data for block in blocks), source.name, reader.format)
+    first = _below_header(sample.block, reader)
+    if len(first.data) > 4 * _SAMPLE_BYTES:
+        head = first.data[: first.data.rindex(b"\n", 0, _SAMPLE_BYTES) + 1]
+        reader = with_decimal_mark(reader, Block(head, first.first_line, head.count(b"\n") - 1))
+    return replace(reader, blank_lines=sample.block.first_line - 1), chain([first], source.blocks)
+
+
+def _is_note(sample: Sample) -> bool:
+    lines = [line for line in sample.lines if line.strip()]
+    if sample.medium is not Medium.TEXT or len(sample.block.data) > _SAMPLE_BYTES:
+        return False
+    return not any(_LIKE_A_RECORD.match(line) and _is_not_prose(line) for line in lines)
+
+
+def _is_not_prose(line: str) -> bool:
+    return max(map(line.count, DELIMITERS + "~^")) >= 3 or sum(map(str.isdigit, line)) >= 30
 
 
 def _below_header(block: Block, reader: Reader) -> Block:
@@ -68,7 +128,7 @@ def _below_header(block: Block, reader: Reader) -> Block:
 
 
 def _best_reader(sample: Sample, known: Sequence[Format], chosen: Format | None = None) -> Reader:
-    if not any(line.strip() for line in sample.lines):
+    if sample.empty:
         raise Refusal(f"{sample.name} is empty.")
     if chosen:
         try:
@@ -101,6 +161,8 @@ def _fitting(sample: Sample, known: Sequence[Format]) -> list[Reader]:
 
 
 def _unknown(sample: Sample, known: Sequence[Format]) -> str:
+    if sample.medium is Medium.XML:
+        return f"{sample.name} is XML, and fits no layout. Choose one to see why, or define one under Layouts."
     _, _, headings = _likeliest_header(sample, OWN)
     if len(set(OWN.names) & set(headings)) >= 2:
         return f"{sample.name}: {_missing(OWN, headings)}"
@@ -112,7 +174,7 @@ def _unknown(sample: Sample, known: Sequence[Format]) -> str:
 
 def _fitted(sample: Sample, format: Format, share: float) -> tuple[Reader, float]:
     reader = reader_for(sample, format)
-    if reader.preamble:
+    if reader.preamble or sample.medium is Medium.BAF:
         return reader, 2
     checked = check(sample_block(sample, reader), reader)
     faults = checked.rejected.filter(
@@ -127,10 +189,21 @@ def _fitted(sample: Sample, format: Format, share: float) -> tuple[Reader, float
 
 
 def sample_block(sample: Sample, reader: Reader) -> Block:
-    return Block.of(sample.lines[len(reader.preamble) :], len(reader.preamble) + 1)
+    if sample.medium is Medium.BAF:
+        return sample.block
+    if sample.medium is Medium.XML:
+        return next(markup.xml_as_lines([sample.head], sample.name, reader.format, whole=False))
+    return Block.of(sample.lines[len(reader.preamble) :], len(reader.preamble) + sample.block.first_line)
 
 
 def reader_for(sample: Sample, format: Format) -> Reader:
+    if sample.medium is not format.medium:
+        raise Misfit(f"it is {sample.medium}, and the layout is for {format.medium}.")
+    if format.medium is Medium.BAF:
+        return Reader(sample.name, format, None)
+    if format.paths:
+        splitter = markup.xml_splitter(format) if format.record else markup.JsonLines(format.paths)
+        return Reader(sample.name, format, splitter)
     if format.spans:
         return Reader(sample.name, format, FixedWidth(format.spans))
     if format.names:
@@ -147,6 +220,12 @@ def reader_for(sample: Sample, format: Format) -> Reader:
     fewest, most = format.widths or (usual, usual)
     most += _padded(sample.lines, most, separator, format)
     columns = {name: position - 1 for name, position in format.positions.items()}
+    if format.dialect == "asterisk":
+        # These two come last, after however many optional columns.
+        del columns["linked_id"], columns["sequence"]
+        width = usual - _padded(sample.lines, usual - 1, separator, format)
+        if width >= _ASTERISK_WITH_LINKS:
+            columns |= {"linked_id": width - 2, "sequence": width - 1}
     return Reader(sample.name, format, Delimited(columns, separator, fewest, most, format.backslash_escapes))
 
 

@@ -3,11 +3,13 @@
 import codecs
 import gzip
 import lzma
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path, PurePosixPath
 from typing import IO, cast
 
@@ -16,13 +18,19 @@ import polars as pl
 from common.refusals import Refusal
 from common.tables.decoding import sniff_encoding
 from rating.usage import limits
+from rating.usage.formats import Medium
 from rating.usage.reading import workbooks
+from rating.usage.reading.baf import framing
 
 BLOCK_BYTES = 16 * 2**20
+# Memory goes by the line as well as by the byte.
+BLOCK_LINES = 250_000
 # Polars would take data that begins like a compressed stream for one, so a block begins with a line of ours.
 GUARD = b"-\n"
 _GZIP, _ZIP = b"\x1f\x8b", b"PK"
 _DEEPEST_PACKING = 2
+_XML = re.compile(r"\s*<(?:\?xml|!|[^\s<>][^<>]*>\s*<)")
+_NOTES = (".pdf", ".doc", ".docx", ".rtf", ".htm", ".html", ".md", ".md5", ".sha1", ".sha256", ".sig", ".asc")
 # What the gzip and zip readers raise on a damaged file.
 _DAMAGE = (EOFError, OSError, OverflowError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 _FOREIGN = {
@@ -37,7 +45,7 @@ _FOREIGN = {
 
 @dataclass(frozen=True)
 class Block:
-    """`data` is the guard line, then the lines."""
+    """Of text, `data` is the guard line, then the lines. Of XML or AMA it is bytes from the offset `first_line` on."""
 
     data: bytes
     first_line: int
@@ -54,6 +62,9 @@ class Source:
 
     name: str
     blocks: Iterator[Block]
+    medium: Medium = Medium.TEXT
+    # An archive may hold notes and empty files beside its calls.
+    member: bool = False
 
 
 @dataclass
@@ -100,10 +111,22 @@ def _unpacked(stream: IO[bytes], name: str, allowance: _Allowance, depth: int) -
     elif zipped:
         yield from _members(stream, name, allowance, depth)
     else:
-        yield Source(name, _blocks(_text(stream, name, allowance), name))
+        yield _source(_pieces(stream, name, allowance), name)
+
+
+def _source(pieces: Iterator[bytes], name: str) -> Source:
+    first = next(pieces, b"")
+    head, pieces = first[:65536], chain([first], pieces)
+    if framing.is_baf(head):
+        return Source(name, _records(pieces, name), Medium.BAF)
+    encoding = sniff_encoding(head)
+    if _XML.match(head.decode(encoding, "replace")):
+        return Source(name, (Block(piece, 0, 1) for piece in pieces), Medium.XML)
+    return Source(name, _blocks(_text(pieces, encoding), name))
 
 
 def _members(stream: IO[bytes], name: str, allowance: _Allowance, depth: int) -> Iterator[Source]:
+    _check_index(stream, name)
     with zipfile.ZipFile(stream) as archive:
         if "xl/workbook.xml" in archive.namelist():
             allowance.spend(sum(member.file_size for member in archive.infolist()), name)
@@ -117,8 +140,22 @@ def _members(stream: IO[bytes], name: str, allowance: _Allowance, depth: int) ->
         if any(member.flag_bits & 1 for member in members):
             raise Refusal(f"{name} is protected by a password. Unpack it first.")
         for member in members:
+            title = f"{name}/{member.filename}"
+            if member.filename.lower().endswith(_NOTES):
+                yield Source(title, iter([Block.of(["A note"], 1)]), member=True)
+                continue
             with archive.open(member) as inner:
-                yield from _unpacked(inner, f"{name}/{member.filename}", allowance, depth + 1)
+                yield from (replace(source, member=True) for source in _unpacked(inner, title, allowance, depth + 1))
+
+
+def _check_index(stream: IO[bytes], name: str) -> None:
+    """An archive's index is read whole before its members can be counted. Its last record gives the index's size."""
+    stream.seek(max(stream.seek(0, 2) - 2**16 - 128, 0))
+    tail = stream.read()
+    large, usual = tail.rfind(b"PK\x06\x06"), tail.rfind(b"PK\x05\x06")
+    size = tail[large + 40 : large + 48] if large == usual - 76 >= 0 else tail[usual + 12 : usual + 16]
+    if usual >= 0 and int.from_bytes(size, "little") > limits.ARCHIVE_INDEX_BYTES:
+        raise Refusal(f"{name} holds too many files. An archive may hold 1 to {limits.ARCHIVE_MEMBERS:,}.")
 
 
 def _clutter(member: str) -> bool:
@@ -134,21 +171,28 @@ def _damage_refused(name: str) -> Iterator[None]:
         raise Refusal(f"{name} is damaged or incomplete ({error}). Get it again from its source.") from None
 
 
-def _text(stream: IO[bytes], name: str, allowance: _Allowance) -> Iterator[bytes]:
-    """The stream's bytes, with wide characters turned into UTF-8."""
+def _pieces(stream: IO[bytes], name: str, allowance: _Allowance) -> Iterator[bytes]:
     with _damage_refused(name):
-        data = stream.read(BLOCK_BYTES)
-        encoding = sniff_encoding(data[:65536])
-        wide = codecs.getincrementaldecoder(encoding)("replace") if "16" in encoding or "32" in encoding else None
-        while data:
+        while data := stream.read(BLOCK_BYTES):
             allowance.spend(len(data), name)
-            text = wide.decode(data).encode() if wide else data
-            # Ending the last line here keeps it in the same block as the others.
-            unended = len(data) < BLOCK_BYTES and not text.endswith((b"\n", b"\r"))
-            yield text + b"\n" if unended else text
-            if len(data) < BLOCK_BYTES:
-                return
-            data = stream.read(BLOCK_BYTES)
+            yield data
+
+
+def _records(pieces: Iterator[bytes], name: str) -> Iterator[Block]:
+    for offset, data in framing.whole_records(pieces, BLOCK_LINES):
+        if offset + len(data) > limits.AMA_BYTES:
+            raise Refusal(f"{name} is over the limit of {limits.AMA_BYTES // 10**9} GB for one AMA file.")
+        yield Block(data, offset, 1)
+
+
+def _text(pieces: Iterator[bytes], encoding: str) -> Iterator[bytes]:
+    """With wide characters turned into UTF-8."""
+    wide = codecs.getincrementaldecoder(encoding)("replace") if "16" in encoding or "32" in encoding else None
+    for data in pieces:
+        text = wide.decode(data).encode() if wide else data
+        # Ending the last line here keeps it in the same block as the others.
+        unended = 0 < len(data) < BLOCK_BYTES and not text.endswith((b"\n", b"\r"))
+        yield text + b"\n" if unended else text
 
 
 def _blocks(pieces: Iterator[bytes], name: str) -> Iterator[Block]:
@@ -163,12 +207,23 @@ def _blocks(pieces: Iterator[bytes], name: str) -> Iterator[Block]:
         if cut:
             block = _block(b"".join((GUARD, rest, memoryview(piece)[:cut])), line, name)
             line, rest = line + block.lines, b""
-            yield block
+            yield from _within_lines(block)
         rest += piece[cut:]
         if len(rest) > limits.LINE_BYTES:
             raise _too_long(name, line)
     if rest:
         yield _block(GUARD + rest + b"\n", line, name)
+
+
+def _within_lines(block: Block) -> Iterator[Block]:
+    if block.lines <= BLOCK_LINES:
+        yield block
+        return
+    data = block.data
+    cut = data.rfind(b"\n", len(GUARD), len(data) // 2) + 1 or data.index(b"\n", len(GUARD)) + 1
+    lines = data.count(b"\n", len(GUARD), cut)
+    yield from _within_lines(Block(data[:cut], block.first_line, lines))
+    yield from _within_lines(Block(GUARD + data[cut:], block.first_line + lines, block.lines - lines))
 
 
 def _block(data: bytes, first_line: int, name: str) -> Block:

@@ -1,7 +1,7 @@
 """Cuts a block's lines into fields: one row for each line, whatever is wrong with it."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import polars as pl
@@ -14,7 +14,10 @@ _ESCAPED_SEPARATOR, _ESCAPED_BACKSLASH = "\x1f", "\x1e"
 _QUOTED = r'"(?:[^"]|"")*"'
 # With more unused columns than this, it is quicker to count separators than to parse every column.
 _UNUSED_WORTH_PARSING = 6
+_MOST_PARSED_UNCHECKED = 40
 _MOST_LINES_IN_A_ROW = 20
+# Taking a loose line apart keeps every cell of it.
+_LOOSE_BYTES_AT_ONCE = 2**21
 _TIDIED_LATER = {*SHARED, *TRUNK_KEYS, "record_type", "ocns"}
 
 
@@ -107,8 +110,27 @@ class Delimited:
             return self._named(cells).hstack(self._miscounted(self._widths(lines_of(data))))
         return self._unquoted(data)
 
-    def _parse(self, data: bytes, quoted: bool, whole: bool = False) -> pl.DataFrame:
-        width = self.most if whole else max(self.columns.values()) + 1
+    def split_quickly(self, block: Block) -> pl.DataFrame | None:
+        """Quoted rows, if Polars finds one row of a right width on each line. Checking each line first is slow."""
+        if self.backslash_escapes or b'"' not in block.data or self.most > _MOST_PARSED_UNCHECKED:
+            return None
+        exact = self.fewest == self.most
+        try:
+            cells = self._parse(block.data, quoted=True, whole=exact, also=[self.fewest - 1, self.most])
+        except pl.exceptions.PolarsError:
+            return None
+        if cells.height != block.lines or cells[str(self.fewest - 1)].has_nulls():
+            return None
+        if not exact and cells[str(self.most)].count():
+            return None
+        fields = self._named(cells)
+        if any(column.str.contains('"', literal=True).any() for column in fields):
+            return None
+        return fields.with_columns(column.set(blank, None) for column in fields if (blank := column == "").any())
+
+    def _parse(self, data: bytes, quoted: bool, whole: bool = False, also: Sequence[int] = ()) -> pl.DataFrame:
+        wanted = {*self.columns.values(), *also}
+        width = self.most if whole else max(wanted) + 1
         cells = pl.scan_csv(
             data,
             has_header=False,
@@ -119,7 +141,7 @@ class Delimited:
             missing_columns="insert",
             truncate_ragged_lines=not whole,
         )
-        used = cells if whole else cells.select(str(index) for index in set(self.columns.values()))
+        used = cells if whole else cells.select(str(index) for index in wanted)
         return used.collect(engine="in-memory").slice(1)
 
     def _named(self, cells: pl.DataFrame) -> pl.DataFrame:
@@ -157,13 +179,16 @@ class Delimited:
             misshapen=pl.lit(None, pl.String)
         )
         rows = (~strict).arg_true()
-        loose = self._loose(lines.gather(rows), separator)
+        loose_lines = lines.gather(rows).to_frame("line")
+        lots = loose_lines.with_columns(lot=pl.col("line").str.len_bytes().cum_sum() // _LOOSE_BYTES_AT_ONCE)
+        loose = pl.concat(self._loose(lot["line"], separator) for lot in lots.partition_by("lot") or [lots])
         merged = pl.DataFrame([fields[name].scatter(rows, loose[name]) for name in fields.columns])
         return merged.with_columns(pl.all().replace("", None), skip=continued)
 
     def _loose(self, lines: pl.Series, separator: str) -> pl.DataFrame:
-        """Allows spaces around a quoted cell, and quotes inside an unquoted one."""
-        cell = rf' *(?:{_QUOTED} *|[^ "{separator}][^{separator}]*)?{separator}'
+        """Allows spaces around a quoted cell, and quotes inside any cell that FreeSWITCH has not doubled."""
+        undoubled = rf'"(?:[^{separator}]|{separator}+[^"{separator}])*?"'
+        cell = rf' *(?:{_QUOTED} *|{undoubled} *|[^ "{separator}][^{separator}]*)?{separator}'
         ended = lines + self.separator
         closed, cells = ended.str.contains(rf"^(?:{cell})+$"), ended.str.extract_all(cell)
         fields = {}

@@ -1,5 +1,6 @@
 """Reads a date and time in any of the ways that switches and spreadsheets write them."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -9,8 +10,15 @@ import polars as pl
 from rating.usage.reading.values import TIDY, filled_in
 
 _MOMENT = pl.Datetime("ms")
-_PLAIN = "%Y-%m-%d %H:%M:%S"
-_NEARLY_PLAIN = ("%Y-%m-%dT%H:%M:%S", "%Y-%m-%dT%H:%M:%S%.f%#z", "%Y-%m-%d %H:%M:%S%.f")
+# A column is read with the first of these that fits it. Only the rows that do not fit are taken apart by patterns.
+_FORMS = (
+    *("%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M:%S", "%Y-%m-%dT%H:%M:%S%.f%#z", "%Y-%m-%d %H:%M:%S%.f"),
+    *("%m/%d/%Y %I:%M:%S %p", "%m/%d/%Y %I:%M %p", "%m/%d/%Y %H:%M:%S%.f", "%m/%d/%Y %H:%M"),
+    *("%m/%d/%y %I:%M:%S %p", "%m/%d/%y %I:%M %p", "%m/%d/%y %H:%M:%S", "%m/%d/%y %H:%M"),
+    *("%Y-%m-%d %H:%M", "%Y/%m/%d %H:%M:%S", "%Y/%m/%d %H:%M", "%d-%b-%Y %H:%M:%S", "%a %b %e %H:%M:%S %Y"),
+    "%Y%m%d%H%M%S%.3f",
+)
+_ROWS_TO_FIND_A_FORM = 20
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = (
     "(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sep(?:t|tember)?|oct(?:ober)?"
@@ -32,7 +40,9 @@ _ZONES = {
 # Each is rewritten as year-month-day, with the rest of the text kept.
 _YEAR = r"([0-9]{4}|[0-9]{2})($|[ ,t])"
 _DATES = (
-    (r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", ""),
+    (r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", ""),
+    (rf"^({_MONTH}) ([0-9]{{1,2}}) ([0-9]+:.*) ([0-9]{{4}})$", "${4}-${1}-${2} ${3}"),
+    (rf"^([0-9]+:.*) ({_MONTH}) ([0-9]{{1,2}}) ([0-9]{{4}})$", "${4}-${2}-${3} ${1}"),
     (r"^([0-9]{4})([0-9]{2})([0-9]{2})[ t]?([0-9]{2})([0-9]{2})([0-9]{2})", "${1}-${2}-${3} ${4}:${5}:${6}"),
     (r"^([0-9]{4})([0-9]{2})([0-9]{2})($|[ t])", "${1}-${2}-${3}${4}"),
     (rf"^([0-9]{{1,2}})[-/]([0-9]{{1,2}})[-/]{_YEAR}", "${3}-${1}-${2}${4}"),
@@ -68,32 +78,68 @@ def must_be_day_first(text: pl.Expr) -> pl.Expr:
 
 
 def read(text: pl.Series, pattern: str = "") -> Times:
+    """A text that does not fit the layout's `pattern` is still read, if it can mean only one time."""
+    found = _by_pattern(text, pattern) if pattern else _by_form(text)
+    if found.moments.null_count() == text.null_count():
+        return found
+    rows = (found.moments.is_null() & text.is_not_null()).arg_true()
+    rest = text.gather(rows).to_frame("said")
+    written = _written(rest.unique())
     if pattern:
-        quick = _parsed(text, pattern)
-        if "%z" in pattern or "%s" in pattern:
-            return Times(quick, quick.is_not_null())
-        return Times(filled_in(quick, text, lambda rest: _parsed(rest.str.strip_chars(), pattern)))
-    moments, utc = _plain(text, _PLAIN), pl.repeat(False, len(text), eager=True)
-    for other in _NEARLY_PLAIN:
-        if moments.null_count() > text.null_count():
-            rows = (moments.is_null() & text.is_not_null()).arg_true()
-            parsed = _plain(text.gather(rows), other)
-            moments, utc = moments.scatter(rows, parsed), utc.scatter(rows, parsed.is_not_null() & ("z" in other))
-    orders: Counter[str] = Counter()
-    if moments.null_count() > text.null_count():
-        rows = (moments.is_null() & text.is_not_null()).arg_true()
-        rest = text.gather(rows).to_frame("said")
-        found = rest.join(_written(rest.unique()), on="said", how="left", maintain_order="left")
-        moments, utc = moments.scatter(rows, found["moment"]), utc.scatter(rows, found["utc"])
-        orders.update(dict(found["order"].drop_nulls().value_counts().rows()))
-    return Times(moments, utc if utc.any() else None, orders)
+        written = written.filter(pl.col("order").is_null())
+    rest = rest.join(written, on="said", how="left", maintain_order="left")
+    utc = pl.repeat(False, len(text), eager=True) if found.utc is None else found.utc
+    utc = utc.scatter(rows, rest["utc"].fill_null(False))
+    orders = found.orders + Counter(dict(rest["order"].drop_nulls().value_counts().rows()))
+    return Times(found.moments.scatter(rows, rest["moment"]), utc if utc.any() else None, orders)
+
+
+def _by_pattern(text: pl.Series, pattern: str) -> Times:
+    moments = filled_in(_parsed(text, pattern), text, lambda rest: _parsed(rest.str.strip_chars(), pattern))
+    return Times(moments, moments.is_not_null() if re.search("%:?[zs]", pattern) else None)
+
+
+def _by_form(text: pl.Series) -> Times:
+    sample = text.drop_nulls().head(_ROWS_TO_FIND_A_FORM)
+    if _since_1970(sample).count():
+        moments = _since_1970(text)
+        return Times(moments, moments.is_not_null())
+    form = next((form for form in _FORMS if _plain(sample, form).count() * 2 > len(sample)), _FORMS[0])
+    moments = _plain(text, form)
+    found = Times(moments, moments.is_not_null() if "z" in form else None)
+    if form.startswith("%m"):
+        certain = int((moments.dt.day() > 12).sum())
+        found.orders.update({"month first": certain, "either": moments.count() - certain})
+    return found
 
 
 def _plain(text: pl.Series, pattern: str) -> pl.Series:
     moments = _parsed(text, pattern)
     # Polars would take 26-06-01 for the year 26.
-    early = moments < datetime(1000, 1, 1)
+    early = moments < datetime(2000, 1, 1)
     return moments.set(early, None) if early.any() else moments
+
+
+def _unix(count: pl.Expr) -> pl.Expr:
+    """Seconds, milliseconds or microseconds since 1970, told apart by their size, as milliseconds."""
+    return (
+        pl.when(count.is_between(10**9, 5 * 10**9))
+        .then(count * 1000)
+        .when(count.is_between(10**12, 5 * 10**12))
+        .then(count)
+        .when(count.is_between(10**15, 5 * 10**15))
+        .then(count // 1000)
+    )
+
+
+def _since_1970(text: pl.Series) -> pl.Series:
+    return text.cast(pl.Int64, strict=False).to_frame().select(_unix(pl.first()).cast(_MOMENT)).to_series()
+
+
+def minutes_west(text: pl.Series) -> pl.Series:
+    """Milliseconds ahead of UTC, as from `offsets`."""
+    minutes = text.str.strip_chars().cast(pl.Int64, strict=False)
+    return minutes.set(~minutes.is_between(-14 * 60, 12 * 60).fill_null(True), None) * -60_000
 
 
 def offsets(text: pl.Series) -> pl.Series:
@@ -124,7 +170,7 @@ def _written(said: pl.DataFrame) -> pl.DataFrame:
     )
     count = _TEXT.str.replace(",", ".").cast(pl.Float64, strict=False)
     serial = pl.when(count.is_between(30_000, 110_000)).then(((count - _SPREADSHEET_EPOCH) * 86_400).round() * 1000)
-    since_1970 = pl.when(count.is_between(10**9, 5 * 10**9)).then((count * 1000).round())
+    since_1970 = _unix(count).round()
     moment, offset = _assembled()
     return (
         said.lazy()

@@ -11,7 +11,20 @@ _TEXT = pl.col("text")
 TIDY = _TEXT.str.strip_chars().str.replace(r"""^(?:="(.*)"|'(.*))$""", "${1}${2}")
 # Stands for a number that a spreadsheet rounded to 2.14556E+09.
 DIGITS_GONE = -(2**62)
-_MILLIS = {TimeUnit.SECONDS: 1000, TimeUnit.TENTHS: 100, TimeUnit.MILLISECONDS: 1, TimeUnit.MINUTES: 60_000}
+_MILLIS: dict[TimeUnit, float] = {
+    TimeUnit.MINUTES: 60_000,
+    TimeUnit.SECONDS: 1000,
+    TimeUnit.MINUTES_AND_SECONDS: 1000,
+    TimeUnit.TENTHS: 100,
+    TimeUnit.HUNDREDTHS: 10,
+    TimeUnit.MILLISECONDS: 1,
+    TimeUnit.MICROSECONDS: 0.001,
+}
+_PUNCTUATED = r"^(?:\+?1[ .-]?)?\(?[2-9][0-9]{2}\)?[ .-]?[0-9]{3}[ .-]?[0-9]{4}$"
+_ADDRESS = r"^<?(?:sips?|tel):(?:\+?1)?([2-9][0-9]{9})(?:[@;][^<]*)?$"
+# 3.000 is three seconds, or three thousand.
+_POINTS_FOR_THOUSANDS = r"^\s*[1-9][0-9]{0,2}(?:\.[0-9]{3})+\s*$"
+_SHOWS_DECIMAL_COMMA = r"^\s*(?:[0-9.]+,(?:[0-9]{1,2}|[0-9]{4,})|(?:0|[0-9]{4,}|[0-9.]+\.[0-9]{3}),[0-9]+)\s*$"
 
 
 def filled_in(quick: pl.Series, text: pl.Series, slow: Callable[[pl.Series], pl.Series]) -> pl.Series:
@@ -59,6 +72,8 @@ _NUMBER_STEPS = (
 def numbers(text: pl.Series) -> pl.Series:
     """Ten digits for North America, negative for abroad, other digits as they are, and null for no number."""
     whole = text.cast(pl.Int64, strict=False)
+    if not whole.count() and (found := _punctuated_numbers(text)).count():
+        return filled_in(found, text, _written_numbers)
     if _all_ten_digits(text, whole):
         return whole
     # Fixed-width records fill a missing number with zeros.
@@ -67,7 +82,34 @@ def numbers(text: pl.Series) -> pl.Series:
         if _all_ten_digits(text, whole):
             return whole
     quick = pl.DataFrame({"text": text, "whole": whole}).select(_PLAIN_NUMBER).to_series()
-    return filled_in(quick, text, _written_numbers)
+    for slower in (_punctuated_numbers, _addressed_numbers, _written_numbers):
+        quick = filled_in(quick, text, slower)
+    return quick
+
+
+def usable(number: pl.Series) -> pl.Series:
+    """Which are whole numbers, in North America or abroad."""
+    return ((number < 0) | ((number >= 2 * 10**9) & (number < 10**10))).fill_null(False)
+
+
+def dialed(text: pl.Series, number: pl.Series) -> pl.Series | None:
+    """What was dialed, where `number` cannot hold it but it may be a number behind a prefix, such as *67 or 0."""
+    if number.null_count() == text.null_count() and (number < 10**10).all():
+        return None
+    rows = (~usable(number) & (text.str.len_bytes() > 10)).arg_true()
+    keys = pl.when(_TEXT.str.contains(r"^(?:0|[0-9]{9}|.*[^0-9])[0-9]{10,}$"), _LENGTH <= 50).then(_TEXT)
+    kept = _evaluate(text.gather(rows), *_NUMBER_STEPS[:2], keys) if len(rows) else rows
+    return text.clear(len(text)).scatter(rows, kept) if kept.count() else None
+
+
+def _punctuated_numbers(text: pl.Series) -> pl.Series:
+    digits = text.str.replace_many(list("()+ .-"), [""]).cast(pl.Int64, strict=False) % 10**10
+    fits = text.str.contains(_PUNCTUATED)
+    return digits if fits.all() else digits.set(~fits, None)
+
+
+def _addressed_numbers(text: pl.Series) -> pl.Series:
+    return text.str.extract(_ADDRESS).cast(pl.Int64)
 
 
 def _written_numbers(text: pl.Series) -> pl.Series:
@@ -82,15 +124,37 @@ def _all_ten_digits(text: pl.Series, whole: pl.Series) -> bool:
     return whole.null_count() == len(whole) or (text.str.len_bytes().max() == 10 and bool((whole >= 2 * 10**9).all()))
 
 
-def millis(text: pl.Series, unit: TimeUnit, separator: str) -> pl.Series:
+def millis(text: pl.Series, unit: TimeUnit, separator: str, decimal_comma: bool = False) -> pl.Series:
     """Whole milliseconds, or null for what is not a length of time."""
+    digits = _TEXT.cast(pl.UInt32, strict=False).cast(pl.Int64)
     if unit is TimeUnit.MMMMSST:
-        digits = _TEXT.cast(pl.UInt32, strict=False).cast(pl.Int64)
         tenths = digits % 1000
         return _evaluate(text, pl.when(_LENGTH == 7, tenths < 600).then(digits // 1000 * 60_000 + tenths * 100))
+    if unit is TimeUnit.HHMMSS:
+        hours, minutes, seconds = digits // 10_000, digits // 100 % 100, digits % 100
+        length = pl.when(minutes < 60, seconds < 60).then((hours * 3600 + minutes * 60 + seconds) * 1000)
+        return _evaluate(text, TIDY.str.replace_all(":", ""), length)
+    if unit is TimeUnit.MINUTES_AND_SECONDS:
+        text = text.str.replace(r"^\s*([0-9]+:[0-9]{2}(?:[.,][0-9]+)?)\s*$", "0:${1}")
+    if decimal_comma:
+        text = text.str.replace_all(".", "", literal=True).zip_with(pointed(text), text)
     scale = _MILLIS[unit]
     quick = _rounded(text.cast(pl.Float64, strict=False) * scale)
-    return filled_in(quick, text, lambda rest: _rounded(_written_millis(rest, scale, separator)))
+    return filled_in(
+        quick, text, lambda rest: _rounded(_written_millis(rest, scale, decimal_comma or separator == ";"))
+    )
+
+
+def pointed(text: pl.Series) -> pl.Series:
+    """Which lengths have a point that could mark thousands."""
+    return text.str.contains(_POINTS_FOR_THOUSANDS).fill_null(False)
+
+
+def decimal_marks(text: pl.Series) -> set[str]:
+    """The decimal marks that some length shows beyond doubt."""
+    points = text.filter(text.str.contains(r"\.[0-9]+\s*$"))
+    shown = {",": text.str.contains(_SHOWS_DECIMAL_COMMA).any(), ".": not pointed(points).all()}
+    return {mark for mark, found in shown.items() if found}
 
 
 def _rounded(value: pl.Series) -> pl.Series:
@@ -98,11 +162,11 @@ def _rounded(value: pl.Series) -> pl.Series:
     return value.round(mode="half_away_from_zero").cast(pl.Int64, strict=False)
 
 
-def _written_millis(text: pl.Series, scale: int, separator: str) -> pl.Series:
+def _written_millis(text: pl.Series, scale: float, decimal_comma: bool) -> pl.Series:
     text = _evaluate(text, TIDY.str.replace_all(r"\s([0-9]{3})\b", "${1}"))
     grouped = r"^[1-9][0-9]{0,2}(?:,[0-9]{3})+(?:\.[0-9]+)?$"
     # 1,500 is one and a half where other values show a decimal comma, or where semicolons separate the cells.
-    decimal_comma = separator == ";" or (text.str.contains(r"^[0-9]+,[0-9]+$") & ~text.str.contains(grouped)).any()
+    decimal_comma = decimal_comma or (text.str.contains(r"^[0-9]+,[0-9]+$") & ~text.str.contains(grouped)).any()
     thousands = _TEXT.str.contains(grouped) & (_TEXT.str.contains(r"\.|,.*,") | (not decimal_comma))
     decimal = (
         pl.when(thousands)
@@ -111,11 +175,12 @@ def _written_millis(text: pl.Series, scale: int, separator: str) -> pl.Series:
         .then(_TEXT.str.replace_all(".", "", literal=True).str.replace(",", "."))
         .otherwise(_TEXT.str.replace(",", "."))
     )
-    clock = _TEXT.str.extract_groups(r"^([0-9]+):([0-5]?[0-9]):([0-5][0-9](?:\.[0-9]+)?)$")
+    clock = _TEXT.str.extract_groups(r"^([0-9]+):([0-9]+):([0-5][0-9](?:\.[0-9]+)?)$")
     hours, minutes, seconds = (clock.struct[index].cast(pl.Float64, strict=False) for index in range(3))
-    # 3:13 could be minutes or hours, so a clock reading needs all three parts.
+    # 3:13 could be minutes or hours, so a clock reading needs all three parts unless the layout says which.
+    on_clock = pl.when((minutes < 60) | (hours == 0)).then((hours * 3600 + minutes * 60 + seconds) * 1000)
     return _evaluate(
         text,
         decimal,
-        pl.coalesce(_TEXT.cast(pl.Float64, strict=False) * scale, (hours * 3600 + minutes * 60 + seconds) * 1000),
+        pl.coalesce(_TEXT.cast(pl.Float64, strict=False) * scale, on_clock),
     )

@@ -2,15 +2,17 @@
 
 import hashlib
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-from django.db.models import F
+from django.db.models import F, OuterRef, Q, Subquery, Sum
+from django.db.models.functions import Coalesce
 
 from factors.carriers.models import Company
 from factors.carriers.queries import office_owners
+from rating.usage import flaws
 from rating.usage.formats import TRUNK_KEYS
-from rating.usage.models import AreaCode, TrunkMap, UsageFile
+from rating.usage.models import AreaCode, Layout, Tally, TrunkMap, UsageFile
 
 
 def digest(*things: object) -> str:
@@ -31,22 +33,40 @@ class Basis:
     zones: dict[str, str]
     places_digest: str
     trunks_digest: str
+    # Of each layout that lists any.
+    prefixes: dict[str, str] = field(default_factory=dict)
+    long_millis: int = flaws.USUAL_LONG_MILLIS
 
     @classmethod
     def current(cls) -> "Basis":
         places = dict(AreaCode.objects.exclude(place="").order_by("code").values_list("code", "place"))
-        supplied = ("start", "direction", "cic", "carrier_ocn", "route", "service", "ip", "billable")
+        supplied = ("start", "direction", "cic", "carrier_ocn", "route", "service", "ip", "billable", "strip_prefixes")
         maps = TrunkMap.objects.order_by("pk").values(*TRUNK_KEYS, *supplied, clli=F("end_office__clli"))
-        trunks = [dict(trunk) for trunk in maps]
-        return cls(places, trunks, _zones(), digest(places), digest(trunks))
+        # Without its blank prefixes a map has the digest that it had in format 1, so an upgrade reads no call again.
+        trunks = [{name: value for name, value in row.items() if value or name != "strip_prefixes"} for row in maps]
+        prefixes = dict(Layout.objects.exclude(strip_prefixes="").values_list("name", "strip_prefixes"))
+        return cls(places, trunks, _zones(), digest(places), digest(trunks), prefixes, flaws.long_millis())
 
-    def token(self, uses_trunks: bool, zoned_offices: Iterable[str]) -> str:
+    def token(self, uses_trunks: bool, zoned_offices: Iterable[str], layout: str = "") -> str:
         """Changes when a table changes in a way that could matter to such a file."""
         zones = [self.zones.get(office) for office in zoned_offices]
-        return digest(self.places_digest, uses_trunks and self.trunks_digest, zones)
+        unusual = [self.prefixes.get(layout), self.long_millis != flaws.USUAL_LONG_MILLIS and self.long_millis]
+        return digest(self.places_digest, uses_trunks and self.trunks_digest, zones, *filter(None, unusual))
+
+    def token_of(self, file: UsageFile) -> str:
+        return self.token(file.uses_trunks, file.zoned_offices, file.layout)
 
     def stale_files(self) -> list[UsageFile]:
         """The live files whose tallies were worked out under other tables."""
-        plain = self.token(False, [])
-        files = UsageFile.objects.filter(withdrawn_at=None).exclude(basis=plain).defer("faults")
-        return [file for file in files if file.basis != self.token(file.uses_trunks, file.zoned_offices)]
+        plain = Q(basis=self.token(False, [])) & ~Q(layout__in=self.prefixes)
+        files = UsageFile.objects.filter(withdrawn_at=None).exclude(plain)
+        rows = files.values_list("pk", "basis", "uses_trunks", "zoned_offices", "layout")
+        stale = [key for key, token, *resting_on in rows if token != self.token(*resting_on)]
+        return list(UsageFile.objects.filter(pk__in=stale)) if stale else []
+
+
+def miscounted_files() -> list[UsageFile]:
+    """The live files whose tallies do not hold every accepted call, or are of format 1 and do not say."""
+    tallied = Tally.objects.filter(file=OuterRef("pk")).values("file").annotate(calls=Sum("records")).values("calls")
+    files = UsageFile.objects.filter(withdrawn_at=None).alias(tallied=Coalesce(Subquery(tallied), 0))
+    return list(files.exclude(tallied=F("accepted")))

@@ -5,15 +5,16 @@ kind's row number, so trunk maps and zones are applied to a few hundred rows and
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 
 import polars as pl
 
 from common.vocabulary import Direction, Traffic
 from factors.carriers.models import STATES
 from rating.engine import jurisdiction
-from rating.usage.store import parquet, trunks
+from rating.usage.formats import TRUNK_KEYS
+from rating.usage.store import clocks, numbers, parquet, trunks
 from rating.usage.store.basis import Basis
 
 DAY_MILLIS = 86_400_000
@@ -27,8 +28,6 @@ _ENDS = pl.Series([UNKNOWN, APART, *STATES])
 _PLACES = [jurisdiction.UNKNOWN_PLACE, jurisdiction.ABROAD, *STATES]
 _SIDE = {place: side for side, place in enumerate(_PLACES)}
 _TRAFFIC = pl.Series([Traffic.OTHER.value, Traffic.TOLL_FREE.value])
-# The second pass through the repeated hour in autumn, and a UTC time whose office has no zone yet.
-_REPEATED_HOUR, _NO_ZONE = 1, 2
 
 
 @dataclass(frozen=True)
@@ -40,34 +39,69 @@ class Batch:
     basis: Basis
     uses_trunks: bool
     zoned_offices: set[str]
+    # The kinds as the file said them, row for row.
+    said: pl.DataFrame = field(default_factory=pl.DataFrame)
+    layout: str = ""
 
     @classmethod
-    def of(cls, calls: pl.DataFrame, said: pl.DataFrame, basis: Basis) -> "Batch":
-        kinds = trunks.mapped(said, basis.trunks)
-        calls = calls.with_columns(local=pl.col("start").to_physical())
+    def of(cls, calls: pl.DataFrame, said: pl.DataFrame, basis: Basis, layout: str = "") -> "Batch":
+        """The `layout` is named for the prefixes that it strips."""
+        kind, said, kinds = trunks.applied(calls, said, basis.trunks)
+        calls, offices = calls.with_columns(kind, local=pl.col("start").to_physical()), kinds["end_office"]
+        flags = [name for name in ("utc", "by_clock") if name in calls.columns]
+        zoned = set(offices.gather(calls.filter(pl.any_horizontal(flags))["kind"].unique())) if flags else set()
+        zones = {office: basis.zones.get(office) for office in zoned}
+        if "utc" in flags:
+            calls = clocks.localised(calls, offices, zones)
+        if "by_clock" in flags:
+            calls = clocks.across_changes(calls, offices, zones)
         if "talk_millis" in calls.columns:
             # deltacom-tx 3.1.1: a terminating call is timed from its answer.
-            terminating = (kinds["direction"] == Direction.TERMINATING.value).gather(calls["kind"])
-            calls = calls.with_columns(millis=pl.when(terminating).then("talk_millis").otherwise("millis"))
-        zoned: set[str] = set()
-        if "utc" in calls.columns:
-            zoned = set(kinds["end_office"].gather(calls.filter("utc")["kind"].unique()))
-            calls = _on_local_clocks(calls, kinds["end_office"], {office: basis.zones.get(office) for office in zoned})
-        return cls(calls, kinds, basis, trunks.has_trunks(said), zoned)
+            terminating = (kinds["direction"] == Direction.TERMINATING.value).gather(kind)
+            access = pl.when(terminating).then("talk_millis").otherwise("millis")
+            calls = calls.with_columns(millis=access, whole_millis="millis")
+        return cls(calls, kinds, basis, trunks.has_trunks(said), zoned, said, layout)
 
     @classmethod
-    def open(cls, path: str, basis: Basis, only: Sequence[str] = ()) -> "Batch":
+    def open(cls, path: str, basis: Basis, only: Sequence[str] = (), layout: str = "") -> "Batch":
         stored = parquet.scan(path)
         if only:
-            stored = stored.select(pl.selectors.by_name(*only, require_all=False))
-        return cls.of(stored.collect(engine="in-memory"), parquet.kinds_of(path), basis)
+            stored = stored.select(pl.selectors.by_name(*dict.fromkeys((*only, *TRUNK_KEYS)), require_all=False))
+        return cls.of(stored.collect(engine="in-memory"), parquet.kinds_of(path), basis, layout)
 
     def where(self, condition: pl.Expr | pl.Series) -> "Batch":
         return replace(self, calls=self.calls.filter(condition))
 
+    @cached_property
+    def prefixes(self) -> pl.Series:
+        """Those that each kind's trunk map strips, and the layout."""
+        own = self.basis.prefixes.get(self.layout)
+        return self.kinds["strip_prefixes"] + f" {own}" if own else self.kinds["strip_prefixes"]
+
+    @cached_property
+    def stripped(self) -> pl.DataFrame:
+        """The calls, with no prefixes on their numbers."""
+        return numbers.stripped(self.calls, self.prefixes)
+
+    def billable(self, calls: pl.DataFrame, written_off: pl.Series) -> pl.DataFrame:
+        """Those of some of its calls that are not written off, by hand or by their trunk map."""
+        return calls.filter(
+            ~self.kinds["unbillable"].gather(calls["kind"]) & ~calls["line"].is_in(written_off.implode())
+        )
+
+    def with_whole_trunks(self, rows: pl.Series) -> pl.DataFrame:
+        """Some calls with their kinds. A held one's `trunk` has all that the switch said, however rare."""
+        calls = self.calls[rows]
+        kinds = self.kinds[calls["kind"]]
+        if own := [key for key in TRUNK_KEYS if key in calls.columns]:
+            keys = self.said[calls["kind"]].with_columns(calls[key] for key in own)
+            whole = keys.select(trunks.trunk_name(keys.columns)).to_series()
+            kinds = kinds.with_columns(trunk=whole.zip_with(kinds["trunk"] != "", kinds["trunk"]))
+        return calls.hstack(kinds)
+
     def classified(self, written_off: pl.Series) -> pl.DataFrame:
         """Each call with its kind and classes."""
-        return self._spelled_out(self.calls.with_columns(self._classes(written_off)))
+        return self._spelled_out(self.stripped.with_columns(self._classes(written_off)))
 
     def totals(self, written_off: pl.Series) -> pl.DataFrame:
         day, ends, toll_free, marked = self._classes(written_off)
@@ -79,8 +113,8 @@ class Batch:
         return self._spelled_out(summed).select("day", *KIND, "traffic", "ends", "written_off", *MEASURES)
 
     def _classes(self, written_off: pl.Series) -> list[pl.Series]:
-        sides, dialled = _sides(tuple(self.basis.places.items())), _slots(self.calls["called"])
-        near = self._side(sides, _slots(self.calls["calling"]), "jip")
+        sides, dialled = _sides(tuple(self.basis.places.items())), _slots(self.stripped["called"])
+        near = self._side(sides, _slots(self.stripped["calling"]), "jip")
         far = self._side(sides, dialled, "lrn")
         lines = self.calls["line"]
         return [
@@ -103,9 +137,18 @@ class Batch:
         return rows.hstack(self.kinds[rows["kind"]]).with_columns(_SPELLED_OUT)
 
 
-def _slots(numbers: pl.Series) -> pl.Series:
+def starts_of(path: str, basis: Basis, *columns: str) -> pl.DataFrame:
+    """A part's `local` starts, with those of the columns that it has. Only times in UTC need its kinds."""
+    stored = parquet.scan(path)
+    if "utc" in stored.collect_schema():
+        return Batch.open(path, basis, ("start", "utc", "kind", *columns)).calls
+    named = pl.selectors.by_name(*columns, require_all=False)
+    return stored.select(named, local=pl.col("start").to_physical()).collect(engine="in-memory")
+
+
+def _slots(number: pl.Series) -> pl.Series:
     """Each number's row in a table by area code. Numbers abroad are negative, and take the first row."""
-    return ((numbers // 10**7).clip(-1, 1000) + 1).cast(pl.UInt32).fill_null(1)
+    return ((number // 10**7).clip(-1, 1000) + 1).cast(pl.UInt32).fill_null(1)
 
 
 _ENDS_CODE = {ends: code for code, ends in enumerate(_ENDS)}
@@ -138,17 +181,3 @@ def _sides(places: tuple[tuple[str, str], ...]) -> pl.Series:
     known = dict(places) | {"-1": jurisdiction.ABROAD}
     unknown = _SIDE[jurisdiction.UNKNOWN_PLACE]
     return pl.Series([_SIDE.get(known.get(str(code), ""), unknown) for code in range(-1, 1001)], dtype=pl.UInt32)
-
-
-def _on_local_clocks(calls: pl.DataFrame, offices: pl.Series, zones: dict[str, str | None]) -> pl.DataFrame:
-    """Converts the starts that came with an offset. `clock` tells apart those that read the same locally."""
-    local, clock = pl.col("local"), pl.col("utc").cast(pl.UInt8) * _NO_ZONE
-    for zone in {zone for zone in zones.values() if zone}:
-        here = offices.is_in([office for office in zones if zones[office] == zone])
-        applies = pl.col("utc") & pl.lit(here).gather("kind")
-        wall = pl.col("start").dt.replace_time_zone("UTC").dt.convert_time_zone(zone).dt.replace_time_zone(None)
-        first_time = wall.dt.replace_time_zone(zone, ambiguous="earliest", non_existent="null")
-        repeated = first_time.to_physical() != pl.col("start").to_physical()
-        local = pl.when(applies).then(wall.to_physical()).otherwise(local)
-        clock = pl.when(applies).then(repeated.cast(pl.UInt8) * _REPEATED_HOUR).otherwise(clock)
-    return calls.lazy().with_columns(local=local, clock=clock).collect(engine="in-memory")

@@ -1,119 +1,84 @@
-"""Finds the calls that repeat an earlier one, a few days at a time so that memory stays flat."""
+"""Finds the calls that repeat an earlier one. A fingerprint narrows the search, and the fields decide."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from collections.abc import Sequence
 from functools import partial
 from math import ceil
 
 import polars as pl
 
 from rating.usage.models import Part
+from rating.usage.store import parquet
 from rating.usage.store.basis import Basis
-from rating.usage.store.batches import DAY_MILLIS, Batch
+from rating.usage.store.batches import Batch, starts_of
+from rating.usage.store.suspects import Search
 from rating.usage.threads import in_order
 
-# A fingerprint takes 8 bytes. A suspect, which shares its fingerprint and is compared field by field, takes hundreds.
-WINDOW_CALLS = 8_000_000
-WINDOW_SUSPECTS = 1_000_000
-_NARROWING = ("local", "millis", "calling", "called")
-_DECIDING = (*_NARROWING, "clock", "call_id", "direction", "cic", "carrier_ocn", "end_office", "trunk")
-# A file that has been through a spreadsheet may have 12.0 for the id 12, and 1780326000,1 for 1780326000.10.
-_PLAIN_ID = (
-    pl.col("call_id")
-    .str.replace(r"^([0-9]+)[.,]0+$", "${1}")
-    .str.replace(r"^([0-9]{10})[.,]([0-9]*[1-9])0*$", "${1}.${2}")
-)
-_NEEDED_TO_NARROW = ("start", "utc", "millis", "talk_millis", "calling", "called", "kind")
+# A fingerprint takes 12 bytes. A suspect, which shares its fingerprint and is compared field by field, takes hundreds.
+WINDOW_CALLS = 6_000_000
+WINDOW_SUSPECTS = 500_000
+_NARROWING = ("local", "calling", "called")
+_ALWAYS_KEPT = (*_NARROWING, "millis", "clock", "call_id", "direction", "cic", "carrier_ocn", "end_office", "trunk")
+_DECIDING = (*_ALWAYS_KEPT, "calling_dialed", "called_dialed")
+_SAME_LINE = (*_NARROWING, "call_id", "line")
+_ABSENT = {
+    **dict.fromkeys(("call_id", "calling_dialed", "called_dialed"), pl.lit(None, pl.String)),
+    "clock": pl.lit(0, pl.UInt8),
+    "reread": pl.lit(False),
+}
 
 
-@dataclass(frozen=True)
-class _Window:
-    """Some days, or one of several slices of a day that is too busy to take whole."""
-
-    first: int
-    last: int
-    slice: int = 0
-    slices: int = 1
-
-    def meets(self, part: Part) -> bool:
-        return any(self.first <= int(day) <= self.last for day in part.days)
-
-    def halves(self) -> list["_Window"]:
-        if self.first < self.last:
-            middle = (self.first + self.last) // 2
-            return [_Window(self.first, middle), _Window(middle + 1, self.last)]
-        return [replace(self, slice=self.slice + step, slices=self.slices * 2) for step in (0, self.slices)]
-
-    def fingerprinted(self, calls: pl.DataFrame) -> pl.DataFrame:
-        inside = pl.col("local").is_between(self.first * DAY_MILLIS, (self.last + 1) * DAY_MILLIS, closed="left")
-        if self.slices > 1:
-            inside &= pl.col("fingerprint") % self.slices == self.slice
-        return calls.with_columns(fingerprint=calls.select(_NARROWING).hash_rows()).filter(inside)
+def plain_id(name: str) -> pl.Expr:
+    """A file that has been through a spreadsheet may have 12.0 for the id 12, and 1780326000,1 for 1780326000.10."""
+    whole = pl.col(name).str.replace(r"^([0-9]+)[.,]0+$", "${1}")
+    return whole.str.replace(r"^([0-9]{10})[.,]([0-9]*[1-9])0*$", "${1}.${2}")
 
 
 def find(parts: Sequence[Part], wanted: set[str], basis: Basis) -> dict[str, pl.Series]:
     """The duplicate lines of each wanted part, by its path. `parts` are in the order in which they arrived."""
-    found, windows = defaultdict(list), list(_windows(parts))
-    while windows:
-        window = windows.pop()
-        inside = [part for part in parts if window.meets(part)]
-        if not any(part.path in wanted for part in inside):
-            continue
-        suspects, distinct = _suspects(inside, window, basis)
-        if distinct > 1 and sum(mask.sum() for _, mask in suspects) > WINDOW_SUSPECTS:
-            windows += window.halves()
-        elif suspects:
-            calls = pl.concat(in_order(partial(_deciding_fields, window=window, basis=basis), suspects))
-            repeats = calls.select(~pl.struct(_DECIDING).is_first_distinct()).to_series()
-            for (path,), lines in calls.select("path", "line").filter(repeats).group_by("path"):
+    found = defaultdict(list)
+    search = Search(partial(_fingerprints, basis=basis), 0, WINDOW_CALLS, WINDOW_SUSPECTS)
+    for suspects in search.suspects(parts, wanted):
+        slices = ceil(sum(len(rows) for _, rows in suspects) / WINDOW_SUSPECTS)
+        for index in range(slices):
+            firsts = []
+            read = partial(_deciding_fields, basis=basis, slices=slices, index=index)
+            for (part, _), (calls, repeated) in zip(suspects, in_order(read, suspects), strict=True):
+                firsts.append(calls)
+                found[part.path].append(repeated)
+            calls = pl.concat(firsts)
+            for (path,), lines in calls.select("path", "line").filter(_repeats(calls)).group_by("path"):
                 found[path].append(lines["line"])
-    return {path: pl.concat(lines) for path, lines in found.items() if path in wanted}
+    return {path: pl.concat(lines) for path, lines in found.items() if path in wanted and any(map(len, lines))}
 
 
-def _suspects(parts: Sequence[Part], window: _Window, basis: Basis) -> tuple[list[tuple[str, pl.Series]], int]:
-    """Which calls of each part share a fingerprint with another, and how many such fingerprints there are."""
-    fingerprints = list(in_order(partial(_fingerprints, window=window, basis=basis), parts))
-    ordered = pl.concat(fingerprints).sort()
-    repeated = ordered.head(-1).filter(ordered.head(-1) == ordered.tail(-1)).unique()
-    if repeated.is_empty():
-        return [], 0
-    suspect = pl.concat(fingerprints).is_in(repeated.implode())
-    suspects, offset = [], 0
-    for part, own in zip(parts, fingerprints, strict=True):
-        if (mask := suspect.slice(offset, len(own))).any():
-            suspects.append((part.path, mask))
-        offset += len(own)
-    return suspects, len(repeated)
+def _fingerprints(part: Part, basis: Basis) -> pl.DataFrame:
+    calls = starts_of(part.path, basis, "calling", "called").select(_NARROWING)
+    return calls.select("local", fingerprint=calls.hash_rows()).with_row_index("row")
 
 
-def _windows(parts: Sequence[Part]) -> Iterator[_Window]:
-    calls: Counter[int] = Counter()
-    for part in parts:
-        calls.update({int(day): count for day, count in part.days.items()})
-    days = sorted(calls, reverse=True)
-    while days:
-        first = last = days.pop()
-        size = calls[first]
-        while days and size + calls[days[-1]] <= WINDOW_CALLS:
-            last = days.pop()
-            size += calls[last]
-        slices = ceil(size / WINDOW_CALLS)
-        yield from (_Window(first, last, index, slices) for index in range(slices))
-
-
-def _fingerprints(part: Part, window: _Window, basis: Basis) -> pl.Series:
-    return window.fingerprinted(Batch.open(part.path, basis, _NEEDED_TO_NARROW).calls.select(_NARROWING))["fingerprint"]
-
-
-def _deciding_fields(suspects: tuple[str, pl.Series], window: _Window, basis: Basis) -> pl.DataFrame:
-    path, mask = suspects
-    batch = Batch.open(path, basis)
-    calls = window.fingerprinted(batch.calls).filter(mask)
-    absent = {"clock": pl.lit(0, pl.UInt8), "call_id": pl.lit(None, pl.String)}
-    return (
-        calls.hstack(batch.kinds[calls["kind"]])
-        .with_columns(**{name: value for name, value in absent.items() if name not in calls.columns})
-        .with_columns(_PLAIN_ID)
-        .select("line", *_DECIDING, path=pl.lit(path))
+def _deciding_fields(
+    suspects: tuple[Part, pl.Series], basis: Basis, slices: int, index: int
+) -> tuple[pl.DataFrame, pl.Series]:
+    """The suspects that come first in their own part, and the lines of the others."""
+    part, rows = suspects
+    calls = Batch.open(part.path, basis).with_whole_trunks(rows)
+    calls = calls.with_columns(**{name: value for name, value in _ABSENT.items() if name not in calls.columns})
+    calls = calls.with_columns(plain_id("call_id")).select(
+        "line", "reread", *_DECIDING, path=pl.lit(part.path), old=pl.lit(parquet.format_of(part.path) == "1")
     )
+    if slices > 1:
+        calls = calls.filter(calls.select(_ALWAYS_KEPT).hash_rows() % slices == index)
+    first = calls.select(pl.struct(_DECIDING).is_first_distinct()).to_series()
+    return calls.filter(first), calls["line"].filter(~first)
+
+
+def _repeats(calls: pl.DataFrame) -> pl.Series:
+    repeats = calls.select(~pl.struct(_DECIDING).is_first_distinct()).to_series()
+    if not calls["old"].any():
+        return repeats
+    # Format 1 kept less of a call, and misread a few. Such a call is still the one that it stored from that line.
+    old, new = calls.filter("old"), calls.with_row_index().filter(~pl.col("old"))
+    same = new.join(old, on=_ALWAYS_KEPT, how="semi", nulls_equal=True)
+    reread = new.filter("reread").join(old, on=_SAME_LINE, how="semi", nulls_equal=True)
+    return repeats.scatter(pl.concat([same["index"], reread["index"]]), True)

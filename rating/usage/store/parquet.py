@@ -11,8 +11,11 @@ import polars as pl
 from django.conf import settings
 
 from common.refusals import Refusal
+from rating.usage.models import Part
 
-FORMAT = "1"
+# Format 2 adds columns that a call may lack: what was dialed, its own channels, and the ids that link its legs.
+FORMAT = "2"
+FORMATS_READ = ("1", "2")
 _FORMAT_KEY, _KINDS_KEY = "meetpoint_format", "meetpoint_kinds"
 
 
@@ -39,6 +42,10 @@ def unpack_lines(blobs: Sequence[bytes | memoryview]) -> pl.Series:
     return pl.concat(runs) if runs else pl.Series(dtype=pl.UInt32)
 
 
+def duplicate_lines(part: Part) -> pl.Series:
+    return unpack_lines([part.duplicates] if part.duplicates else [])
+
+
 def write(path: str, rows: pl.DataFrame, kinds: pl.DataFrame | None = None) -> str:
     """Store rows for good, and return the file's SHA-256."""
     metadata = {_FORMAT_KEY: FORMAT}
@@ -46,7 +53,7 @@ def write(path: str, rows: pl.DataFrame, kinds: pl.DataFrame | None = None) -> s
         metadata[_KINDS_KEY] = base64.b64encode(pack(kinds)).decode()
     buffer = io.BytesIO()
     # Compression would save two fifths of the space, and add a tenth to the time of an import.
-    rows.write_parquet(buffer, compression="uncompressed", statistics=False, metadata=metadata)
+    rows.rechunk().write_parquet(buffer, compression="uncompressed", statistics=False, metadata=metadata)
     with open(located(path), "xb") as file:
         file.write(buffer.getbuffer())
         file.flush()
@@ -63,6 +70,15 @@ def kinds_of(path: str) -> pl.DataFrame:
     return unpack(base64.b64decode(_metadata(located(path), f"The stored file {path}")[_KINDS_KEY]))
 
 
+def format_of(path: str) -> str:
+    return _metadata(located(path), f"The stored file {path}")[_FORMAT_KEY]
+
+
+def alike(path: str, other: str) -> bool:
+    """Whether two parts are the same, byte for byte."""
+    return located(other).exists() and located(path).read_bytes() == located(other).read_bytes()
+
+
 def located(path: str) -> Path:
     return Path(settings.MEDIA_ROOT) / path
 
@@ -73,6 +89,7 @@ def _metadata(source: Path | bytes, name: str) -> dict[str, str]:
             metadata = pl.read_parquet_metadata(file)
     except (OSError, pl.exceptions.PolarsError) as error:
         raise Refusal(f"{name} cannot be read ({error}). Restore it from a backup.") from None
-    if (found := metadata.get(_FORMAT_KEY, "unknown")) != FORMAT:
-        raise Refusal(f"{name} is in call store format {found}, and this version of Meetpoint reads format {FORMAT}.")
+    if (found := metadata.get(_FORMAT_KEY, "unknown")) not in FORMATS_READ:
+        known = " and ".join(FORMATS_READ)
+        raise Refusal(f"{name} is in call store format {found}, and this version of Meetpoint reads formats {known}.")
     return metadata

@@ -1,97 +1,29 @@
 """Keeps each file's duplicates and totals in step with the other files, the write-offs and the tables."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field
-from datetime import date
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 import polars as pl
 from django.db import transaction
 
+from common.refusals import Refusal
 from rating.usage.models import Part, StoreLock, Tally, UsageFile, WrittenOffLines
-from rating.usage.store import duplicates, parquet
-from rating.usage.store.basis import Basis, digest
+from rating.usage.store import duplicates, flaws, legs, parquet
+from rating.usage.store.basis import Basis, miscounted_files
 from rating.usage.store.batches import DAY_MILLIS, MEASURES, Batch
+from rating.usage.store.counts import NO_LINES, Count, Survey, Totals, added_up, calls_in
 from rating.usage.threads import in_order
 
-NO_LINES = pl.Series(dtype=pl.UInt32)
-_ROWS_BEFORE_MERGING = 1_000_000
-
-
-def added_up(totals: Iterable[pl.DataFrame]) -> pl.DataFrame:
-    rows = pl.concat(totals).lazy()
-    return rows.group_by(pl.exclude(MEASURES)).agg(pl.sum(*MEASURES)).filter(pl.col("records") != 0).collect()
-
-
-@dataclass
-class Totals:
-    """A running sum of totals that does not grow with the number of parts."""
-
-    frames: list[pl.DataFrame] = field(default_factory=list)
-
-    def add(self, totals: pl.DataFrame) -> None:
-        self.frames.append(totals)
-        if sum(frame.height for frame in self.frames[1:]) > max(_ROWS_BEFORE_MERGING, self.frames[0].height):
-            self.frames = [added_up(self.frames)]
-
-    def tallies(self) -> list[Tally]:
-        if not self.frames:
-            return []
-        totals = added_up(self.frames) if len(self.frames) > 1 else self.frames[0]
-        months = totals.with_columns(period=pl.col("day").dt.month_start())
-        return [
-            _tally(period, rows)
-            for (period,), rows in months.partition_by("period", as_dict=True, include_key=False).items()
-        ]
-
-
-def _tally(period: date, rows: pl.DataFrame) -> Tally:
-    offices = sorted(rows["end_office"].unique())
-    return Tally(period=period, offices=offices, digest=digest(rows.hash_rows().sum()), totals=parquet.pack(rows))
-
-
-@dataclass(frozen=True)
-class Survey:
-    """What one reading of a part shows, before its duplicates are known."""
-
-    part: Part
-    totals: pl.DataFrame
-    uses_trunks: bool
-    zoned_offices: set[str]
-
-    @classmethod
-    def of(cls, part: Part, batch: Batch, written_off: pl.Series = NO_LINES) -> "Survey":
-        totals = batch.totals(written_off)
-        part.first, part.last = batch.calls.select(first=pl.min("local"), last=pl.max("local")).row(0)
-        days = totals.group_by(pl.col("day").to_physical()).agg(pl.sum("records"))
-        part.days = {str(day): count for day, count in days.rows()}
-        return cls(part, totals, batch.uses_trunks, batch.zoned_offices)
-
-
-@dataclass
-class Count:
-    """One file's calls, duplicates included until `save_counts` takes them out."""
-
-    file: UsageFile
-    parts: list[Part] = field(default_factory=list)
-    tallies: list[Tally] = field(default_factory=list)
-    running: Totals = field(default_factory=Totals)
-
-    def add(self, survey: Survey) -> None:
-        self.parts.append(survey.part)
-        self.running.add(survey.totals)
-        self.file.uses_trunks |= survey.uses_trunks
-        self.file.zoned_offices = sorted({*self.file.zoned_offices, *survey.zoned_offices})
-
-    def close(self, basis: Basis) -> None:
-        self.tallies, self.running = self.running.tallies(), Totals()
-        self.file.basis = basis.token(self.file.uses_trunks, self.file.zoned_offices)
+__all__ = ["NO_LINES", "Count", "Survey", "Totals", "added_up"]
+_COUNTS = ["accepted", "duplicate", "other_legs"]
 
 
 def live_parts(**filters: Any) -> list[Part]:
-    return list(Part.objects.filter(rejected=False, file__withdrawn_at=None, **filters).order_by("file_id", "pk"))
+    parts = Part.objects.filter(rejected=False, file__withdrawn_at=None, **filters)
+    return list(parts.order_by("file_id", "pk"))
 
 
 def written_off_lines(parts: Sequence[Part]) -> dict[int, pl.Series]:
@@ -102,14 +34,22 @@ def written_off_lines(parts: Sequence[Part]) -> dict[int, pl.Series]:
     return {part_id: parquet.unpack_lines(lines) for part_id, lines in blobs.items()}
 
 
+def accepted_calls(part: Part, basis: Basis, layout: str) -> Batch:
+    batch = Batch.open(part.path, basis, layout=layout)
+    return batch.where(~pl.col("line").is_in(parquet.duplicate_lines(part).implode())) if part.duplicates else batch
+
+
 @contextmanager
-def changing() -> Iterator[Basis]:
-    """A transaction that has the store to itself, with every tally up to date."""
+def changing(sound: bool = True) -> Iterator[Basis]:
+    """A transaction that has the store to itself, with every tally up to date and, if `sound`, none lost."""
     with transaction.atomic():
         StoreLock.objects.select_for_update().get_or_create(pk=1)
         basis = Basis.current()
         if stale := basis.stale_files():
             recount([*stale, *later_files_near(stale)], basis)
+        if sound:
+            _seal_tallies()
+            recount(miscounted_files(), basis)
         yield basis
 
 
@@ -119,11 +59,25 @@ def recount_stale() -> None:
         pass
 
 
+def _seal_tallies() -> None:
+    """Those of format 1 have no count or checksum of their own."""
+    for key in list(Tally.objects.filter(records=None).values_list("pk", flat=True)):
+        tally, records = Tally.objects.get(pk=key), 0
+        with suppress(Refusal):
+            records = int(parquet.unpack(tally.totals)["records"].sum())
+        tally.seal(records)
+        tally.save(update_fields=["records", "sha256"])
+
+
 def later_files_near(files: Sequence[UsageFile]) -> list[UsageFile]:
-    """The live files that could repeat a call of these, whatever their time zone turns out to be."""
+    """The live files that could repeat a call of these, whatever their time zone turns out to be.
+
+    An earlier file is among them if it could hold another leg of a call.
+    """
     parts = list(Part.objects.filter(file__in=files, rejected=False))
-    later = _overlapping(parts, margin=2 * DAY_MILLIS, file__gt=min(file.pk for file in files))
-    return list(UsageFile.objects.filter(pk__in={part.file_id for part in later}))
+    near = _overlapping(parts, margin=2 * DAY_MILLIS, file__gt=min(file.pk for file in files))
+    near += _overlapping([part for part in parts if part.linked], margin=2 * DAY_MILLIS, linked=True)
+    return list(UsageFile.objects.filter(pk__in={part.file_id for part in near}))
 
 
 def _overlapping(parts: Sequence[Part], margin: int = 0, **filters: Any) -> list[Part]:
@@ -139,50 +93,140 @@ def _overlapping(parts: Sequence[Part], margin: int = 0, **filters: Any) -> list
     return [part for part in near if any(part.first <= last and first <= part.last for first, last in spans)]
 
 
+def originals(parts: Sequence[Part]) -> list[Part]:
+    """Without those that are an earlier one over again."""
+    first: dict[str, Part] = {}
+    return [part for part in parts if first.setdefault(part.sha256, part) is part]
+
+
+def _surveyed(file: UsageFile, basis: Basis) -> Count:
+    file.zoned_offices = []
+    count, parts = Count(file), live_parts(file=file)
+    marks = written_off_lines(parts)
+    alike = live_parts(sha256__in=Part.objects.filter(file=file).values("sha256"))
+    first = {part.pk for part in originals(alike)}
+
+    def survey(part: Part) -> Survey:
+        batch = Batch.open(part.path, basis, layout=file.layout)
+        return Survey.of(part, batch, marks.get(part.pk, NO_LINES)) if part.pk in first else Survey.of_copy(part, batch)
+
+    for each in in_order(survey, parts):
+        count.add(each)
+    count.close(basis)
+    return count
+
+
+def counted_afresh(file: UsageFile, basis: Basis) -> Count:
+    """What `recount` would store. It changes only the objects that it returns, and `file`."""
+    count = _surveyed(file, basis)
+    _take_out_repeats([count], basis)
+    return count
+
+
 def recount(files: Sequence[UsageFile], basis: Basis) -> None:
     """Work these files out afresh from their stored calls."""
-    counts = []
-    for file in sorted(set(files), key=lambda file: file.pk):
-        file.zoned_offices = []
-        count, parts = Count(file), live_parts(file=file)
-        marks = written_off_lines(parts)
-        work = [(part, marks.get(part.pk, NO_LINES)) for part in parts]
-        for survey in in_order(lambda item: Survey.of(item[0], Batch.open(item[0].path, basis), item[1]), work):
-            count.add(survey)
-        count.close(basis)
-        Part.objects.bulk_update(parts, ["first", "last", "days"], batch_size=100)
-        counts.append(count)
-    Part.objects.filter(file__in=files).update(duplicates=None)
+    _recount(_recount(files, basis), basis)
+
+
+def _recount(files: Sequence[UsageFile], basis: Basis) -> list[UsageFile]:
+    if not files:
+        return []
+    counts = [_surveyed(file, basis) for file in sorted(set(files), key=lambda file: file.pk)]
+    for count in counts:
+        if count.calls != count.file.read - count.file.rejected:
+            raise Refusal(f"Call file {count.file.pk}, {count.file}, has lost stored calls. Restore from a backup.")
+    parts = [part for count in counts for part in count.parts]
+    Part.objects.bulk_update(parts, ["first", "last", "days", "linked", "duplicates", "quality"], batch_size=100)
     Tally.objects.filter(file__in=files).delete()
-    save_counts(counts, basis)
-    fields = ["accepted", "duplicate", "zoned_offices", "basis"]
+    outdone = _save_counts(counts, basis)
+    fields = [*_COUNTS, "zoned_offices", "basis"]
     UsageFile.objects.bulk_update([count.file for count in counts], fields, batch_size=100)
+    return outdone
 
 
 def save_counts(counts: Sequence[Count], basis: Basis) -> None:
-    """Take out the duplicates of files whose parts are saved, save their tallies, and set each file's counts."""
-    parts = [part for count in counts for part in count.parts]
-    if not parts:
-        return
-    others = _overlapping(parts, file__lte=max(part.file_id for part in parts))
-    repeats = duplicates.find(others, {part.path for part in parts}, basis)
-    marks = written_off_lines(parts)
+    """Take out the duplicates of files whose parts are saved, and save their tallies and counts."""
+    outdone = _save_counts(counts, basis)
+    UsageFile.objects.bulk_update([count.file for count in counts if count.file.duplicate], _COUNTS, batch_size=100)
+    _recount(outdone, basis)
 
-    def repeated_totals(part: Part) -> pl.DataFrame:
-        batch = Batch.open(part.path, basis).where(pl.col("line").is_in(repeats[part.path].implode()))
-        part.duplicates = parquet.pack_lines(repeats[part.path])
-        return batch.totals(marks.get(part.pk, NO_LINES)).with_columns(-pl.col(MEASURES))
 
-    for count in counts:
-        file, repeating = count.file, [part for part in count.parts if part.path in repeats]
-        file.duplicate = sum(len(repeats[part.path]) for part in repeating)
-        file.accepted = file.read - file.rejected - file.duplicate
-        if repeating:
-            net = Totals([parquet.unpack(tally.totals) for tally in count.tallies])
-            for totals in in_order(repeated_totals, repeating):
-                net.add(totals)
-            count.tallies = net.tallies()
-            Part.objects.bulk_update(repeating, ["duplicates"], batch_size=100)
-        for tally in count.tallies:
-            tally.file = file
+def _save_counts(counts: Sequence[Count], basis: Basis) -> list[UsageFile]:
+    """Returns the other files that count a record for which these have brought the call's better one."""
+    repeating, outdone = _take_out_repeats(counts, basis)
+    Part.objects.bulk_update(repeating, ["duplicates", "quality"], batch_size=100)
     Tally.objects.bulk_create([tally for count in counts for tally in count.tallies], batch_size=50)
+    return list(UsageFile.objects.filter(pk__in=outdone)) if outdone else []
+
+
+def _take_out_repeats(counts: Sequence[Count], basis: Basis) -> tuple[list[Part], set[int]]:
+    copies = {part.path for count in counts for part in count.copies}
+    parts = [part for count in counts for part in count.parts if part.path not in copies]
+    wanted, last = {part.path for part in parts}, max((part.file_id for part in parts), default=0)
+    earlier = [part for part in _overlapping(parts, file__lte=last) if part.path not in copies]
+    repeats = duplicates.find(_compared(earlier, wanted), wanted, basis)
+    linked = _compared(_overlapping([part for part in parts if part.linked], legs.MARGIN, linked=True), wanted)
+    other_legs = legs.find(linked, wanted, basis)
+    repeating = [part for count in counts for part in _net_of(count, repeats, other_legs, basis)]
+    others = (part for part in linked if part.path in other_legs and part.path not in wanted)
+    outdone = {part.file_id for part in others if not other_legs[part.path].is_in(_listed(part)).all()}
+    return repeating, outdone
+
+
+def _listed(part: Part) -> pl.Series:
+    return parquet.duplicate_lines(part).implode()
+
+
+def _compared(parts: Sequence[Part], wanted: set[str]) -> list[Part]:
+    """A copy adds nothing to a comparison with its original."""
+    first = {part.path for part in originals(parts)}
+    return [part for part in parts if part.path in first or part.path in wanted]
+
+
+def _net_of(count: Count, repeats: dict[str, pl.Series], other_legs: dict[str, pl.Series], basis: Basis) -> list[Part]:
+    """Takes those lines out of the count, and returns the parts that had any."""
+    file, lines = count.file, {}
+    for part in count.parts:
+        if found := [each[part.path] for each in (repeats, other_legs) if part.path in each]:
+            lines[part.path] = pl.concat(found).unique()
+    repeating = [part for part in count.parts if part.path in lines]
+    file.duplicate = sum(map(len, lines.values())) + calls_in(count.copies)
+    file.other_legs = sum(len(lines[path]) - len(repeats.get(path, NO_LINES)) for path in lines)
+    file.accepted = file.read - file.rejected - file.duplicate
+    if repeating:
+        net, marks = Totals([parquet.unpack(tally.totals) for tally in count.tallies]), written_off_lines(repeating)
+        for totals in in_order(partial(_taken_out, lines=lines, marks=marks, basis=basis, file=file), repeating):
+            net.add(totals)
+        count.tallies = net.tallies()
+    for tally in count.tallies:
+        tally.file = file
+    return repeating
+
+
+def _taken_out(
+    part: Part, lines: dict[str, pl.Series], marks: dict[int, pl.Series], basis: Basis, file: UsageFile
+) -> pl.DataFrame:
+    batch, written_off = Batch.open(part.path, basis, layout=file.layout), marks.get(part.pk, NO_LINES)
+    repeated = batch.calls["line"].is_in(lines[part.path].implode())
+    kept = batch.where(~repeated)
+    part.duplicates = parquet.pack_lines(lines[part.path])
+    part.quality = flaws.counted(part.path, kept, kept.totals(written_off), written_off)
+    return batch.where(repeated).totals(written_off).with_columns(-pl.col(MEASURES))
+
+
+def measure_quality(files: Sequence[int]) -> None:
+    """For parts that were stored before quality was measured."""
+    with changing() as basis:
+        parts = live_parts(file__in=files, quality__isnull=True)
+        marks, layouts = (
+            written_off_lines(parts),
+            dict(UsageFile.objects.filter(pk__in=files).values_list("pk", "layout")),
+        )
+
+        def measured(part: Part) -> list[list[Any]]:
+            batch, written_off = accepted_calls(part, basis, layouts[part.file_id]), marks.get(part.pk, NO_LINES)
+            return flaws.counted(part.path, batch, batch.totals(written_off), written_off)
+
+        for part, quality in zip(parts, in_order(measured, parts), strict=True):
+            part.quality = quality
+        Part.objects.bulk_update(parts, ["quality"], batch_size=100)

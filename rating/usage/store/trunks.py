@@ -7,9 +7,9 @@ from typing import Any
 import polars as pl
 
 from common.vocabulary import Route
-from rating.usage.formats import TRUNK_KEYS
+from rating.usage.formats import TRUNK_KEYS, VARIOUS
 
-_SUPPLIED = ("end_office", "direction", "carrier", "route", "service", "ip", "billable")
+_SUPPLIED = ("end_office", "direction", "carrier", "route", "service", "ip", "billable", "strip_prefixes")
 _MAP_SCHEMA: dict[str, Any] = {
     **dict.fromkeys((*TRUNK_KEYS, *_SUPPLIED), pl.String),
     "start": pl.Date,
@@ -21,27 +21,74 @@ _DEFAULTS = [
     pl.col("route").fill_null(Route.TANDEM.value),
     pl.col("ip").fill_null(False),
     (~pl.col("billable")).fill_null(False).alias("unbillable"),
-    pl.col("trunk").fill_null(""),
+    pl.col("trunk", "strip_prefixes").fill_null(""),
 ]
+# A held call's trunk is named by its own values. Past this many in a part, only the common ones are.
+_MOST_NAMED = 200
 
 
 def has_trunks(kinds: pl.DataFrame) -> bool:
     return "date" in kinds.columns
 
 
+def trunk_name(columns: list[str]) -> pl.Expr:
+    named = [f"{key}=" + pl.col(key) for key in TRUNK_KEYS if key in columns]
+    return pl.concat_str(named, separator=", ", ignore_nulls=True)
+
+
+def applied(
+    calls: pl.DataFrame, said: pl.DataFrame, trunks: list[dict[str, Any]]
+) -> tuple[pl.Series, pl.DataFrame, pl.DataFrame]:
+    """Each call's kind, the kinds as they were said, and as they are mapped.
+
+    A call holds its own channels, as they may all differ. Those that matter become part of its kind here.
+    """
+    keys = [key for key in TRUNK_KEYS if key in calls.columns]
+    if not keys:
+        return calls["kind"], said, mapped(said, trunks)
+    named = {key: {trunk[key] for trunk in trunks if trunk[key]} for key in keys}
+    kind, kinds = _with_keys(calls, said, named)
+    found = mapped(kinds, trunks)
+    if (unmapped := found["trunk"] != "").any():
+        held = calls.select(keys).filter(unmapped.gather(kind))
+        kind, kinds = _with_keys(calls, said, {key: named[key] | _common(held[key]) for key in keys})
+        found = mapped(kinds, trunks)
+    return kind, kinds, found
+
+
+def _common(values: pl.Series) -> set[str]:
+    counts = values.drop_nulls().alias("value").value_counts()
+    if counts.height > _MOST_NAMED:
+        counts = counts.filter(pl.col("count") * _MOST_NAMED > len(values))
+    return set(counts["value"])
+
+
+def _with_keys(calls: pl.DataFrame, said: pl.DataFrame, named: dict[str, set[str]]) -> tuple[pl.Series, pl.DataFrame]:
+    kind, kinds = calls["kind"], said
+    for key, values in named.items():
+        # The code of a value is its place here, and a blank's is the last.
+        known = pl.Series(key, [*sorted(values - {VARIOUS}), VARIOUS, None], dtype=pl.String)
+        code = calls[key].cast(pl.Enum(known.drop_nulls()), strict=False).to_physical().cast(pl.UInt64)
+        pair = kind.cast(pl.UInt64) * len(known) + code.fill_null(len(known) - 2) + calls[key].is_null().cast(pl.UInt64)
+        pairs = pair.unique()
+        kind = pair.replace_strict(pairs, pl.int_range(len(pairs), dtype=pl.UInt32, eager=True), return_dtype=pl.UInt32)
+        kinds = kinds[pairs // len(known)].with_columns(known.gather(pairs % len(known)))
+    return kind.alias("kind"), kinds
+
+
 def mapped(kinds: pl.DataFrame, trunks: list[dict[str, Any]]) -> pl.DataFrame:
     """The same rows with no blanks left as null. A kind that still lacks its office or direction names its `trunk`."""
     if not has_trunks(kinds):
-        return kinds.with_columns(billable=True, trunk=pl.lit("")).select(_DEFAULTS)
+        return kinds.with_columns(billable=True, trunk=pl.lit(""), strip_prefixes=pl.lit("")).select(_DEFAULTS)
     keys = [key for key in TRUNK_KEYS if key in kinds.columns]
     named = pl.any_horizontal(pl.col("cic", "carrier_ocn").is_not_null())
     carrier = pl.concat_str(pl.col("cic").fill_null(""), pl.lit("\n"), pl.col("carrier_ocn").fill_null(""))
     filled = kinds.lazy().with_columns(carrier=pl.when(named).then(carrier), billable=pl.lit(None, pl.Boolean))
+    filled = filled.with_columns(strip_prefixes=pl.lit(None, pl.String))
     for on, maps in _by_precedence(trunks):
         if set(on) <= set(keys):
             filled = _fill(filled, on, maps)
     complete = pl.col("end_office").is_not_null() & pl.col("direction").is_not_null()
-    trunk = pl.concat_str([f"{key}=" + pl.col(key) for key in keys], separator=", ", ignore_nulls=True)
     carrier_codes = pl.col("carrier").str.split_exact("\n", 1).struct
     return (
         filled.with_columns(
@@ -49,7 +96,7 @@ def mapped(kinds: pl.DataFrame, trunks: list[dict[str, Any]]) -> pl.DataFrame:
             carrier_ocn=carrier_codes[1],
             # A call with no direction has no access time yet, so it waits with those of no office.
             end_office=pl.when(complete).then("end_office"),
-            trunk=pl.when(~complete).then(trunk),
+            trunk=pl.when(~complete).then(trunk_name(keys)),
         )
         .select(_DEFAULTS)
         .collect(engine="in-memory")

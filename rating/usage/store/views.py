@@ -15,9 +15,11 @@ from rating.engine import jurisdiction
 from rating.usage.models import Part, UsageFile
 from rating.usage.store import parquet
 from rating.usage.store.basis import Basis
-from rating.usage.store.batches import MEASURES, Batch
-from rating.usage.store.tallies import NO_LINES, Totals, added_up, live_parts, written_off_lines
+from rating.usage.store.batches import MEASURES
+from rating.usage.store.counts import NO_LINES, Totals, added_up
+from rating.usage.store.tallies import accepted_calls, live_parts, written_off_lines
 
+duplicate_lines = parquet.duplicate_lines
 _TALLIES_AT_ONCE = 20
 _TEXT = ("end_office", "cic", "carrier_ocn", "direction", "traffic", "route", "service", "placement", "trunk")
 CLASSES: dict[str, Any] = {
@@ -89,22 +91,18 @@ def outline(
     return parquet.unpack(blob).select(pl.sum("records", "millis"), **figures).row(0, named=True)
 
 
-def duplicate_lines(part: Part) -> pl.Series:
-    return parquet.unpack_lines([part.duplicates] if part.duplicates else [])
-
-
 def calls(files: Sequence[UsageFile], scope: Scope, basis: Basis) -> pl.LazyFrame:
     """Reads a part at a time, so that a month of any size can be streamed to a file."""
-    parts, names = scope.parts(files), {file.pk: file.name for file in files}
+    parts, by_key = scope.parts(files), {file.pk: file for file in files}
     marks = written_off_lines(parts)
 
     def frames(
         columns: list[str] | None, wanted: pl.Expr | None, most: int | None, _: int | None
     ) -> Iterator[pl.DataFrame]:
         for part in parts:
-            batch = Batch.open(part.path, basis).where(~pl.col("line").is_in(duplicate_lines(part).implode()))
+            batch = accepted_calls(part, basis, by_key[part.file_id].layout)
             rows = scope.narrow(batch.classified(marks.get(part.pk, NO_LINES)))
-            shown = rows.lazy().with_columns(as_shown(rows.columns, names[part.file_id])).select(list(CALLS))
+            shown = rows.lazy().with_columns(as_shown(rows.columns, by_key[part.file_id].name)).select(list(CALLS))
             if most is not None:
                 shown, most = shown.head(most), max(most - rows.height, 0)
             yield (shown if wanted is None else shown.filter(wanted)).select(columns or pl.all()).collect()
@@ -117,6 +115,9 @@ def calls(files: Sequence[UsageFile], scope: Scope, basis: Basis) -> pl.LazyFram
 def as_shown(stored: list[str], file: str) -> list[pl.Expr]:
     texts = {name: pl.col(name).cast(pl.String) if name in stored else pl.lit("") for name in ("call_id", *_NUMBERS)}
     texts |= {name: texts[name].str.replace("-", "011", literal=True) for name in _NUMBERS}
+    for name in (name for name in _NUMBERS if f"{name}_dialed" in stored):
+        still_prefixed = pl.col(name).is_null() | (pl.col(name) >= 10**10)
+        texts[name] = pl.coalesce(pl.when(still_prefixed).then(f"{name}_dialed"), texts[name])
     return [
         *(text.fill_null("").alias(name) for name, text in texts.items()),
         pl.col("local").cast(pl.Datetime("ms")).alias("start"),

@@ -29,9 +29,9 @@ def test_the_database_names_every_stored_file_with_its_checksum(imported, stored
 
 
 def test_another_format_is_refused_on_opening(company, imported, monkeypatch):
-    monkeypatch.setattr(parquet, "FORMAT", "2")
+    monkeypatch.setattr(parquet, "FORMATS_READ", ("3", "4"))
     for read in (lambda: stored(company, "line"), lambda: usage_totals.daily_totals(company, JUNE)):
-        with pytest.raises(Refusal, match="is in call store format 1, and this version of Meetpoint reads format 2"):
+        with pytest.raises(Refusal, match="is in call store format 2, and this version of Meetpoint reads formats 3"):
             read()
 
 

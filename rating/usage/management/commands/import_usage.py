@@ -4,6 +4,7 @@ from typing import Any
 from tqdm import tqdm
 
 from common import commands
+from rating.usage import quality
 from rating.usage.models import counts_of
 from rating.usage.operations import import_files
 
@@ -15,7 +16,7 @@ class Command(commands.Command):
         parser.add_argument("files", nargs="+", metavar="FILE")
         parser.add_argument(
             "--layout",
-            help="meetpoint, emi, asterisk, asterisk-gmt, freeswitch or one of your own. By default the content tells.",
+            help="meetpoint, emi, asterisk, asterisk-gmt, freeswitch, baf or your own. By default the content tells.",
         )
 
     def handle(self, *args: Any, **options: Any) -> None:
@@ -26,11 +27,17 @@ class Command(commands.Command):
                 bar.update(done - bar.n)
 
             files = import_files(options["files"], None, options["layout"], progress)
+        measured = quality.of_files(files)
         for file in files:
             counts = f": {counts_of([file])}" if len(files) > 1 else ""
             self.stderr.write(f"{file}, {file.layout} layout{counts}", str)
-            for warning in file.warnings():
+            for warning in (*file.warnings(), *(f"{file}: {text}" for text in measured[file.pk].warnings())):
                 self.warn(warning)
+            if file.skipped_types:
+                types = "; ".join(f"{name}: {count:,}" for name, count in file.skipped_types.items())
+                self.stderr.write(f"Skipped as not calls: {types}.", str)
+            if file.other_legs:
+                self.stderr.write(f"Of its duplicates, {file.other_legs:,} are further records of one call.", str)
             if file.rejected:
                 self.stderr.write(f"`call_files --rejected {file.pk}` prints its rejected rows.", str)
         self.stdout.write(counts_of(files))

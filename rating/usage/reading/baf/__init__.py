@@ -1,0 +1,1 @@
+"""AMA records in the Bellcore AMA Format (BAF), which class 5 switches write."""

@@ -1,0 +1,115 @@
+"""Gaps in the numbers that a switch gives its records and its files, which mean that some are missing.
+
+Gaps are worked out when they are shown, so a file that comes late closes its own.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from pathlib import PurePosixPath
+from typing import NamedTuple
+
+from rating.usage.models import UsageFile
+
+# The first and last of some numbers in a row.
+Run = tuple[int, int]
+_MONTH, _DAY = "(?:0[1-9]|1[0-2])", "(?:0[1-9]|[12][0-9]|3[01])"
+_TIME = r"(?:[-_.T ]?[0-2][0-9](?:[-_.:]?[0-5][0-9]){1,2})?"
+_DATE_IN_NAME = re.compile(
+    rf"(?<![0-9])(?:20[0-9]{{2}}[-_.]?{_MONTH}(?:[-_.]?{_DAY}{_TIME})?|[2-9][0-9]{_MONTH}{_DAY}{_TIME}"
+    rf"|{_MONTH}[-_.]?{_DAY}[-_.]?20[0-9]{{2}}|20[2-9][0-9])(?![0-9])"
+)
+_LAST_NUMBER = re.compile(r"(.*?)([0-9]{1,9})([^0-9]*)", re.DOTALL)
+# A number in a name may be a CIC or an office, and not a count. A long jump is taken for that.
+_LONGEST_JUMP_IN_NAMES = 20
+# An AMA file's number has three digits, and comes round again.
+_AMA_NUMBERS = 1000
+_GAPS_NAMED = 5
+
+
+class _Numbered(NamedTuple):
+    pk: int
+    name: str
+    layout: str
+    record_numbers: list[list[int]]
+    file_numbers: dict[str, list[int]]
+
+
+def merged(runs: Iterable[Run]) -> list[Run]:
+    kept: list[Run] = []
+    for first, last in sorted(runs):
+        if kept and first <= kept[-1][1] + 1:
+            kept[-1] = (kept[-1][0], max(kept[-1][1], last))
+        else:
+            kept.append((first, last))
+    return kept
+
+
+def gaps(keys: Iterable[int]) -> dict[int, list[str]]:
+    """For each of these files that has a gap within it or just before it, what is missing."""
+    wanted, found = set(keys), defaultdict(list)
+    live = UsageFile.objects.filter(withdrawn_at=None).order_by("pk").values_list(*_Numbered._fields)
+    files = [_Numbered(*row) for row in live] if wanted else []
+    for what, search in (("record", _of_records), ("file", _of_names), ("AMA file", _of_headers)):
+        missing = defaultdict(list)
+        for key, gap in search(files):
+            if key in wanted:
+                missing[key].append(gap)
+        for key, runs in missing.items():
+            found[key].append(_sentence(what, runs))
+    return dict(found)
+
+
+def _sentence(what: str, runs: list[Run]) -> str:
+    count = sum(last - first + 1 for first, last in runs)
+    named = ", ".join(str(first) if first == last else f"{first} to {last}" for first, last in runs[:_GAPS_NAMED])
+    more = " and more" if len(runs) > _GAPS_NAMED else ""
+    missing = f"{count:,} {what}s are" if count > 1 else f"1 {what} is"
+    return f"There is a gap in the {what} sequence numbers. {missing} missing: {named}{more}."
+
+
+def _between(series: Iterable[list[tuple[Run, int]]]) -> Iterator[tuple[int, Run]]:
+    """Each gap, with the file that has the number after it."""
+    for runs in series:
+        starting = {first: key for (first, _), key in reversed(runs)}
+        for (_, last), (first, _) in pairwise(merged(run for run, _ in runs)):
+            yield starting[first], (last + 1, first - 1)
+
+
+def _undated(name: str) -> str:
+    return _DATE_IN_NAME.sub("*", re.sub(r"\s*\([0-9]+\)", "", PurePosixPath(name).name.lower()))
+
+
+def _of_records(files: list[_Numbered]) -> Iterator[tuple[int, Run]]:
+    """One switch's files are those of one layout whose names are alike."""
+    series = defaultdict(list)
+    for file in files:
+        if file.record_numbers:
+            switch = (file.layout, *sorted(file.file_numbers), re.sub(r"[0-9]+(?=[^0-9]*$)", "", _undated(file.name)))
+            series[switch] += [((first, last), file.pk) for first, last in file.record_numbers]
+    return _between(series.values())
+
+
+def _of_names(files: list[_Numbered]) -> Iterator[tuple[int, Run]]:
+    series = defaultdict(list)
+    for file in files:
+        if not file.file_numbers and (found := _LAST_NUMBER.fullmatch(_undated(file.name))):
+            number = int(found[2])
+            series[file.layout, found[1], found[3].removesuffix(".gz")].append(((number, number), file.pk))
+    return ((key, gap) for key, gap in _between(series.values()) if gap[1] - gap[0] < _LONGEST_JUMP_IN_NAMES)
+
+
+def _of_headers(files: list[_Numbered]) -> Iterator[tuple[int, Run]]:
+    """Each number is taken as the nearest to the one before it, however often the count has come round."""
+    series: defaultdict[str, list[tuple[Run, int]]] = defaultdict(list)
+    for file in files:
+        for sensor, numbers in file.file_numbers.items():
+            for number in numbers:
+                if runs := series[sensor]:
+                    number += round((runs[-1][0][0] - number) / _AMA_NUMBERS) * _AMA_NUMBERS
+                runs.append(((number, number), file.pk))
+    for key, (first, last) in _between(series.values()):
+        # Some switches go from 999 to 001.
+        if first != last or first % _AMA_NUMBERS:
+            yield key, (first % _AMA_NUMBERS, first % _AMA_NUMBERS + last - first)

@@ -1,0 +1,112 @@
+"""Adds up a file's calls into totals, part by part. Nothing here touches the database."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import date
+
+import polars as pl
+
+from rating.usage.models import Part, Tally, UsageFile
+from rating.usage.store import flaws, parquet
+from rating.usage.store.basis import Basis, digest
+from rating.usage.store.batches import DAY_MILLIS, MEASURES, Batch
+
+NO_LINES = pl.Series(dtype=pl.UInt32)
+_ROWS_BEFORE_MERGING = 500_000
+
+
+def added_up(totals: Iterable[pl.DataFrame]) -> pl.DataFrame:
+    rows = pl.concat(totals).lazy()
+    return rows.group_by(pl.exclude(MEASURES)).agg(pl.sum(*MEASURES)).filter(pl.col("records") != 0).collect()
+
+
+@dataclass
+class Totals:
+    """A running sum of totals that does not grow with the number of parts."""
+
+    frames: list[pl.DataFrame] = field(default_factory=list)
+
+    def add(self, totals: pl.DataFrame) -> None:
+        self.frames.append(totals)
+        if sum(frame.height for frame in self.frames[1:]) > _ROWS_BEFORE_MERGING:
+            self.frames = [added_up(self.frames)]
+
+    def tallies(self) -> list[Tally]:
+        if not self.frames:
+            return []
+        months = added_up(self.frames).with_columns(period=pl.col("day").dt.month_start())
+        return [
+            _tally(period, rows)
+            for (period,), rows in months.partition_by("period", as_dict=True, include_key=False).items()
+        ]
+
+
+def _tally(period: date, rows: pl.DataFrame) -> Tally:
+    offices = sorted(rows["end_office"].unique())
+    tally = Tally(period=period, offices=offices, digest=digest(rows.hash_rows().sum()), totals=parquet.pack(rows))
+    tally.seal(int(rows["records"].sum()))
+    return tally
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What one reading of a part shows, before its duplicates are known."""
+
+    part: Part
+    totals: pl.DataFrame
+    uses_trunks: bool
+    zoned_offices: set[str]
+    # True of a part that is an earlier one over again. All its calls are duplicates, and it has no totals.
+    copy: bool = False
+
+    @classmethod
+    def of(cls, part: Part, batch: Batch, written_off: pl.Series = NO_LINES) -> "Survey":
+        totals = batch.totals(written_off)
+        _outline(part, batch)
+        part.quality, part.duplicates = flaws.counted(part.path, batch, totals, written_off), None
+        return cls(part, totals, batch.uses_trunks, batch.zoned_offices)
+
+    @classmethod
+    def of_copy(cls, part: Part, batch: Batch) -> "Survey":
+        _outline(part, batch)
+        part.quality, part.duplicates = [], parquet.pack_lines(batch.calls["line"])
+        return cls(part, pl.DataFrame(), batch.uses_trunks, batch.zoned_offices, copy=True)
+
+
+def _outline(part: Part, batch: Batch) -> None:
+    local = batch.calls["local"]
+    part.first, part.last = local.to_frame().select(first=pl.min("local"), last=pl.max("local")).row(0)
+    part.days = {str(day): count for day, count in (local // DAY_MILLIS).value_counts().rows()}
+    part.linked = "linked_id" in batch.calls.columns
+
+
+@dataclass
+class Count:
+    """One file's calls, duplicates included until `save_counts` takes them out."""
+
+    file: UsageFile
+    parts: list[Part] = field(default_factory=list)
+    tallies: list[Tally] = field(default_factory=list)
+    running: Totals = field(default_factory=Totals)
+    copies: list[Part] = field(default_factory=list)
+
+    @property
+    def calls(self) -> int:
+        return calls_in(self.parts)
+
+    def add(self, survey: Survey) -> None:
+        self.parts.append(survey.part)
+        if survey.copy:
+            self.copies.append(survey.part)
+        else:
+            self.running.add(survey.totals)
+        self.file.uses_trunks |= survey.uses_trunks
+        self.file.zoned_offices = sorted({*self.file.zoned_offices, *survey.zoned_offices})
+
+    def close(self, basis: Basis) -> None:
+        self.tallies, self.running = self.running.tallies(), Totals()
+        self.file.basis = basis.token_of(self.file)
+
+
+def calls_in(parts: Iterable[Part]) -> int:
+    return sum(calls for part in parts for calls in part.days.values())
