@@ -8,7 +8,7 @@ from pathlib import Path
 from common.refusals import Refusal
 from common.tables.decoding import column_name
 from common.tables.findings import Findings
-from common.tables.rows import header_of, required
+from common.tables.rows import header_of, needed_in
 from common.tables.sheets import Sheet, Source, read_sheets
 from common.tables.table import Table, tables
 
@@ -70,7 +70,7 @@ def sheets_of(source: Source, chosen: type[Table] | None, findings: Findings) ->
 
 def _fits(sheet: Sheet, table: type[Table]) -> bool:
     named = header_of(sheet, table)[1]
-    return len(named) > 1 and named >= required(table)
+    return len(named) > 1 and named >= needed_in(table, "effective" in named)
 
 
 def _stranger(sheet: Sheet, among_others: bool, findings: Findings) -> None:
