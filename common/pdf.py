@@ -60,8 +60,8 @@ class Cell(NamedTuple):
 
 def _set(text: str, style: Style, x: float, top: float, width: float) -> list[Words]:
     leading = style.leading
-    if style.right and " " not in text and width < (wanted := width_of(text, style)) < 2 * width:
-        # A figure broken over two lines would be misread, so it shrinks.
+    if len(text.split()) == 1 and width < (wanted := width_of(text.strip(), style)) < 2 * width:
+        # A figure or a code broken over two lines would be misread, so it shrinks.
         style = style._replace(size=style.size * width / wanted * 0.99)
     lines = enumerate(wrapped(text, style, width))
     return [Words(x + width if style.right else x, top + n * leading, leading, line, style) for n, line in lines]

@@ -1,10 +1,11 @@
-"""The work for today. Each role sees the cards that it can act on."""
+"""The month's figures, and the work for today. Each role sees the cards that it can act on, if they have any."""
 
 from collections.abc import Callable
 from datetime import date
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
+from django.contrib.auth.models import User
 from django.db.models import Count, Q, Sum
 from django.http import HttpRequest
 from django.urls import reverse
@@ -15,18 +16,21 @@ from audits.disputes.queries import open_disputes
 from audits.matters.models import Matter
 from audits.matters.queries import queue
 from backoffice.filings.board import board
-from backoffice.pages import charts
+from backoffice.pages import charts, month
 from backoffice.pages.close import close_url, month_to_close
 from common.jobs.models import Job
 from common.jobs.queries import outages
 from common.links import url_of
+from common.mail import has_mail_server
 from common.money import ZERO, dollars
 from common.periods import add_months, period_of
 from common.vocabulary import Factor, counted, label
 from factors.carriers.models import Company
+from rating.approvals.queries import awaiting
 from rating.bills.models import Held, Invoice
 from rating.bills.queries import revenue_by_month, rough_value
-from rating.deliveries.queries import troubled
+from rating.deliveries.jobs import RECENT
+from rating.deliveries.queries import troubled, undelivered, unsent
 from rating.receivables.aging import overdue
 from rating.receivables.deposits import due_for_return
 
@@ -55,13 +59,10 @@ def _close(today: date) -> Card:
     items = []
     for company, period in months.items():
         drafts, issued = (counts.get((company.pk, period, status), 0) for status in ("draft", "issued"))
-        state = f"{counted(drafts, 'draft')} to issue" if drafts else f"{issued} issued" if issued else "Not drafted"
-        items.append(
-            Item(f"{company.name}, {period:%B}", close_url(company, period), state, bool(drafts or not issued))
-        )
-    left = sum(item.urgent for item in items)
-    summary = f"{left} of {len(items)} still to close." if left else "Last month is closed."
-    return Card("This month's close", reverse("close"), summary, sorted(items, key=lambda item: not item.urgent))
+        if drafts or not issued:
+            state = f"{counted(drafts, 'draft')} to issue" if drafts else "Not drafted"
+            items.append(Item(f"{company.name}, {period:%B}", close_url(company, period), state, urgent=True))
+    return Card("This month's close", reverse("close"), f"{len(items)} of {len(months)} still to close.", items)
 
 
 def _drafts(today: date) -> Card:
@@ -73,7 +74,7 @@ def _drafts(today: date) -> Card:
     largest = drafts.order_by("-current_charges")[:SHOWN]
     items = [Item(f"{d.customer_name}, {d.ban}", url_of(d), dollars(d.current_charges)) for d in largest]
     url = f"{reverse('admin:bills_invoice_changelist')}?status__exact=draft"
-    return Card("Drafts to review", url, summary if items else "There are none.", items)
+    return Card("Drafts to review", url, summary, items)
 
 
 def _held(today: date) -> Card:
@@ -83,7 +84,7 @@ def _held(today: date) -> Card:
     items = [Item(f"{row.period:%Y-%m}: {row.detail}", url_of(row), f"{row.minutes:,} min") for row in rows]
     value = rough_value(whole.millis) if items else None
     summary = f"{whole.minutes:,} minutes of unbilled usage" + (f", worth roughly {dollars(value)}." if value else ".")
-    return Card("Held usage", url, summary if items else "Nothing is held.", items)
+    return Card("Held usage", url, summary, items)
 
 
 def _filings(today: date) -> Card:
@@ -96,7 +97,7 @@ def _filings(today: date) -> Card:
         state = lapse or f"{label(standing.status)}: {standing.deadline}"
         url = reverse("admin:filings_filing_factors", args=[standing.account.pk])
         items.append(Item(f"{standing.account.acna.customer}, {standing.account}", url, state, bool(lapse)))
-    summary = f"{counted(len(waiting), 'PIU')} due, late or lapsing." if waiting else "None is due."
+    summary = f"{counted(len(waiting), 'PIU')} due, late or lapsing."
     return Card("Filings due", reverse("admin:filings_filing_board"), summary, items)
 
 
@@ -107,21 +108,21 @@ def matter_item(matter: Matter, today: date) -> Item:
 
 
 def dispute_item(dispute: Dispute, today: date) -> Item:
-    text = f"Claim {dispute.reference} by {dispute.invoice.customer_name}, {dollars(dispute.amount)}"
+    text = f"Claim {dispute.reference} by {dispute.customer_name}, {dollars(dispute.amount)}"
     return Item(text, url_of(dispute), f"by {dispute.answer_by}", dispute.answer_by <= today)
 
 
 def _matters(today: date) -> Card:
     matters, url = queue(), reverse("admin:verifications_verification_queue")
     items = [matter_item(matter, today) for matter in matters[:SHOWN]]
-    return Card("Verifications and audits", url, f"{len(matters)} open." if matters else "None is open.", items)
+    return Card("Verifications and audits", url, f"{len(matters)} open.", items)
 
 
 def _disputes(today: date) -> Card:
     disputes = list(open_disputes())
     items = [dispute_item(dispute, today) for dispute in disputes[:SHOWN]]
     summary = f"{len(disputes)} open, for {dollars(sum((d.amount for d in disputes), ZERO))}."
-    return Card("Disputes", reverse("admin:disputes_dispute_changelist"), summary if items else "None is open.", items)
+    return Card("Disputes", reverse("admin:disputes_dispute_changelist"), summary, items)
 
 
 def _overdue(today: date) -> Card:
@@ -137,27 +138,44 @@ def _overdue(today: date) -> Card:
     ]
     summary = f"{dollars(sum((row.overdue for row in late), ZERO))} on {counted(len(late), 'account')}."
     url = f"{reverse('admin:receivables_entry_balances')}?overdue=on"
-    return Card("Overdue balances", url, summary if late else "Nothing is overdue.", items)
+    return Card("Overdue balances", url, summary, items)
 
 
-def _follow_up(today: date) -> Card:
-    items = [
-        Item(f"{email} may not have arrived", url_of(email), urgent=True)
-        for email in troubled().select_related("invoice")[:SHOWN]
-    ]
-    items += [
-        Item(f"Return the deposit of {entry.account}", url_of(entry), dollars(entry.deposit))
-        for entry in due_for_return(today)
-    ]
-    summary = "" if items else "No email has failed, and no deposit is due back."
-    return Card("Emails and deposits", reverse("admin:deliveries_delivery_changelist"), summary, items)
+def _emails(today: date) -> Card:
+    failed, items = troubled().select_related("invoice"), []
+    for email in failed[:SHOWN]:
+        url = reverse("admin:deliveries_delivery_of_invoice", args=[email.invoice_id])
+        items.append(Item(str(email), url, email.get_state_display(), urgent=True))
+    summary = f"{counted(failed.count(), 'email')} failed or may not have gone. " if items else ""
+    # Some carriers get their bills by post, so only an account with an address is waiting for one.
+    addressed = ~Q(account__contact_email="", account__copy_to="")
+    waiting = unsent().filter(addressed, issued_at__gte=timezone.now() - RECENT)
+    for period, count in waiting.values_list("period").annotate(Count("pk")).order_by("-period")[:SHOWN]:
+        url = f"{reverse('admin:deliveries_delivery_add')}?period={period:%Y-%m}"
+        items.append(Item(f"Email the invoices for {period:%B %Y}", url, f"{count:,} unsent"))
+    if not has_mail_server():
+        summary += "No mail server is set, so emails go to the outbox folder and never reach a carrier."
+        if kept := undelivered().count():
+            url = f"{reverse('admin:deliveries_delivery_changelist')}?state__exact=outbox"
+            items.insert(0, Item(f"{counted(kept, 'invoice email')} in the outbox folder", url, "Not sent", True))
+    return Card("Invoice emails", reverse("admin:deliveries_delivery_changelist"), summary, items)
+
+
+def _deposits(today: date) -> Card:
+    items = [Item(str(entry.account), url_of(entry), dollars(entry.deposit)) for entry in due_for_return(today)]
+    return Card("Deposits to return", reverse("admin:receivables_entry_balances"), "", items)
+
+
+def _approvals(user: User) -> Card:
+    items = [Item(str(each), each.get_absolute_url(), each.standing, True) for each in awaiting(user)[:SHOWN]]
+    return Card("Approvals", reverse("admin:approvals_approval_changelist"), "", items)
 
 
 def _jobs(today: date) -> Card:
     failed = Job.objects.filter(state=Job.State.FAILED)
     items = [Item(job.title, job.get_absolute_url(), f"{job.created_at:%Y-%m-%d}", True) for job in failed[:SHOWN]]
     url = f"{reverse('admin:jobs_job_changelist')}?state__exact=failed"
-    return Card("Failed jobs", url, f"{failed.count()} to look into." if items else "There are none.", items)
+    return Card("Failed jobs", url, f"{failed.count()} to look into.", items)
 
 
 # The permission to see each card, and those that make it someone's work.
@@ -169,7 +187,8 @@ CARDS: list[tuple[Callable[[date], Card], str, tuple[str, ...]]] = [
     (_filings, "filings.view_filing", ("filings.add_filing", "piu.record_audit")),
     (_disputes, "disputes.view_dispute", ("disputes.add_dispute",)),
     (_overdue, "receivables.view_entry", ("receivables.enter_payment",)),
-    (_follow_up, "receivables.view_entry", ("receivables.enter_payment",)),
+    (_emails, "deliveries.add_delivery", ("deliveries.add_delivery",)),
+    (_deposits, "receivables.view_entry", ("receivables.enter_payment",)),
     (_jobs, "jobs.view_job", ("bills.draft_invoice",)),
 ]
 
@@ -189,10 +208,14 @@ def context(request: HttpRequest, base: dict[str, Any]) -> dict[str, Any]:
         charts.stacked("Revenue billed, by month", rows, lambda row: row.amount, "$"),
         charts.stacked("Minutes of use (MOU) billed, by month", rows, lambda row: Decimal(row.millis) / 60_000),
     ]
+    approvals = [_approvals(cast(User, request.user))] if may("approvals.view_approval") else []
+    cards = [*approvals, *(card(today) for card in own)]
+    unbilled = not rows and not Invoice.objects.filter(status=Invoice.Status.ISSUED).exists()
     return base | {
         "title": "Today",
+        "figures": [] if unbilled and not Invoice.objects.exists() else month.figures(may, today),
         "warnings": outages(timezone.now()) if may("jobs.view_job") else [],
-        "cards": [card(today) for card in own],
+        "cards": [card for card in cards if card.items],
         "charts": drawn if rows and may("bills.view_invoice") else [],
-        "unbilled": not rows and not Invoice.objects.filter(status=Invoice.Status.ISSUED).exists(),
+        "unbilled": unbilled,
     }

@@ -1,7 +1,7 @@
 """Any list page as a file, with the page's own search, filters, order and columns."""
 
 import html
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
@@ -39,6 +39,10 @@ class ExportMixin(admin.ModelAdmin):
         links = {"export_url": f"admin:{self._url_name('export')}", "load_table": next((t.name for t in loadable), "")}
         return super().changelist_view(request, links | (extra_context or {}))
 
+    def listed(self, records: Iterable[Any]) -> Iterable[Any]:
+        """The records as the list shows them."""
+        return records
+
     def export_view(self, request: HttpRequest, form: str) -> HttpResponseBase:
         if not self.has_view_or_change_permission(request):
             raise PermissionDenied
@@ -51,7 +55,7 @@ class ExportMixin(admin.ModelAdmin):
             messages.error(request, f"An export takes up to {MOST_ROWS:,} rows. Filter the list first.")
             return HttpResponseRedirect(f"{back}?{request.GET.urlencode()}")
         names = [name for name in listing.list_display if name != "action_checkbox"]
-        rows = [[self._cell(name, record) for name in names] for record in listing.queryset]
+        rows = [[self._cell(name, record) for name in names] for record in self.listed(listing.queryset)]
         columns = [
             Column(strip_tags(str(label_for_field(name, self.model, self))), _kind(row[index] for row in rows))
             for index, name in enumerate(names)

@@ -1,27 +1,36 @@
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
+from operator import itemgetter
 from typing import Any
 
-from django.db.models import Q, QuerySet, Sum
+from django.db.models import F, Q, QuerySet, Sum
 
 from common.money import ZERO
-from common.reports.registry import PERIOD, Report
+from common.periods import parse_period
+from common.refusals import Refusal
+from common.reports.registry import PERIOD, Filter, Report
 from common.reports.writers import Column, Kind
 from factors.carriers.filters import BAN, COMPANY
 from factors.carriers.models import Account, Company
+from rating.bills.documents.corrections import public_causes
+from rating.bills.documents.figures import Workings, rounded
+from rating.bills.documents.minutes import Calls, Used, apportioned, minutes_of
 from rating.bills.models import Held, Invoice, InvoiceLine, Rating
+from rating.engine.calls import MINUTE
 from rating.engine.causes import causes_of_kind
+from rating.engine.results import Key
+from rating.receivables.states import with_state
 from rating.usage import totals as store
 from rating.usage.queries import files_without_calls
 
 Row = tuple[Any, ...]
 _KINDS = {
-    **dict.fromkeys(("bill_date", "due_date"), Kind.DATE),
-    **dict.fromkeys(("quantity", "rate", "minutes"), Kind.DECIMAL),
+    **dict.fromkeys(("bill_date", "due_date", "from", "through"), Kind.DATE),
+    **dict.fromkeys(("quantity", "rate", "minutes", "miles", "billing_percentage"), Kind.DECIMAL),
     **dict.fromkeys(("amount", "charges", "corrections", "previous_balance", "payments", "adjustments"), Kind.MONEY),
-    **dict.fromkeys(("late_charge", "current_charges", "total_due"), Kind.MONEY),
+    **dict.fromkeys(("late_charge", "current_charges", "total_due", "open_amount"), Kind.MONEY),
     "period": Kind.PERIOD,
-    "calls": Kind.INTEGER,
+    **dict.fromkeys(("calls", "records"), Kind.INTEGER),
 }
 
 
@@ -33,7 +42,10 @@ _LINE = (
     "period cic end_office direction traffic jurisdiction element unit quantity rate amount "
     "kind carrier_ocn service item"
 )
-CHARGE_COLUMNS = _columns(f"invoice ban {_LINE} cause")
+CHARGE_COLUMNS = _columns(f"invoice ban {_LINE} cause from through records minutes miles billing_percentage tandem")
+MINUTE_COLUMNS = _columns(
+    "ban cic end_office direction traffic jurisdiction records minutes period carrier_ocn service"
+)
 _FACE = (
     "ban status bill_date due_date previous_balance payments late_charge current_charges total_due "
     "adjustments corrections"
@@ -45,14 +57,41 @@ def _invoices(period: date, company: Company | None, ban: Account | None) -> Que
     return Invoice.objects.filter(period=period, **chosen).order_by("ban")
 
 
-def charge_rows(invoices: QuerySet[Invoice]) -> Iterator[Row]:
-    ratings = Rating.objects.filter(invoice__in=invoices).only("cause_rows")
+def charge_rows(invoices: QuerySet[Invoice], for_carrier: bool = False) -> Iterator[Row]:
+    ratings = Rating.objects.filter(invoice__in=invoices).exclude(cause_rows=[]).only("cause_rows")
     causes = {rating.pk: rating.causes for rating in ratings}
     lines = InvoiceLine.objects.filter(invoice__in=invoices).order_by("invoice__ban", "id")
-    for *row, kind, correction, rating in lines.values_list(
-        "invoice__number", "invoice__ban", *_LINE.split(), "kind", "correction", "rating"
-    ).iterator():
-        yield (*row, "; ".join(cause.text for cause in causes_of_kind(causes[rating], kind)) if correction else "")
+    workings, shown = Workings(lines), ("invoice__number", "invoice__ban", *_LINE.split())
+    key_of, kind_at = itemgetter(*map(shown.index, Key._fields)), shown.index("kind")
+    fields = (*shown, "correction", "rating", "reverses__rating")
+    for *row, correction, rating, reversed_rating in lines.values_list(*fields).iterator():
+        why = causes_of_kind(causes.get(rating, ()), row[kind_at]) if correction else []
+        cause = "; ".join(public_causes(why) if for_carrier else (cause.text for cause in why))
+        yield (*row, cause, *workings.figures(Key._make(key_of(row)), rating, reversed_rating))
+
+
+def minute_rows(ban: str, period: date, minutes: Mapping[Calls, Mapping[str, Used]]) -> Iterator[Row]:
+    for calls, shares in minutes.items():
+        records = apportioned([used.records for used in shares.values()])
+        for (jurisdiction, used), count in zip(shares.items(), records, strict=True):
+            what = calls.cic, calls.end_office, calls.direction, calls.traffic, jurisdiction
+            yield ban, *what, count, rounded(used.millis / MINUTE), period, calls.carrier_ocn, calls.service
+
+
+def _minutes(period: date, through: date | None, company: Company | None, ban: Account | None) -> Iterator[Row]:
+    """Each month as its latest bill rated it, whether that was its own bill or one that corrected it."""
+    if through and through < period:
+        raise Refusal(f"The last month, {through:%Y-%m}, is before the first, {period:%Y-%m}.")
+    chosen = {name: value for name, value in {"account__company": company, "account": ban}.items() if value}
+    ratings = Rating.objects.filter(period__range=(period, through or period), invoice__isnull=False, **chosen)
+    in_order = ratings.order_by("account__ban", "period", "invoice__period")
+    latest = {(ban, month): key for ban, month, key in in_order.values_list("account__ban", "period", "pk")}
+    return (
+        row
+        for rating in in_order.annotate(ban=F("account__ban")).iterator(100)
+        if latest.get((rating.ban, rating.period)) == rating.pk
+        for row in minute_rows(rating.ban, rating.period, minutes_of(rating))
+    )
 
 
 def _charges(period: date, company: Company | None, ban: Account | None) -> Iterable[Row]:
@@ -60,7 +99,8 @@ def _charges(period: date, company: Company | None, ban: Account | None) -> Iter
 
 
 def _faces(period: date, company: Company | None, ban: Account | None) -> Iterable[Row]:
-    return _invoices(period, company, ban).values_list("number", *_FACE.split(), "customer_name", "company_ocn")
+    fields = ("number", *_FACE.split(), "customer_name", "company_ocn", "unpaid", "payment_state")
+    return with_state(_invoices(period, company, ban)).values_list(*fields)
 
 
 def _revenue(period: date, company: Company | None, ban: Account | None) -> Iterator[Row]:
@@ -134,11 +174,22 @@ REPORTS = [
         ],
     ),
     Report(
+        "minutes",
+        "Minutes of use",
+        "Calls and MOU on the bills for a month or a span of months, with corrections. Each minute counts once.",
+        "bills.view_invoiceline",
+        MINUTE_COLUMNS,
+        _minutes,
+        (PERIOD, Filter("through", "Through", parse_period, hint="YYYY-MM"), COMPANY, BAN),
+        totals=["records", "minutes"],
+        long=True,
+    ),
+    Report(
         "invoices",
         "Invoices",
         "The face of each of a period's bills.",
         "bills.view_invoice",
-        _columns(f"invoice {_FACE} customer company"),
+        _columns(f"invoice {_FACE} customer company open_amount payment_state"),
         _faces,
         _BY_ACCOUNT,
         totals=[*_ADDING_UP, "corrections"],

@@ -1,17 +1,21 @@
+from collections.abc import Sequence
 from typing import Any
 
 from django import forms
 from django.contrib import admin
 from django.core.exceptions import PermissionDenied
-from django.http import HttpRequest, HttpResponse
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
-from common.admin import ReadOnlyAdmin, actor_of, form_page, posted, require
+from common.admin import ReadOnlyAdmin, actor_of, form_page, page, posted, require
 from common.fields import PeriodFormField
 from common.links import link
 from common.refusals import Refusal
 from factors.carriers.models import Company
+from rating.bills.admin.bulk import chosen
+from rating.bills.admin.invoices import InvoiceAdmin
 from rating.bills.models import Invoice
 from rating.deliveries import operations
 from rating.deliveries.models import Delivery
@@ -27,6 +31,33 @@ class AddressForm(forms.Form):
     to = forms.EmailField(max_length=254)
 
 
+class ChosenForm(forms.Form):
+    invoices = forms.RegexField(r"\A\d{1,18}( \d{1,18})*\Z", widget=forms.HiddenInput)
+    again = forms.BooleanField(label="Send a copy of those that were emailed before", required=False)
+
+
+def _confirmation(invoices: Sequence[Invoice]) -> dict[str, Any]:
+    return {
+        "invoices": invoices,
+        "waiting": set(unsent().filter(pk__in=[invoice.pk for invoice in invoices]).values_list("pk", flat=True)),
+        "action": reverse("admin:deliveries_delivery_of_chosen"),
+        "intro": "Each invoice goes to its account's recipients, as PDF and spreadsheet.",
+        "submit": "Send",
+    }
+
+
+@admin.action(description="Email to the carriers", permissions=["email"])
+def email_chosen(_: InvoiceAdmin, request: HttpRequest, ticked: QuerySet[Invoice]) -> HttpResponse | None:
+    if not (invoices := chosen(request, ticked, Invoice.Status.ISSUED)):
+        return None
+    form = ChosenForm(initial={"invoices": " ".join(str(invoice.pk) for invoice in invoices)})
+    return page(request, "deliveries/chosen.html", "Email invoices", form=form, **_confirmation(invoices))
+
+
+# The bills cannot import their emails, so the action joins their list from here.
+InvoiceAdmin.actions.append(email_chosen)
+
+
 @admin.register(Delivery)
 class DeliveryAdmin(ReadOnlyAdmin):
     list_display = ["bill", "to", "state", "tried_at", "resend", "actor", "error"]
@@ -36,7 +67,7 @@ class DeliveryAdmin(ReadOnlyAdmin):
     search_fields = ["invoice__number", "invoice__ban", "to"]
 
     def routes(self) -> dict[str, Any]:
-        return {"invoice/<int:invoice_id>/": self.of_invoice}
+        return {"invoice/<int:invoice_id>/": self.of_invoice, "chosen/": self.of_chosen}
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return request.user.has_perm("deliveries.add_delivery")
@@ -51,8 +82,22 @@ class DeliveryAdmin(ReadOnlyAdmin):
             return operations.send_period(period, actor_of(request), company).get_absolute_url()
 
         form = PeriodForm(initial=request.GET.dict(), **posted(request))
-        intro = "Each issued invoice that has not gone yet is sent to its account's contact, as PDF and spreadsheet."
+        intro = "Each issued invoice that has not gone yet is sent to its account's recipients, as PDF and spreadsheet."
         return form_page(request, "Email a period's invoices", form, perform, submit="Send", intro=intro)
+
+    def of_chosen(self, request: HttpRequest) -> HttpResponse:
+        require(request, "deliveries.add_delivery", "bills.view_invoice")
+        form = ChosenForm(**posted(request))
+        if not form.is_valid():
+            return HttpResponseRedirect(reverse("admin:bills_invoice_changelist"))
+        keys = form.cleaned_data["invoices"].split()
+        invoices = list(Invoice.objects.filter(pk__in=keys, status=Invoice.Status.ISSUED).select_related("account"))
+
+        def perform(data: dict[str, Any]) -> str:
+            return operations.send_chosen(invoices, actor_of(request), data["again"]).get_absolute_url()
+
+        context = _confirmation(invoices)
+        return form_page(request, "Email invoices", form, perform, template="deliveries/chosen.html", **context)
 
     def of_invoice(self, request: HttpRequest, invoice_id: int) -> HttpResponse:
         """An invoice's record of delivery, and the form to send it."""
@@ -64,7 +109,7 @@ class DeliveryAdmin(ReadOnlyAdmin):
         return form_page(
             request,
             f"Emails of invoice {invoice}",
-            AddressForm(initial={"to": invoice.account.contact_email}, **posted(request)),
+            AddressForm(initial={"to": next(iter(invoice.account.recipients), "")}, **posted(request)),
             lambda data: operations.send_one(invoice, data["to"], actor_of(request)).get_absolute_url(),
             submit="Send again" if deliveries else "Send",
             template="deliveries/invoice.html",

@@ -1,13 +1,17 @@
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from common.jobs.models import Job
 from common.jobs.registry import JobKind, Repeat, Result
+from common.mail import mail_each
 from common.vocabulary import counted
+from rating.bills.models import Invoice
 from rating.deliveries.models import Delivery
-from rating.deliveries.operations import deliver, first_delivery
+from rating.deliveries.operations import deliver, first_deliveries
 from rating.deliveries.queries import troubled, unsent
 
 State = Delivery.State
@@ -18,20 +22,26 @@ RECENT = timedelta(days=31)
 def email_invoices(job: Job, period: str | None = None, company: int | None = None, day: str | None = None) -> Result:
     """A period's unsent invoices or, on a schedule, those issued lately."""
     invoices = unsent(date.fromisoformat(period) if period else None, company)
-    # An earlier attempt at this job may have died in mid-send.
-    doubtful = list(troubled().filter(state=State.UNCONFIRMED, tried_at__gte=job.created_at))
     if not period:
         invoices = invoices.filter(issued_at__gte=timezone.now() - RECENT).exclude(deliveries__state=State.OUTBOX)
-    listed = list(invoices.select_related("account", "company"))
-    deliveries, unaddressed = [], []
-    for done, invoice in enumerate(listed):
-        job.progress(done, len(listed))
-        if delivery := first_delivery(invoice, job.actor):
-            deliver(delivery)
-            deliveries.append(delivery)
-        else:
+    return _email(job, invoices)
+
+
+def email_chosen(job: Job, invoices: list[int], copies: list[int]) -> Result:
+    return _email(job, unsent().filter(pk__in=invoices), list(Delivery.objects.filter(pk__in=copies)))
+
+
+def _email(job: Job, invoices: QuerySet[Invoice], copies: Sequence[Delivery] = ()) -> Result:
+    # An earlier attempt at this job may have died in mid-send.
+    doubtful = list(troubled().filter(state=State.UNCONFIRMED, tried_at__gte=job.created_at))
+    deliveries, unaddressed = list(copies), []
+    for invoice in invoices.select_related("account", "company"):
+        deliveries += first_deliveries(invoice, job.actor)
+        if not invoice.account.recipients:
             unaddressed.append(f"Invoice {invoice} was not sent: account {invoice.ban} has no contact email.")
-    return _result([*doubtful, *deliveries], unaddressed)
+    failures = mail_each(deliveries, deliver, job.progress)
+    result = _result(list(dict.fromkeys([*doubtful, *deliveries])), unaddressed)
+    return replace(result, failures=[*failures, *result.failures])
 
 
 def email_invoice(job: Job, delivery: int) -> Result:
@@ -50,7 +60,7 @@ def _result(deliveries: Sequence[Delivery], warnings: Sequence[str] = ()) -> Res
     ]
     if kept := len(having(State.OUTBOX)):
         notes.append(f"No mail server is set, so {kept} went to the outbox folder and not to customers.")
-    sent = len(having(State.SENT))
+    sent = len({delivery.invoice_id for delivery in having(State.SENT)})
     failures = [f"{delivery} was refused: {delivery.error}" for delivery in having(State.FAILED)]
     return Result(f"Emailed {counted(sent, 'invoice')}.", notes, failures)
 
@@ -58,4 +68,5 @@ def _result(deliveries: Sequence[Delivery], warnings: Sequence[str] = ()) -> Res
 JOBS = [
     JobKind("email_invoices", "Email issued invoices", email_invoices, "deliveries.add_delivery", Repeat.DAILY, True),
     JobKind("email_invoice", "Email an invoice", email_invoice, "deliveries.add_delivery"),
+    JobKind("email_chosen", "Email chosen invoices", email_chosen, "deliveries.add_delivery"),
 ]

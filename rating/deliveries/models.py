@@ -5,7 +5,7 @@ from rating.bills.models import Invoice
 
 
 class Delivery(models.Model):
-    """One emailing of an invoice. It is marked before it is sent, so that a crash never sends it twice."""
+    """One emailing of an invoice to one address. It is marked first, so that a crash never sends it twice."""
 
     class State(models.TextChoices):
         WAITING = "waiting"
@@ -29,7 +29,9 @@ class Delivery(models.Model):
         verbose_name = "invoice email"
         default_permissions = ("add", "view")
         constraints = [
-            models.UniqueConstraint(fields=["invoice"], condition=models.Q(resend=False), name="an_invoice_goes_once")
+            models.UniqueConstraint(
+                fields=["invoice", "to"], condition=models.Q(resend=False), name="an_invoice_goes_once_to_each"
+            )
         ]
 
     def __str__(self) -> str:

@@ -1,19 +1,20 @@
+from collections.abc import Sequence
 from datetime import date
-from smtplib import SMTPException, SMTPServerDisconnected
 
 from django.db import transaction
-from django.utils import timezone
 
 from common.jobs.models import Job
 from common.jobs.operations import enqueue
-from common.mail import send_mail
+from common.mail import SENDABLE, Message, send_mail, send_once
 from common.models import Actor
 from common.money import dollars
 from common.refusals import Refusal
+from common.vocabulary import counted
 from factors.carriers.locks import lock_account
 from factors.carriers.models import Company
 from rating.bills.models import Invoice
 from rating.deliveries.models import Delivery
+from rating.deliveries.queries import unsent
 
 State = Delivery.State
 
@@ -39,16 +40,39 @@ def send_one(invoice: Invoice, to: str, actor: Actor) -> Job:
 
 
 @transaction.atomic
-def first_delivery(invoice: Invoice, actor: Actor) -> Delivery | None:
-    """The one that a run may send, if there is an address. A failed one takes the contact's present address."""
+def send_chosen(invoices: Sequence[Invoice], actor: Actor, again: bool = False) -> Job:
+    """Start a job that emails those that have not gone yet and, with `again`, a copy of each of the others."""
+    keys = [invoice.pk for invoice in invoices if invoice.issued]
+    waiting, copies = set(unsent().filter(pk__in=keys).values_list("pk", flat=True)), []
+    for invoice in (invoice for invoice in invoices if again and invoice.issued and invoice.pk not in waiting):
+        lock_account(invoice.account)
+        for to in invoice.account.recipients:
+            fields = {"invoice": invoice, "to": to, "resend": True, "state": State.WAITING}
+            copies.append(Delivery.objects.get_or_create(**fields, defaults={"actor": actor})[0].pk)
+    if not (waiting or copies):
+        raise Refusal("Each of these invoices has been emailed already.")
+    title = f"Email {counted(len(keys) if again else len(waiting), 'invoice')}"
+    return enqueue("email_chosen", {"invoices": sorted(waiting), "copies": copies}, actor, title=title)
+
+
+@transaction.atomic
+def first_deliveries(invoice: Invoice, actor: Actor) -> list[Delivery]:
+    """Those that a run may send: one to each of the account's recipients that has not had the invoice."""
     lock_account(invoice.account)
-    contact, delivery = invoice.account.contact_email, invoice.deliveries.filter(resend=False).first()
-    if delivery is None:
-        return Delivery.objects.create(invoice=invoice, to=contact, actor=actor) if contact else None
-    if contact and delivery.state in (State.FAILED, State.OUTBOX):
-        delivery.to, delivery.state = contact, State.WAITING
-        delivery.save()
-    return delivery
+    recipients, first = invoice.account.recipients, invoice.deliveries.filter(resend=False)
+    if recipients:
+        # An address that was corrected or removed is no longer waited for. The job that it failed still names it.
+        first.filter(state__in=(State.FAILED, State.OUTBOX)).exclude(to__in=recipients).delete()
+    had = set(invoice.deliveries.filter(state__in=(State.SENT, State.UNCONFIRMED)).values_list("to", flat=True))
+    for address in (address for address in recipients if address not in had):
+        Delivery.objects.get_or_create(invoice=invoice, to=address, resend=False, defaults={"actor": actor})
+    first.filter(state=State.OUTBOX).exclude(to__in=had).update(state=State.WAITING)
+    return list(first.filter(state__in=SENDABLE).exclude(to__in=had).order_by("id"))
+
+
+def first_delivery(invoice: Invoice, actor: Actor) -> Delivery | None:
+    """The first of `first_deliveries`, if the account has an address."""
+    return next(iter(first_deliveries(invoice, actor)), None) or invoice.deliveries.filter(resend=False).last()
 
 
 def _body(invoice: Invoice) -> str:
@@ -59,35 +83,24 @@ def _body(invoice: Invoice) -> str:
         f"To {invoice.account.contact_name or invoice.customer_name}:",
         f"Invoice {invoice.number} for {invoice.period:%B %Y}, on account {invoice.ban}, is attached as a PDF "
         f"and as a spreadsheet. {owed}",
-        f"{invoice.company_name}\n{invoice.company_address}".strip(),
+        "\n".join(filter(None, (invoice.company_name, invoice.company_address, invoice.company.phone))),
     ]
     return "\n\n".join(paragraphs) + "\n"
 
 
 def deliver(delivery: Delivery) -> None:
-    """Outside any transaction. Raises OSError, after recording it, if the mail server cannot be reached."""
-    from rating.bills.documents.pdf import invoice_pdf
-    from rating.bills.documents.spreadsheet import invoice_xlsx
+    """Outside any transaction. Raises OSError, after recording it, if there is trouble with the mail server."""
+    from rating.bills.documents.kept import documents
 
     invoice, row = delivery.invoice, Delivery.objects.filter(pk=delivery.pk)
-    sendable = row.filter(state__in=(State.WAITING, State.FAILED))
+    sendable = row.filter(state__in=SENDABLE)
     if sendable.exists():
-        name = f"invoice-{invoice.number}"
-        files = [(f"{name}.pdf", invoice_pdf(invoice)), (f"{name}.xlsx", invoice_xlsx(invoice))]
+        try:
+            files = documents(invoice, ("pdf", "xlsx"))
+        except Exception as error:
+            sendable.update(state=State.FAILED, error=f"Its documents could not be made: {error}")
+            raise
         subject = f"{'Copy of invoice' if delivery.resend else 'Invoice'} {invoice.number} from {invoice.company_name}"
-        body, reply_to = _body(invoice), invoice.company.email
-        if sendable.update(state=State.UNCONFIRMED, tried_at=timezone.now(), error=""):
-            try:
-                gone = send_mail([delivery.to], subject, body, reply_to=reply_to, attachments=files)
-            except SMTPServerDisconnected as error:
-                # The server may have taken the message before it hung up.
-                row.update(error=str(error))
-                raise
-            except (SMTPException, ValueError) as error:
-                row.update(state=State.FAILED, error=str(error))
-            except OSError as error:
-                row.update(state=State.FAILED, error=str(error))
-                raise
-            else:
-                row.update(state=State.SENT if gone else State.OUTBOX)
+        attachments = [(f"invoice-{invoice.number}.{form}", content) for form, content in files.items()]
+        send_once(row, Message([delivery.to], subject, _body(invoice), invoice.company.email, attachments), send_mail)
     delivery.refresh_from_db()

@@ -1,13 +1,13 @@
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from typing import IO, Any
 
 from django import forms
 from django.contrib import admin, messages
-from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, HttpResponseRedirect
 from django.urls import reverse
 from unfold.decorators import action
 
-from common.admin import PageAdmin, PeriodFilter, ReasonForm, actor_of, date_field, form_page, page, posted
+from common.admin import PeriodFilter, ReasonForm, actor_of, date_field, form_page, page, posted
 from common.fields import PeriodFormField
 from common.files.downloads import send
 from common.links import figure, url_of
@@ -16,13 +16,18 @@ from common.periods import add_months, parse_period, period_of
 from common.refusals import Refusal
 from factors.carriers.models import Company
 from rating.bills import operations
+from rating.bills.admin.bulk import BulkActions
+from rating.bills.admin.issuing import IssueForm
+from rating.bills.admin.logo import logo_page
+from rating.bills.documents import kept
 from rating.bills.documents.html import table_html
-from rating.bills.documents.spreadsheet import invoice_xlsx
 from rating.bills.documents.statement import Statement
+from rating.bills.documents.tables import Section, Table
 from rating.bills.jobs import start_run
 from rating.bills.models import Invoice
 from rating.bills.queries import corrections
 from rating.bills.run import runs, staleness
+from rating.receivables.admin.invoice_state import PaymentFilter, StateColumns
 
 
 class RunForm(forms.Form):
@@ -31,11 +36,6 @@ class RunForm(forms.Form):
     bill_date = date_field(
         required=False, help_text="Today if left blank. It can be changed when the bills are issued."
     )
-
-
-class IssueForm(forms.Form):
-    bill_date = date_field(help_text="The due date and any late charge follow from it.")
-    seen = forms.CharField(widget=forms.HiddenInput)
 
 
 class WaiverForm(ReasonForm):
@@ -60,11 +60,23 @@ def _only(outcome: runs.Outcome) -> str:
 
 
 @admin.register(Invoice)
-class InvoiceAdmin(PageAdmin):
-    list_display = ["number", "month", "customer_name", "ban", "status", "due_date", "charges", "due", "to_review"]
-    list_filter = [PeriodFilter, "status", "company"]
+class InvoiceAdmin(StateColumns, BulkActions):
+    list_display = [
+        "number",
+        "month",
+        "customer_name",
+        "ban",
+        "status",
+        "due_date",
+        "charges",
+        "due",
+        "open_amount",
+        "payment",
+        "to_review",
+    ]
+    list_filter = [PeriodFilter, "status", PaymentFilter, "company"]
     search_fields = ["number", "ban", "acna", "customer_name"]
-    actions_list = ["run"]
+    actions_list = ["run", "logo"]
 
     @admin.display(description="Period", ordering="period")
     def month(self, invoice: Invoice) -> str:
@@ -83,8 +95,8 @@ class InvoiceAdmin(PageAdmin):
         return figure(len(invoice.warnings) or "")
 
     def routes(self) -> dict[str, Any]:
-        views = (self.pdf, self.xlsx, self.redo, self.issue, self.waive, self.discard)
-        return {f"<int:key>/{view.__name__}/": view for view in views}
+        views = (self.pdf, self.xlsx, self.csv, self.calls, self.redo, self.issue, self.waive, self.discard)
+        return super().routes() | {f"<int:key>/{view.__name__}/": view for view in views}
 
     def _buttons(self, request: HttpRequest, invoice: Invoice) -> Iterator[tuple[str, str]]:
         def own(name: str) -> str:
@@ -97,7 +109,9 @@ class InvoiceAdmin(PageAdmin):
             yield from (("Redo", own("redo")), ("Discard", own("discard")))
         if draft and may("bills.add_waiver") and _increases(invoice):
             yield "Waive a correction", own("waive")
-        yield from (("PDF", own("pdf")), ("Spreadsheet", own("xlsx")))
+        yield from (("PDF", own("pdf")), ("Spreadsheet", own("xlsx")), ("CSV", own("csv")))
+        if may("usage.download_calls") and invoice.ratings.filter(records__gt=0).exists():
+            yield from (("Calls as CSV", own("calls")), ("Calls as EMI", f"{own('calls')}?form=emi"))
         if not draft and may("deliveries.view_delivery"):
             yield "Emails", reverse("admin:deliveries_delivery_of_invoice", args=[invoice.pk])
         if not draft and may("disputes.add_dispute"):
@@ -114,30 +128,57 @@ class InvoiceAdmin(PageAdmin):
             yield "Customer", reverse("admin:carriers_customer_overview", args=[invoice.account.acna.customer_id])
 
     def show(self, request: HttpRequest, record: Invoice) -> HttpResponse:
+        def laid_out(sections: Iterable[Section]) -> list[tuple[Section, list[tuple[Table, str]]]]:
+            return [(section, [(table, table_html(table)) for table in section.tables]) for section in sections]
+
         statement = Statement(record)
-        sections = [
-            (section.title, [(table, table_html(table)) for table in section.tables])
-            for section in statement.summary() + statement.detail()
-        ]
         context = {
             "invoice": record,
             "statement": statement,
-            "sections": sections,
+            "sections": laid_out(statement.summary() + statement.usage() + statement.detail()),
+            "unprinted": laid_out(statement.unprinted()),
             "outdated": "" if record.issued else staleness.notice(staleness.changes_since([record])),
             "opts": self.opts,
             "original": record,
         }
         return page(request, "bills/invoice.html", str(record), buttons=list(self._buttons(request, record)), **context)
 
-    def pdf(self, request: HttpRequest, key: int) -> HttpResponseBase:
-        from rating.bills.documents.pdf import invoice_pdf
+    def _download(
+        self, request: HttpRequest, invoice: Invoice, subject: str, file: Callable[[], tuple[str, bytes | IO[bytes]]]
+    ) -> HttpResponseBase:
+        try:
+            return send(request, *file(), subject)
+        except Refusal as refusal:
+            messages.error(request, str(refusal))
+            return HttpResponseRedirect(url_of(invoice))
 
+    def _document(self, request: HttpRequest, key: int, form: str) -> HttpResponseBase:
         invoice = self.viewed(request, key)
-        return send(request, f"{invoice}.pdf", invoice_pdf(invoice), f"Invoice {invoice}")
+        subject = f"Invoice {invoice}"
+        return self._download(request, invoice, subject, lambda: (f"{invoice}.{form}", kept.document(invoice, form)))
+
+    def pdf(self, request: HttpRequest, key: int) -> HttpResponseBase:
+        return self._document(request, key, "pdf")
 
     def xlsx(self, request: HttpRequest, key: int) -> HttpResponseBase:
-        invoice = self.viewed(request, key)
-        return send(request, f"{invoice}.xlsx", invoice_xlsx(invoice), f"Invoice {invoice}")
+        return self._document(request, key, "xlsx")
+
+    def csv(self, request: HttpRequest, key: int) -> HttpResponseBase:
+        return self._document(request, key, "csv")
+
+    def calls(self, request: HttpRequest, key: int) -> HttpResponseBase:
+        from rating.bills.documents.calls import exported
+
+        invoice = self.viewed(request, key, "usage.download_calls")
+        form = "emi" if request.GET.get("form") == "emi" else "csv"
+        return self._download(request, invoice, f"The calls behind invoice {invoice}", lambda: exported(invoice, form))
+
+    def has_logo_permission(self, request: HttpRequest) -> bool:
+        return request.user.has_perm("carriers.change_company")
+
+    @action(description="Logo", permissions=["logo"], url_path="logo")
+    def logo(self, request: HttpRequest) -> HttpResponse:
+        return logo_page(request)
 
     def has_draft_permission(self, request: HttpRequest) -> bool:
         return request.user.has_perm("bills.draft_invoice")
@@ -171,23 +212,32 @@ class InvoiceAdmin(PageAdmin):
         draft = self.viewed(request, key, "bills.issue_invoice")
         today = draft.company.local_date()
         initial = {"bill_date": today, "seen": request.GET.get("seen", draft.digest)}
+        form = IssueForm([draft], **posted(request), initial=initial)
+        form.is_valid()
 
         def perform(data: dict[str, Any]) -> str:
             seen = {draft.account_id: data["seen"]}
             outcome = runs.issue_drafts(
-                draft.company, draft.period, seen, today=today, bill_date=data["bill_date"], actor=actor_of(request)
+                draft.company,
+                draft.period,
+                seen,
+                today=today,
+                bill_date=data["bill_date"],
+                actor=actor_of(request),
+                totals=form.totals,
             )
             url = _only(outcome)
-            messages.success(request, str(outcome))
+            if not outcome.awaiting:
+                messages.success(request, str(outcome))
             for warning in outcome.warnings:
                 messages.warning(request, warning)
             return url
 
         intro = (
-            f"{draft.customer_name} is billed {dollars(draft.current_charges)} for {draft.period:%B %Y}. "
+            f"{draft.customer_name} is billed {dollars(draft.current_charges)} for {draft.period:%B %Y}, "
+            f"and the total due is {form.total_due}. "
             "An issued invoice never changes, and issuing approves its corrections."
         )
-        form = IssueForm(**posted(request), initial=initial)
         return form_page(request, f"Issue {draft}", form, perform, submit="Issue the invoice", intro=intro)
 
     def waive(self, request: HttpRequest, key: int) -> HttpResponse:

@@ -9,9 +9,10 @@ from common.admin import PageAdmin, RecordAdmin, page
 from common.files.downloads import send
 from common.links import figure, url_of
 from common.money import dollars, price
-from common.vocabulary import label
+from common.vocabulary import Jurisdiction, label
 from rating.bills.documents.explain import calls_behind, explain, write_calls
-from rating.bills.documents.statement import describe
+from rating.bills.documents.tables import describe
+from rating.bills.documents.why import reasons, working_rows
 from rating.bills.models import Invoice, InvoiceLine, Waiver
 
 
@@ -47,13 +48,18 @@ class InvoiceLineAdmin(PageAdmin):
             describe(record),
             record.end_office,
         )
+        why, company = next(explain([record])), record.invoice.company.on(record.period)
+        federal = company.federal_tariff_id if record.jurisdiction == Jurisdiction.INTERSTATE else None
         return page(
             request,
             "bills/why.html",
             "Why this charge?",
             line=record,
             summary=", ".join(word for word in words if word),
-            why=next(explain([record])),
+            why=why,
+            rows=working_rows(why),
+            reasons=reasons(why),
+            tariff=federal or company.tariff_id,
             reversed_on=record.reversals.filter(invoice__status=Invoice.Status.ISSUED).first(),
         )
 

@@ -1,23 +1,25 @@
 """Why this charge? The path from calls to amount, from what the invoice kept."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from typing import IO, NamedTuple
-
-import polars as pl
+from functools import cache
+from typing import IO, TYPE_CHECKING, NamedTuple
 
 from common.money import dollars, plain, price
 from common.vocabulary import Placement, Unit, counted, label
+from common.wording import for_carriers
+from rating.bills.documents.corrections import public_causes
+from rating.bills.documents.tables import percentage
 from rating.bills.models import InvoiceLine, Rating
-from rating.bills.run.attribution import KIND
-from rating.bills.run.planning import Planner
 from rating.engine.causes import Cause, causes_of_kind
 from rating.engine.inputs import Usage
 from rating.engine.rate import units
 from rating.engine.results import TIMED, Line, Part
-from rating.usage import totals as store
-from rating.usage.exports import GUARDED_TEXT
+
+if TYPE_CHECKING:
+    import polars as pl
 
 _COUNTED_AS: dict[str, str] = {
     Unit.MINUTE: "minutes",
@@ -27,12 +29,9 @@ _COUNTED_AS: dict[str, str] = {
     Unit.QUERY: "queries",
     Unit.MESSAGE: "messages",
     Unit.MONTH: "months",
+    Unit.MONTH_MILE: "months",
     Unit.EACH: "items",
 }
-_CALL_COLUMNS = (  # noqa: SIM905
-    "call_id start seconds direction calling called cic carrier_ocn end_office route ip answered jip lrn service "
-    "traffic placement file line"
-).split()
 
 
 class Stage(NamedTuple):
@@ -53,6 +52,8 @@ class Explanation:
     closing: list[Stage]
     causes: list[Cause]
     records: int
+    # What to call the filings and rates that its stages name, by ref.
+    names: Mapping[str, str] = field(default_factory=dict)
 
 
 def _number(value: Decimal) -> str:
@@ -85,7 +86,7 @@ class _Multiplier(NamedTuple):
 
 def _multipliers(part: Part) -> Iterator[_Multiplier]:
     for step in part.share.steps:
-        shown = f"{plain(step.kept * 100)}%"
+        shown = percentage(step.kept * 100)
         if step.percent is not None and step.kept * 100 != step.percent:
             shown = f"(100% − {plain(step.percent)}%)"
         yield _Multiplier(step.name, step.kept, shown, step.text, step.refs)
@@ -100,7 +101,7 @@ def _multipliers(part: Part) -> Iterator[_Multiplier]:
 def _stages(part: Part) -> tuple[list[Stage], Decimal]:
     unit = part.price.unit
     name, quantity = _COUNTED_AS[unit], units(part.measure, unit)
-    working = {Unit.MONTH: f"{_number(Decimal(part.measure))} days ÷ 30"}.get(Unit(unit), "counted")
+    working = f"{_number(Decimal(part.measure))} days ÷ 30" if name == "months" else "counted"
     if unit in TIMED:
         working = f"{_number(Decimal(part.measure) / 1000)} seconds ÷ 60"
     refs = () if isinstance(part.basis, Usage) else (part.basis.ref,)
@@ -123,8 +124,27 @@ def _explained(lines: Iterable[InvoiceLine]) -> Iterator[tuple[InvoiceLine, Invo
         yield line, original, owed[original.key], rating
 
 
-def explain(lines: Iterable[InvoiceLine]) -> Iterator[Explanation]:
-    for line, original, owed, _ in _explained(lines):
+def _record_names(rating: Rating) -> dict[str, str]:
+    layers = rating.inputs().layers
+    names = {row.ref: f"the {row.jurisdiction} rate of {row.effective}" for layer in layers for row in layer.rates}
+    for span in (span for layer in layers for span in layer.account.spans):
+        names[span.ref] = f"the {label(span.scope.factor)} of {plain(span.percent)}% from {span.start}"
+    return names
+
+
+def _for_carrier(why: Explanation) -> Explanation:
+    def reworded(stages: list[Stage]) -> list[Stage]:
+        return [stage._replace(text=for_carriers(stage.text)) for stage in stages]
+
+    parts = [(for_carriers(title), reworded(stages)) for title, stages in why.parts]
+    causes = [Cause(text) for text in public_causes(why.causes)]
+    return replace(why, parts=parts, closing=reworded(why.closing), causes=causes)
+
+
+def explain(lines: Iterable[InvoiceLine], for_carrier: bool = False) -> Iterator[Explanation]:
+    """`for_carrier` leaves out what is meant for staff."""
+    record_names = cache(_record_names)
+    for line, original, owed, rating in _explained(lines):
         worked = [(_title(part), *_stages(part)) for part in owed.parts]
         quantity = f"{owed.quantity:,.4f}"
         closing = []
@@ -142,42 +162,27 @@ def explain(lines: Iterable[InvoiceLine]) -> Iterator[Explanation]:
         closing.append(Stage("Amount", working, dollars(owed.amount), owed.note or "Rounded to the cent.", owed.refs))
         records = sum(part.basis.records for part in owed.parts if isinstance(part.basis, Usage))
         causes = causes_of_kind(line.rating.causes, line.kind) if line.correction else []
-        yield Explanation(original, [(title, stages) for title, stages, _ in worked], closing, causes, records)
+        parts = [(title, stages) for title, stages, _ in worked]
+        why = Explanation(original, parts, closing, causes, records, record_names(rating))
+        yield _for_carrier(why) if for_carrier else why
 
 
-def calls_behind(lines: Iterable[InvoiceLine]) -> tuple[pl.LazyFrame | None, int]:
-    """The calls that these lines of one company were rated from, and how many the invoice counted.
-
-    Fewer come back if a file has since been withdrawn or the calls are now classified otherwise.
-    """
-    wanted: dict[int, tuple[Rating, set[Usage]]] = {}
+def usage_behind(lines: Iterable[InvoiceLine]) -> dict[Rating, set[Usage]]:
+    wanted: dict[Rating, set[Usage]] = defaultdict(set)
     for _, _, owed, rating in _explained(lines):
-        _, rows = wanted.setdefault(rating.pk, (rating, set()))
-        rows.update(part.basis for part in owed.parts if isinstance(part.basis, Usage) and part.basis.records)
-    frames, records, planner = [], 0, None
-    for rating, rows in wanted.values():
-        if rows:
-            planner = planner or Planner(rating.account.company)
-            files = {name for layer in rating.inputs().layers for _, name in layer.files}
-            calls = planner.calls.placed(store.calls(planner.company, rating.period), rating.period)
-            kinds = pl.LazyFrame(list(rows), schema=Usage._fields, orient="row").select(*KIND, "first_day", "last_day")
-            found = calls.filter(pl.col("file").is_in(list(files)) & ~pl.col("written_off")).join(kinds, on=KIND)
-            frames.append(found.filter(pl.col("day").is_between("first_day", "last_day")))
-            records += sum(row.records for row in rows)
-    return (pl.concat(frames) if frames else None), records
+        wanted[rating].update(part.basis for part in owed.parts if isinstance(part.basis, Usage))
+    return wanted
 
 
-def write_calls(calls: pl.LazyFrame, out: IO[bytes]) -> int:
-    """As CSV, a batch at a time. Returns how many there were."""
-    millis = pl.col("millis")
-    seconds = pl.format("{}.{}", millis // 1000, (millis % 1000).cast(pl.String).str.zfill(3))
-    shown = calls.with_columns(seconds=seconds, start=pl.col("start").dt.to_string("%Y-%m-%d %H:%M:%S")).select(
-        _CALL_COLUMNS
-    )
-    shown = shown.with_columns(GUARDED_TEXT)
-    out.write(f"{','.join(_CALL_COLUMNS)}\n".encode())
-    written = 0
-    for batch in shown.collect_batches():
-        out.write(batch.write_csv(include_header=False).encode())
-        written += batch.height
-    return written
+def calls_behind(lines: Iterable[InvoiceLine]) -> tuple["pl.LazyFrame | None", int]:
+    """The calls that these lines of one company were rated from, and how many the invoice counted."""
+    from rating.bills.documents.calls import stored_calls
+
+    return stored_calls(usage_behind(lines))
+
+
+def write_calls(calls: "pl.LazyFrame", out: IO[bytes], for_carrier: bool = False) -> int:
+    """As CSV. Returns how many there were."""
+    from rating.bills.documents.calls import write_csv
+
+    return write_csv(calls, out, for_carrier)

@@ -1,11 +1,27 @@
-from common.reports.writers import Column, Kind, Sheet, xlsx_bytes
+"""An invoice as a workbook, and its lines as CSV. Carriers get both."""
+
+from common.reports.writers import Column, Kind, Sheet, csv_text, xlsx_bytes
+from rating.bills.documents import kept
 from rating.bills.documents.statement import Statement
 from rating.bills.models import Invoice
-from rating.bills.reports import CHARGE_COLUMNS, charge_rows
+from rating.bills.reports import CHARGE_COLUMNS, MINUTE_COLUMNS, charge_rows, minute_rows
+
+
+def _lines(invoice: Invoice) -> Sheet:
+    return Sheet("Lines", CHARGE_COLUMNS, charge_rows(Invoice.objects.filter(pk=invoice.pk), for_carrier=True))
+
+
+def lines_csv(statement: Statement) -> bytes:
+    return csv_text(_lines(statement.invoice)).encode()
 
 
 def invoice_xlsx(invoice: Invoice) -> bytes:
-    statement = Statement(invoice)
+    """An issued invoice's is the copy that is kept."""
+    return kept.document(invoice, "xlsx")
+
+
+def workbook(statement: Statement) -> bytes:
+    invoice = statement.invoice
     face = [
         ("Invoice", invoice.number),
         ("Status", invoice.status),
@@ -20,6 +36,12 @@ def invoice_xlsx(invoice: Invoice) -> bytes:
         ("Due date", invoice.due_date),
         *statement.face(),
         ("Total due", invoice.total_due),
+        ("Usage from", statement.kept.first_day),
+        ("Usage through", statement.kept.last_day),
+        ("Interstate tariff", statement.kept.federal_tariff),
+        ("Remit to", statement.remit_to()),
+        ("Phone", statement.kept.phone),
+        ("Email", statement.kept.email),
     ]
     names, totals = statement.by_jurisdiction()
     offices = [Column("End office"), Column("Jurisdiction"), Column("Amount", Kind.MONEY)]
@@ -32,7 +54,8 @@ def invoice_xlsx(invoice: Invoice) -> bytes:
         Column("Applied to"),
         Column("Basis"),
     ]
-    causes = [(period, cause.text) for period, rating in statement.ratings.items() for cause in rating.causes]
+    amounts = [Column(name, Kind.MONEY) for name in ("Was", "Now", "Difference")]
+    corrected = [(*row, row.now - row.was) for row in statement.corrections()]
     return xlsx_bytes(
         [
             Sheet("Face", [Column("Item"), Column("Value", Kind.MONEY)], face),
@@ -42,8 +65,9 @@ def invoice_xlsx(invoice: Invoice) -> bytes:
                 [(name, *sums) for name, sums in totals],
             ),
             Sheet("By end office", offices, statement.by_end_office()),
-            Sheet("Lines", CHARGE_COLUMNS, charge_rows(Invoice.objects.filter(pk=invoice.pk))),
+            _lines(invoice),
             Sheet("Factors used", factors, statement.factors()),
-            Sheet("Corrections", [Column("Period", Kind.PERIOD), Column("Cause")], causes),
+            Sheet("Corrections", [Column("Period", Kind.PERIOD), Column("Cause"), *amounts], corrected),
+            Sheet("Minutes", MINUTE_COLUMNS, minute_rows(invoice.ban, invoice.period, statement.minutes)),
         ]
     )

@@ -1,98 +1,83 @@
 """What an invoice says, as sections that the page and the PDF both lay out."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from itertools import groupby
-from typing import NamedTuple
+
+from django.db.models import F, Q
 
 from common.money import ZERO, dollars, plain, price
-from common.vocabulary import Jurisdiction, Service, label
-from rating.bills.models import Invoice, InvoiceLine
+from common.periods import add_months
+from common.vocabulary import Jurisdiction, label
+from common.wording import for_carriers
+from rating.bills.documents import balances, corrections, detail, usage_summary
+from rating.bills.documents.detail import Worked
+from rating.bills.documents.figures import Workings
+from rating.bills.documents.minutes import Calls, Used, minutes_of
+from rating.bills.documents.particulars import Particulars, particulars_of
+from rating.bills.documents.tables import Row, Section, Table, carrier, describe, total_of
+from rating.bills.documents.usage_summary import FactorUse, Month, factors_used
+from rating.bills.models import Invoice, InvoiceLine, Rating
 from rating.engine.causes import Cause
-from rating.engine.inputs import Usage
 from rating.engine.results import DOLLAR, Kind, Line
-from rating.receivables.queries import face_entries
 
-LINE_COLUMNS = ("Carrier", "Calls or item", "Jurisdiction", "Element", "Quantity", "Unit", "Rate", "Amount")
-LINE_WIDTHS = (8, 25, 12, 22, 12, 11, 10, 12)
-LINE_FIGURES = (4, 6, 7)
 NO_JURISDICTION = "Other"
-
-
-class Row(NamedTuple):
-    cells: tuple[str, ...]
-    line_id: int | None = None
-
-
-@dataclass(frozen=True, slots=True)
-class Table:
-    rows: list[Row]
-    title: str = ""
-    columns: Sequence[str] = LINE_COLUMNS
-    widths: Sequence[int] = LINE_WIDTHS
-    figures: Sequence[int] = LINE_FIGURES
-    total: Sequence[str] = ()
-    causes: Sequence[Cause] = ()
-
-
-@dataclass(frozen=True, slots=True)
-class Section:
-    title: str
-    tables: list[Table] = field(default_factory=list)
-
-
-class FactorUse(NamedTuple):
-    period: date
-    name: str
-    percent: Decimal
-    first_day: date
-    last_day: date
-    applied_to: str
-    basis: str
-
-
-def _sum(lines: Iterable[InvoiceLine]) -> Decimal:
-    return sum((line.amount for line in lines), ZERO)
-
-
-def describe(line: InvoiceLine) -> str:
-    service = "" if line.service == Service.ACCESS else line.service
-    calls = " ".join(label(word) for word in (line.direction, line.traffic, service) if word)
-    return line.item or calls.replace("Non-8YY", "non-8YY")
 
 
 class Statement:
     def __init__(self, invoice: Invoice) -> None:
         self.invoice = invoice
-        self.lines = list(invoice.lines.all())
+        self.lines = list(invoice.lines.annotate(reversed_rating=F("reverses__rating")))
         self.ratings = {rating.period: rating for rating in invoice.ratings.order_by("period")}
+
+    @cached_property
+    def kept(self) -> Particulars:
+        return particulars_of(self.invoice)
+
+    @cached_property
+    def worked(self) -> list[Worked]:
+        owed = Workings(self.invoice.lines.all()).owed
+        return [Worked(line, owed(line.reversed_rating or line.rating_id)[line.key]) for line in self.lines]
 
     @cached_property
     def explained(self) -> dict[date, list[Line]]:
         """The explanations of the lines that this invoice posts."""
-        posted = {(line.period, line.key) for line in self.lines if not line.reverses_id}
-        periods = {period for period, _ in posted}
-        return {
-            period: [line for line in rating.explained_lines() if (period, line.key) in posted]
-            for period, rating in self.ratings.items()
-            if period in periods
-        }
+        found = defaultdict(list)
+        for line, owed in self.worked:
+            if not line.reverses_id:
+                found[line.period].append(owed)
+        return dict(found)
 
     @cached_property
     def reasons(self) -> dict[tuple[date, str], str]:
         lines = ((period, line) for period, lines in self.explained.items() for line in lines)
         return {(period, line.key.item): line.note for period, line in lines if line.key.kind == Kind.OTHER}
 
+    @cached_property
+    def minutes(self) -> dict[Calls, dict[str, Used]]:
+        """Of the invoice's own period."""
+        rating = self.ratings.get(self.invoice.period)
+        return minutes_of(rating) if rating else {}
+
     def parties(self) -> tuple[str, str]:
         invoice = self.invoice
-        return (
-            f"From\n{invoice.company_name}\nOCN {invoice.company_ocn}\n{invoice.company_address}",
-            f"To\n{invoice.customer_name}\n{invoice.customer_address}",
+        return f"From\n{invoice.company_name}\nOCN {invoice.company_ocn}\n{invoice.company_address}", (
+            f"To\n{self.bill_to()}"
         )
+
+    def bill_to(self) -> str:
+        attention = self.kept.attention and f"Attention: {self.kept.attention}"
+        return "\n".join(filter(None, (self.invoice.customer_name, attention, self.invoice.customer_address)))
+
+    def remit_to(self) -> str:
+        return self.kept.remit_to or f"{self.invoice.company_name}\n{self.invoice.company_address}".strip()
+
+    def contacts(self) -> str:
+        """For questions and disputes."""
+        return "\n".join(filter(None, (self.kept.phone, self.kept.email)))
 
     def particulars(self) -> list[tuple[str, str]]:
         invoice = self.invoice
@@ -100,9 +85,18 @@ class Statement:
             ("BAN", invoice.ban),
             ("ACNA", invoice.acna),
             ("Usage period", f"{invoice.period:%B %Y}"),
+            ("Usage dates", f"{self.kept.first_day} to {self.kept.last_day}"),
             ("Bill date", str(invoice.bill_date)),
             ("Due date", str(invoice.due_date)),
         ]
+
+    def tariffs(self) -> list[tuple[str, str]]:
+        if not self.kept.federal_tariff:
+            return [("Tariff", self.invoice.tariff_name)]
+        return [("Intrastate tariff", self.invoice.tariff_name), ("Interstate tariff", self.kept.federal_tariff)]
+
+    def payment_terms(self) -> str:
+        return for_carriers(self.invoice.payment_terms)
 
     def total_label(self) -> str:
         return "Credit balance, nothing to pay" if self.invoice.total_due < 0 else "Total due"
@@ -117,26 +111,6 @@ class Statement:
             ("Late charge", invoice.late_charge),
             ("Current charges", invoice.current_charges),
         ]
-
-    def _table(self, lines: Sequence[InvoiceLine], title: str = "", causes: Sequence[Cause] = ()) -> Table:
-        rows = []
-        for line in lines:
-            what = describe(line)
-            if line.kind == Kind.OTHER and not line.reverses_id:
-                what = f"{what}: {self.reasons[line.period, line.item]}"
-            in_dollars = line.unit == DOLLAR
-            cells = (
-                line.cic or (line.carrier_ocn and f"OCN {line.carrier_ocn}"),
-                f"Reversed: {what}" if line.reverses_id else what,
-                label(line.jurisdiction),
-                label(line.element),
-                f"{line.quantity:,.2f}" if in_dollars else f"{line.quantity:,.4f}",
-                line.unit.replace("_", "-"),
-                f"{plain(line.rate * 100)}%" if in_dollars else price(line.rate),
-                dollars(line.amount),
-            )
-            rows.append(Row(cells, line.pk))
-        return Table(rows, title, total=("Total", *[""] * 6, dollars(_sum(lines))), causes=causes)
 
     def by_jurisdiction(self) -> tuple[list[str], list[tuple[str, list[Decimal]]]]:
         """The column names, then a row for each jurisdiction and one of totals."""
@@ -160,68 +134,85 @@ class Statement:
         return [(*key, sums[key]) for key in sorted(sums)]
 
     def factors(self) -> list[FactorUse]:
-        uses: dict[tuple[date, str, Decimal, str], tuple[set[date], set[str]]] = defaultdict(lambda: (set(), set()))
-        for period, lines in self.explained.items():
-            for key, part in ((line.key, part) for line in lines for part in line.parts):
-                basis = part.basis
-                for step in part.share.steps:
-                    if step.percent is not None:
-                        days, targets = uses[period, step.name, step.percent, step.text]
-                        days.update((basis.first_day, basis.last_day) if isinstance(basis, Usage) else (basis.day,))
-                        targets.add(f"{key.direction} {key.traffic.replace('yy', 'YY')}".strip() or "fixed charges")
-        return sorted(
-            FactorUse(period, name, percent, min(days), max(days), ", ".join(sorted(targets)), text)
-            for (period, name, percent, text), (days, targets) in uses.items()
-        )
+        return [use for period, lines in sorted(self.explained.items()) for use in factors_used(period, lines)]
+
+    def corrections(self) -> list[corrections.Corrected]:
+        changed = [each for each in self.worked if each.line.correction]
+        return [
+            row
+            for period, group in groupby(changed, lambda each: each.line.period)
+            for row in corrections.corrected(period, list(group), self.ratings[period].causes)
+        ]
 
     def summary(self) -> list[Section]:
         """What stands on the face page, under the amounts."""
-        invoice = self.invoice
         columns, amounts = self.by_jurisdiction()
         *rows, total = (Row((name, *map(dollars, sums))) for name, sums in amounts)
         totals = Table(rows, columns=("Jurisdiction", *columns), widths=[1] * 6, figures=range(1, 6), total=total.cells)
-        sections = [Section("Current charges by jurisdiction", [totals])] if rows else []
-        entries = face_entries(invoice.account, invoice.number if invoice.issued else None, invoice.bill_date)
-        if listed := [Row((str(entry.date), entry.description, dollars(entry.amount))) for entry in entries]:
-            table = Table(listed, columns=("Date", "Entry", "Amount"), widths=(2, 9, 2), figures=(2,))
-            sections.append(Section("Payments, adjustments and late charges", [table]))
-        return sections
+        charges = Section("Current charges by jurisdiction", [totals] if rows else [])
+        sections = (charges, *balances.sections(self.invoice, self.kept.disputed))
+        return [section for section in sections if section.tables]
 
-    def _corrections(self) -> Iterator[Table]:
-        for period, lines in groupby((line for line in self.lines if line.correction), lambda line: line.period):
-            causes = self.ratings[period].causes
-            for office, group in groupby(sorted(lines, key=lambda line: line.end_office), lambda line: line.end_office):
-                yield self._table(list(group), f"{period:%B %Y}, {office or 'fixed and other charges'}", causes)
-                causes = []
+    def _last_month(self) -> Rating | None:
+        """As it stood billed once this invoice had corrected it."""
+        invoice = self.invoice
+        billed = Q(invoice=invoice) | Q(invoice__status=Invoice.Status.ISSUED, invoice__period__lt=invoice.period)
+        ratings = Rating.objects.filter(billed, account=invoice.account_id, period=add_months(invoice.period, -1))
+        return ratings.order_by("invoice__period").last()
 
-    def _detail(self) -> Iterator[Section]:
-        current = [line for line in self.lines if not line.correction]
+    def usage(self) -> list[Section]:
+        """The summary of usage, which has a page of its own."""
+        period, last = self.invoice.period, self._last_month()
+        last_lines = last.explained_lines() if last else ()
+        before = Month(minutes_of(last, last_lines)) if last and last.records else None
+        earlier = factors_used(add_months(period, -1), last_lines)
+        factors = usage_summary.factor_table([use for use in self.factors() if use.period >= period], earlier)
+        title, note = f"Summary of usage, {period:%B %Y}", usage_summary.other_splits(self.explained.get(period, ()))
+        section = usage_summary.summary_section(title, Month(self.minutes), before, factors, note)
+        return [section] if section.tables else []
 
-        def of(*kinds: Kind) -> list[InvoiceLine]:
-            return [line for line in current if line.kind in kinds]
-
-        def titled(period: date) -> str:
-            return f"{period:%B %Y}" + (", in advance" if period > self.invoice.period else "")
-
-        def by_period(lines: list[InvoiceLine]) -> list[Table]:
-            return [self._table(list(group), titled(p)) for p, group in groupby(lines, lambda line: line.period)]
-
-        usage = groupby(sorted(of(Kind.USAGE), key=lambda line: line.end_office), lambda line: line.end_office)
-        yield Section("Usage by end office", [self._table(list(group), office) for office, group in usage])
-        yield Section("Facilities", by_period(of(Kind.FACILITY)))
-        yield Section("Other charges and credits", by_period(of(Kind.ONE_TIME, Kind.OTHER, Kind.DISCOUNT, Kind.WAIVER)))
-        yield Section("Local taxes", by_period(of(Kind.TAX)))
-        yield Section("Corrections", list(self._corrections()))
-        rows = [
-            Row((use.name, f"{plain(use.percent)}%", _dates(use), use.applied_to, use.basis)) for use in self.factors()
-        ]
-        columns = ("Factor", "Percent", "Dates", "Applied to", "Basis")
-        table = Table(rows, columns=columns, widths=(7, 7, 10, 18, 50), figures=(1,))
-        yield Section("Factors used", [table] if rows else [])
+    def _month(self, line: InvoiceLine) -> str:
+        return f"{line.period:%B %Y}" + (", in advance" if line.period > self.invoice.period else "")
 
     def detail(self) -> list[Section]:
-        return [section for section in self._detail() if section.tables]
+        def of(*kinds: Kind) -> list[Worked]:
+            return [each for each in self.worked if each.line.kind in kinds and not each.line.correction]
 
+        sections = (
+            detail.usage_section(of(Kind.USAGE), self.kept),
+            detail.circuit_section(of(Kind.FACILITY), self._month),
+            detail.other_section(
+                "Other charges and credits", of(Kind.ONE_TIME, Kind.OTHER, Kind.DISCOUNT, Kind.WAIVER)
+            ),
+            detail.other_section("Local taxes", of(Kind.TAX)),
+            corrections.correction_section(self.corrections()),
+        )
+        return [section for section in sections if section.tables]
 
-def _dates(use: FactorUse) -> str:
-    return str(use.first_day) if use.first_day == use.last_day else f"{use.first_day} to {use.last_day}"
+    def _stored(self, lines: Sequence[InvoiceLine], title: str = "", causes: Sequence[Cause] = ()) -> Table:
+        rows = []
+        for line in lines:
+            what = ", ".join(filter(None, (line.end_office, describe(line))))
+            if line.kind == Kind.OTHER and not line.reverses_id:
+                what = f"{what}: {self.reasons[line.period, line.item]}"
+            in_dollars = line.unit == DOLLAR
+            cells = (
+                carrier(line),
+                f"Reversed: {what}" if line.reverses_id else what,
+                label(line.jurisdiction),
+                label(line.element),
+                f"{line.quantity:,.2f}" if in_dollars else f"{line.quantity:,.4f}",
+                line.unit.replace("_", "-"),
+                f"{plain(line.rate * 100)}%" if in_dollars else price(line.rate),
+                dollars(line.amount),
+            )
+            rows.append(Row(cells, line.pk))
+        return Table(rows, title, total=("Total", dollars(total_of(lines))), causes=causes)
+
+    def unprinted(self) -> Iterator[Section]:
+        """For staff: the lines that the invoice only sums up."""
+        months = groupby((line for line in self.lines if line.correction), lambda line: line.period)
+        if tables := [self._stored(list(g), f"{period:%B %Y}", self.ratings[period].causes) for period, g in months]:
+            yield Section("Reversed and reposted lines", tables)
+        if free := [line for line in self.lines if line.kind == Kind.USAGE and not (line.rate or line.correction)]:
+            yield Section("Lines with a rate of zero", [self._stored(free)])

@@ -41,7 +41,7 @@ SAID = [
     "ALFATXXADS0",
     "3,220.0000",
     "CR-1: Cut cable",
-    "Call file late.csv came after the period was billed",
+    "More call records came after the period was billed",
     "The PIU is 30%: filed on 2026-06-20",
 ]
 
@@ -130,7 +130,7 @@ def test_the_usage_report_accounts_for_the_period_and_for_each_file(july, world)
     [
         ({"cic": "0777"}, "code=0777"),
         ({"end_office": "NOWHTXXADS0"}, "office/add/?clli=NOWHTXXADS0"),
-        ({"service": "local"}, "jurisdiction=local"),
+        ({"service": "local", "direction": "T"}, "jurisdiction=local"),
         ({"cic": "", "direction": "T", "route": "tandem"}, "/carriers/office/"),
     ],
 )

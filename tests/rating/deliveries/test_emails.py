@@ -2,15 +2,19 @@ from datetime import timedelta
 from smtplib import SMTPRecipientsRefused, SMTPServerDisconnected
 
 import pytest
+from django.core.mail.backends.locmem import EmailBackend
 from django.urls import reverse
 from django.utils import timezone
 
 from common.jobs.operations import enqueue
+from common.mail import send_mail
 from common.refusals import Refusal
+from rating.bills.models import Document
 from rating.deliveries import jobs, operations
 from rating.deliveries.models import Delivery
 from rating.deliveries.queries import troubled, unsent
 from tests.common.jobs.helpers import drain
+from tests.factories import make_account
 from tests.rating.bills.helpers import JUNE, World, call, revise
 
 
@@ -112,3 +116,52 @@ def test_a_draft_is_not_sent(db, tmp_path):
     with pytest.raises(Refusal, match="draft"):
         operations.send_one(world.bill(issue=False), "ap@carrier.example", None)
     assert not unsent().exists()
+
+
+def refusing(monkeypatch, address):
+    def send(to, *args, **kwargs):
+        if to == [address]:
+            raise SMTPRecipientsRefused({address: (550, b"No such user")})
+        return send_mail(to, *args, **kwargs)
+
+    monkeypatch.setattr(operations, "send_mail", send)
+
+
+def test_each_recipient_gets_it_once_and_a_refused_one_stops_nobody(world, mailoutbox, monkeypatch):
+    revise(world.account, copy_to="typo@carrier.example, audit@carrier.example")
+    refusing(monkeypatch, "typo@carrier.example")
+    assert (send_june().state, troubled().get().to, unsent().count()) == ("failed", "typo@carrier.example", 1)
+    revise(world.account, copy_to="right@carrier.example, audit@carrier.example")
+    send_june()
+    send_june()
+    assert [mail.to[0].partition("@")[0] for mail in mailoutbox] == ["ap", "audit", "right"]
+    assert (troubled().count(), unsent().count()) == (0, 0)
+
+
+def test_a_refused_recipient_that_is_removed_is_no_longer_waited_for(world, monkeypatch):
+    revise(world.account, copy_to="left@carrier.example")
+    refusing(monkeypatch, "left@carrier.example")
+    send_june()
+    revise(world.account, copy_to="")
+    assert (send_june().state, troubled().count(), unsent().count()) == ("done", 0, 0)
+
+
+def test_a_server_that_hangs_up_before_its_greeting_has_had_nothing(world, mailoutbox, monkeypatch):
+    def hang_up(self):
+        raise SMTPServerDisconnected("Connection unexpectedly closed")
+
+    monkeypatch.setattr(EmailBackend, "open", hang_up)
+    send_june()
+    assert Delivery.objects.get().state == "failed"
+    monkeypatch.undo()
+    assert (send_june().summary, len(mailoutbox)) == ("Emailed 1 invoice.", 1)
+
+
+def test_an_invoice_that_cannot_be_printed_stops_no_other(db, tmp_path, mailoutbox):
+    world = World(tmp_path, contact_email="a@carrier.example")
+    make_account(world.company, "BBB", "0200", contact_email="b@carrier.example")
+    world.calls(call(1000), call(1000, cic="0200"))
+    Document.objects.create(invoice=world.bill(), form="pdf", packed=b"damaged", sha256="")
+    job = send_june()
+    assert (job.state, job.error.count("checksum"), troubled().get().to) == ("failed", 1, "a@carrier.example")
+    assert [mail.to for mail in mailoutbox] == [["b@carrier.example"]]
