@@ -31,6 +31,9 @@ NAMES: dict[str, dict[str, str]] = {
     "backoffice.admin": {"UserAdmin": "backoffice.signin.admin:UserAdmin"},
     "backoffice.pages.tariff": {"DayForm": "factors.tariffs.pages:DayForm"},
     "rating.bills.admin.fixes": {"Mend": "Fix", "with_mends": "with_fixes"},
+    "rating.bills.documents.statement": {
+        name: f"rating.bills.documents.tables:{name}" for name in ("LINE_COLUMNS", "LINE_WIDTHS", "LINE_FIGURES")
+    },
     "rating.bills.run.planning": {"Planner.settlements": "period_fingerprints"},
     "rating.engine.inputs": {"Site": "EndOffice", "Sum": "EnteredCharge"},
     "rating.engine.shares": {"Split.settle": "take_by_fact"},

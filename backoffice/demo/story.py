@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 
 from backoffice.demo import cash, matters
 from backoffice.demo.calls import write_calls
+from backoffice.demo.letterheads import add_letterheads
 from backoffice.demo.setup import CARRIERS, LAPSED, LATE, MADE_UP, OVERSTATING, PLACES, STEADY, Carrier, set_up
 from common.money import cents
 from common.periods import add_months, next_period, next_quarter, period_of, periods, quarter_of
@@ -94,6 +95,7 @@ def _month(company: Company, period: date, today: date, folder: Path) -> None:
 def play(today: date, tell: Callable[[str], None]) -> None:
     start = add_months(period_of(today), -MONTHS)
     set_up(start)
+    add_letterheads()
     carriers = {carrier.acna: carrier for carrier in CARRIERS}
     with TemporaryDirectory() as folder:
         for company in Company.objects.all():
