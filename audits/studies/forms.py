@@ -4,6 +4,7 @@ from typing import Any
 from django import forms
 
 from common.fields import PeriodFormField
+from common.forms import number_field, percent_field
 from common.money import price
 from common.vocabulary import Direction, Factor, choices, label
 from factors.carriers.models import Account
@@ -12,7 +13,8 @@ from rating.engine.inputs import RateRow
 
 def _rate_name(row: RateRow) -> str:
     owner = {True: "affiliated", False: "not affiliated", None: ""}[row.affiliated]
-    qualifiers = [row.service, row.direction, row.traffic, row.route, owner, row.area, "contract" * row.contract]
+    qualifiers = [row.service, row.direction, row.traffic, row.route, owner, row.area]
+    qualifiers.append("contract" if row.contract else row.tariff)
     now = "the interstate rate" if row.rate is None else price(row.rate)
     return (
         f"{', '.join([label(row.jurisdiction), label(row.element), *filter(None, qualifiers)])}: {now} per {row.unit}"
@@ -27,11 +29,9 @@ class BillForm(forms.Form):
 class WhatIfForm(BillForm):
     factor = forms.ChoiceField(choices=choices(Factor), required=False)
     direction = forms.ChoiceField(choices=[("", "Everything"), *choices(Direction)], label="For", required=False)
-    percent = forms.DecimalField(label="At percent", min_value=0, max_value=100, decimal_places=6, required=False)
+    percent = percent_field(6, label="At percent", required=False)
     element = forms.ChoiceField(label="Rate", required=False)
-    rate = forms.DecimalField(
-        label="At dollars", min_value=Decimal(0), max_digits=18, decimal_places=10, required=False
-    )
+    rate = number_field(10, label="At dollars", min_value=Decimal(0), max_digits=18, required=False)
 
     def __init__(self, data: Any, rates: tuple[RateRow, ...]) -> None:
         super().__init__(data, label_suffix="")

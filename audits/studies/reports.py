@@ -6,14 +6,18 @@ from typing import Any
 from django.urls import reverse
 from django.utils.http import urlencode
 
-from common.periods import add_months
+from common.periods import add_months, next_period
+from common.refusals import Refusal
 from common.reports.registry import PERIOD, Action, Filter, Report
 from common.reports.writers import Column, Kind
 from common.tables import cells
 from factors.carriers.filters import COMPANY
 from factors.carriers.models import Company
+from factors.tariffs.models import Tariff
+from rating.rates.filters import SELECTION_FILTERS
+from rating.rates.selection import Selection
 
-DEFAULT_MONTHS, MOST_MONTHS = 1, 24
+DEFAULT_MONTHS, YEAR, MOST_MONTHS = 1, 12, 24
 
 
 def _months(text: str) -> int:
@@ -45,6 +49,28 @@ def _request_url(row: dict[str, Any]) -> str:
     basis = f"{row['placed_calls']:,} {row['direction']} calls of {row['first']:%Y-%m} to {row['last']:%Y-%m}"
     finding = {"ban": row["ban"], "direction": row["direction"], "study_percent": row["study_piu"], "basis": basis}
     return f"{reverse('admin:studies_request')}?{urlencode(finding)}"
+
+
+def _rate_change(
+    period: date,
+    months: int | None,
+    tariff: list[Tariff],
+    effective: date | None,
+    percent: Decimal | None,
+    jurisdiction: str | None,
+    calls: str | None,
+    rates: dict[str, Decimal] | None,
+) -> Iterator[tuple[Any, ...]]:
+    from audits.studies.rate_change import costs
+
+    if percent is None and not rates:
+        raise Refusal("Give a percentage, such as -33, or new rates.")
+    selection = Selection(tariff, effective or next_period(period), percent, jurisdiction or "", calls or "")
+    first = add_months(period, 1 - (months or YEAR))
+    for cost in costs(selection.repricings(rates or {}), selection.day, first, period):
+        who = cost.account.ban, cost.account.acna.customer.name
+        amounts = cost.before, cost.after, cost.after - cost.before
+        yield *who, cost.jurisdiction, cost.element, *amounts, cost.months, cost.note
 
 
 REPORTS = [
@@ -82,5 +108,21 @@ REPORTS = [
         ],
         long=True,
         action=Action("Ask for data", "piu.add_datarequest", _request_url),
-    )
+    ),
+    Report(
+        "rate-change",
+        "What a rate change would cost",
+        "Stored usage priced twice: at the rates in force on the day of a change, and at the changed rates.",
+        "studies.view_whatif",
+        [
+            *map(Column, ("ban", "customer", "jurisdiction", "element")),
+            *(Column(name, Kind.MONEY) for name in ("before", "after", "change")),
+            Column("months", Kind.INTEGER),
+            Column("note"),
+        ],
+        _rate_change,
+        (PERIOD, Filter("months", "Months back", _months, hint=str(YEAR)), *SELECTION_FILTERS),
+        totals=["before", "after", "change"],
+        long=True,
+    ),
 ]

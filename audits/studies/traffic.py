@@ -9,18 +9,17 @@ from decimal import ROUND_HALF_UP, Decimal
 from audits.studies.what_if import supposed
 from common.money import ZERO
 from common.periods import periods
-from common.vocabulary import Factor, Placement, Service, Traffic
+from common.vocabulary import Factor, Placement, Traffic
 from factors.carriers.models import Account, Company
 from factors.filings import in_force
 from rating.bills.run.planning import Planner
 from rating.bills.run.rulebook import first_period
 from rating.bills.run.what_if import reprice
 from rating.engine.inputs import Inputs, Usage
+from rating.engine.placed import PLACED_SERVICES, measured_piu
 
 # Below this many calls that tell, a few long ones can move the share by tens of points.
 FEW_CALLS = 100
-# A mobile number says nothing of where its caller was, and the other services are not split by the PIU.
-_STUDIED = (Service.ACCESS, Service.MOBILE_FGB)
 
 
 @dataclass(frozen=True)
@@ -52,7 +51,9 @@ def _piu(inputs: Inputs, row: Usage) -> Decimal:
     found = in_force.for_calls(
         inputs.account.spans, Factor.PIU, row.first_day, row.carriers, row.direction, row.traffic
     )
-    return found.percent if found else Decimal(inputs.company.terms_on(row.first_day).terms.default_piu)
+    dated = inputs.company.terms_on(row.first_day)
+    piu = found or measured_piu(inputs, dated, row.direction)
+    return piu.percent if piu else Decimal(dated.terms.default_piu)
 
 
 def study(company: Company, first: date, last: date) -> Iterator[Finding]:
@@ -63,7 +64,7 @@ def study(company: Company, first: date, last: date) -> Iterator[Finding]:
         for month in months:
             inputs = planner.with_usage(account, planner.rulebook.inputs(account, month))
             for row in inputs.usage:
-                if row.service in _STUDIED:
+                if row.service in PLACED_SERVICES:
                     rows[row.direction].append((row, _piu(inputs, row)))
         ours = [month for month in months if month >= first_period(account)]
         for direction in sorted(rows):
@@ -80,7 +81,10 @@ def _finding(
     interstate = Decimal(100 * interstate_millis) / placed_millis if placed_millis else None
     # A toll-free number is a good number that has no state.
     blind = sum(row.records for row, _ in rows if row.placement == Placement.UNKNOWN and row.traffic == Traffic.OTHER)
-    split = [(row, piu) for row, piu in rows if planner.company.piu_only or row.placement == Placement.UNKNOWN]
+    company = planner.company.timeline()
+    split = [
+        (row, piu) for row, piu in rows if row.placement == Placement.UNKNOWN or company.on(row.first_day).piu_only
+    ]
     weights = [(row.millis or 1, piu) for row, piu in split or rows]
     piu = sum((weight * piu for weight, piu in weights), ZERO) / sum(weight for weight, _ in weights)
     if interstate is None:

@@ -35,7 +35,7 @@ def supposed(account: Account, factor: str, percent: Decimal, direction: str = "
 
 def repriced(row: RateRow, rate: Decimal) -> RateRow:
     """The row's whole series at that rate."""
-    return replace(row, rate=rate, effective=date(FIRST_YEAR, 1, 1), through=None)
+    return replace(row, rate=rate, effective=date(FIRST_YEAR, 1, 1), through=None, since=None, until=None)
 
 
 class Amounts(NamedTuple):

@@ -1,16 +1,30 @@
 from typing import Any
 
 from django.contrib import admin
+from django.core.exceptions import ValidationError
 from django.http import HttpRequest
 
-from common.admin import RecordAdmin
 from factors.tariffs import values
+from factors.tariffs.meaning import DatedRowAdmin, DatedRowForm
 from factors.tariffs.models import Term
 from factors.tariffs.terms import LABELS
+from factors.tariffs.typed import as_stored
+
+
+class TermForm(DatedRowForm):
+    facts = ("value",)
+
+    def clean_value(self) -> str:
+        name, text = self.cleaned_data.get("name"), self.cleaned_data["value"]
+        try:
+            return as_stored(name, text) if name else text
+        except ValueError as error:
+            raise ValidationError(str(error)) from None
 
 
 @admin.register(Term)
-class TermAdmin(RecordAdmin):
+class TermAdmin(DatedRowAdmin):
+    form = TermForm
     list_display = ["name", "tariff", "value", "effective", "source", "citation"]
     list_select_related = ["tariff"]
     list_filter = ["tariff", "source"]

@@ -1,17 +1,11 @@
+from contextlib import suppress
 from typing import Any
 
 from common.tables import cells
 from common.tables.table import Column, Table
-from factors.tariffs import values
 from factors.tariffs.models import Tariff, Term
 from factors.tariffs.terms import LABELS
-
-
-def _same_value(name: str, one: str, other: str) -> bool:
-    try:
-        return values.parse(name, one) == values.parse(name, other)
-    except ValueError:
-        return False
+from factors.tariffs.typed import as_stored, same_value
 
 
 class Tariffs(Table):
@@ -42,14 +36,10 @@ class Terms(Table):
 
     def assign(self, record: Term, fields: dict[str, Any]) -> None:
         name, text = fields["name"], fields["value"]
-        # A spreadsheet rewrites a date or a number in its own way.
-        for parse in (cells.text, cells.percent, cells.day, cells.yes_no):
-            try:
-                text = values.written(values.parse(name, values.written(parse(text))))
-                break
-            except ValueError:
-                continue
-        super().assign(record, fields | {"value": record.value if _same_value(name, text, record.value) else text})
+        # The model says what is wrong with a value that does not fit.
+        with suppress(ValueError):
+            text = as_stored(name, text)
+        super().assign(record, fields | {"value": record.value if same_value(name, text, record.value) else text})
 
 
 TABLES = [Tariffs, Terms]

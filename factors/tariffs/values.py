@@ -4,7 +4,7 @@ from datetime import date
 from decimal import Decimal, InvalidOperation
 from enum import StrEnum
 from types import NoneType, UnionType
-from typing import Any, get_args, get_origin, get_type_hints
+from typing import Any, NamedTuple, get_args, get_origin, get_type_hints
 
 from factors.tariffs.terms import Terms
 
@@ -14,18 +14,25 @@ _LARGEST = {"default_piu": 100, "audit_cost_points": 100, "pvu_update_days": 27,
 DAILY_FACTOR, _LARGEST_DAILY = "late_charge_daily_factor", Decimal("0.005")
 
 
-def _shape(name: str) -> tuple[Any, bool, bool]:
-    """The type of one value, whether the term is a list, and whether it may be `none`."""
+class Shape(NamedTuple):
+    # The type of one value.
+    kind: Any
+    # Whether the term is a list, and whether it may be `none`.
+    many: bool
+    optional: bool
+
+
+def shape(name: str) -> Shape:
     kind = _TYPES[name]
     if get_origin(kind) is tuple:
-        return get_args(kind)[0], True, True
+        return Shape(get_args(kind)[0], many=True, optional=True)
     if isinstance(kind, UnionType):
-        return next(part for part in get_args(kind) if part is not NoneType), False, True
-    return kind, False, False
+        return Shape(next(part for part in get_args(kind) if part is not NoneType), many=False, optional=True)
+    return Shape(kind, many=False, optional=False)
 
 
 def expected(name: str) -> str:
-    kind, many, optional = _shape(name)
+    kind, many, optional = shape(name)
     if name == DAILY_FACTOR:
         text = f"a factor from 0 to {_LARGEST_DAILY}, such as 0.000407 or 0.0407%"
     elif issubclass(kind, StrEnum):
@@ -60,7 +67,7 @@ def _one(name: str, kind: Any, text: str) -> Any:
 
 
 def parse(name: str, text: str) -> Any:
-    kind, many, optional = _shape(name)
+    kind, many, optional = shape(name)
     text = text.strip()
     if optional and text.lower() == "none":
         return () if many else None

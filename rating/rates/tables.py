@@ -1,10 +1,16 @@
+from datetime import date
+from functools import cached_property
 from typing import Any
 
 from common.tables import cells
-from common.tables.table import Column, Row, Table
+from common.tables.table import Column, Note, Row, Table
 from common.vocabulary import Jurisdiction, Route, Service, Traffic
 from factors.carriers.columns import direction
 from rating.rates.models import MEET_POINT_UNITS, MIRROR, Rate, element_name
+from rating.rates.reach import warnings_of
+from rating.rates.users import Users, users_of
+
+_QUALIFIERS = ("direction", "traffic", "route", "affiliated", "area", "service")
 
 
 class Rates(Table):
@@ -37,6 +43,14 @@ class Rates(Table):
         if row.values.get("service") == Service.ACCESS:
             row.values["service"] = None
 
+    def arrange(self, rows: list[Row]) -> list[Row]:
+        """Each after the rates that could outrank it, so that a warning is true of the whole file."""
+
+        def order(row: Row) -> tuple[date, int]:
+            return row.values["effective"], sum(row.values.get(name) is None for name in _QUALIFIERS)
+
+        return sorted(rows, key=order)
+
     def fields(self, row: Row) -> dict[str, Any]:
         fields = super().fields(row)
         mirrors = fields["rate"] == MIRROR
@@ -51,6 +65,17 @@ class Rates(Table):
         if "withdraws" not in fields and not record.through:
             record.withdraws = False
         record.normalize()
+
+    def save(self, record: Rate, reason: str) -> Note | None:
+        record.store(self.actor, reason)
+        if record.tariff_id not in self._users:
+            self._users[record.tariff_id] = users_of(record.tariff)
+        warnings = warnings_of(record, self._users[record.tariff_id])
+        return Note(" ".join(warnings), warning=True) if warnings else None
+
+    @cached_property
+    def _users(self) -> dict[int, Users]:
+        return {}
 
     def written(self, record: Rate) -> dict[str, Any]:
         return super().written(record) | {"rate": MIRROR if record.mirrors_interstate else record.rate}
