@@ -8,6 +8,7 @@ from django.apps import apps
 from django.contrib.auth.models import User
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.db import models, transaction
+from django.utils.text import capfirst
 from simple_history.models import HistoricalRecords
 
 from common.fields import DayField
@@ -107,6 +108,10 @@ def key_of(ref: str) -> int:
     return int(ref.partition(":")[2])
 
 
+def name_of(field: Any) -> str:
+    return str(capfirst(field.verbose_name))
+
+
 class Change(Record):
     """One field of a record has another value from a date. See `common.changes`."""
 
@@ -141,6 +146,10 @@ class Change(Record):
     @property
     def model_field(self) -> Any:
         return model_of(self.subject)._meta.get_field(self.field)
+
+    @property
+    def field_name(self) -> str:
+        return name_of(self.model_field)
 
     @cached_property
     def record(self) -> Any:

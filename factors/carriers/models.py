@@ -59,9 +59,11 @@ class Company(Dated):
         RATE_OF_RETURN = "rate_of_return"
 
     ocn = models.CharField("OCN", max_length=4, unique=True, validators=[OCN])
-    name = models.CharField(max_length=200)
+    name = models.CharField(max_length=200, help_text="Printed on invoices.")
     state = models.CharField(max_length=2, choices=STATE_CHOICES)
-    time_zone = models.CharField(max_length=50, validators=[validate_time_zone], help_text="Such as America/Chicago.")
+    time_zone = models.CharField(
+        max_length=50, validators=[validate_time_zone], help_text="Such as Central or America/Chicago."
+    )
     tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="companies")
     federal_tariff = models.ForeignKey(
         Tariff,
@@ -90,7 +92,7 @@ class Company(Dated):
         "issue without review", default=False, help_text="The monthly run issues its bills if it has no warnings."
     )
     address = models.TextField(blank=True, help_text="Where payments and filings are sent. Printed on invoices.")
-    email = models.EmailField(blank=True, help_text="The billing office. Replies to invoices and reminders go here.")
+    email = models.EmailField(blank=True, help_text="The billing office, to which replies go. Printed on invoices.")
     phone = models.CharField(max_length=40, blank=True, help_text="For billing inquiries. Printed on invoices.")
     remit_to = models.TextField(
         blank=True, help_text="Where to pay, with any bank details. Printed on invoices. If blank, the address is."
@@ -117,8 +119,8 @@ class Company(Dated):
 class Customer(Record):
     """The carrier that gets the bills."""
 
-    name = models.CharField(max_length=200, unique=True)
-    address = models.TextField(blank=True)
+    name = models.CharField(max_length=200, unique=True, help_text="Printed on invoices.")
+    address = models.TextField(blank=True, help_text="Printed on invoices.")
 
     class Meta:
         ordering = ["name"]
@@ -207,7 +209,9 @@ class Office(Dated):
         related_name="tandems",
         help_text="For another carrier's tandem: who pays for terminating calls that it sends without a CIC.",
     )
-    state = models.CharField(max_length=2, blank=True, choices=STATE_CHOICES, help_text="If blank, the company's.")
+    state = models.CharField(
+        max_length=2, blank=True, choices=STATE_CHOICES, help_text="Printed on invoices. If blank, the company's is."
+    )
     lata = models.CharField(
         "LATA",
         max_length=5,
@@ -269,12 +273,14 @@ class Account(Dated):
         related_name="served_accounts",
         help_text="Where set, miles run from the end office to here in place of its tandem.",
     )
-    contact_name = models.CharField(max_length=200, blank=True)
+    contact_name = models.CharField(max_length=200, blank=True, help_text="Printed on invoices.")
     contact_email = models.EmailField(blank=True, help_text="Invoices and reminders are sent here.")
     copy_to = models.TextField(
         "further recipients", blank=True, validators=[validate_emails], help_text="More email addresses, with commas."
     )
-    bill_to = models.TextField("bill-to address", blank=True, help_text="If blank, the customer's address.")
+    bill_to = models.TextField(
+        "bill-to address", blank=True, help_text="Printed on invoices. If blank, the customer's is."
+    )
 
     class Meta:
         ordering = ["ban"]

@@ -1,19 +1,70 @@
-from django.contrib import admin
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.http import HttpRequest
+from unfold.widgets import UnfoldAdminSelectWidget
 
 from common.admin import RecordAdmin
+from common.changes.admin import DatedAdmin
+from common.changes.dated import with_changes
+from common.changes.forms import DatedForm
 from common.links import figure
 from common.money import dollars, plain
+from common.vocabulary import Unit, label
+from factors.carriers.models import Company
 from rating.charges.models import DatedPercentage, Discount, Facility, LocalTax, OneTimeCharge, OtherCharge
+from rating.charges.queries import discount_warning, monthly_rates, warnings_of
+
+
+def _monthly_elements() -> list[tuple[str, str]]:
+    units = {rate.element: rate.unit for rate in monthly_rates(with_changes(Company.objects.all()))}
+    by_mile = {Unit.MONTH_MILE.value: ", by the mile"}
+    return [(element, f"{label(element)}{by_mile.get(unit, '')}") for element, unit in units.items()]
+
+
+class FacilityForm(DatedForm):
+    element = forms.ChoiceField(
+        widget=UnfoldAdminSelectWidget, help_text="One of the monthly rates. If it is not here, add its rate first."
+    )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        # One that was loaded before its rate can still be saved as it is.
+        stored = {self.instance.element: label(self.instance.element)} if self.instance.element else {}
+        element: Any = self.fields["element"]
+        element.choices = [("", "Choose an element"), *(stored | dict(_monthly_elements())).items()]
+        if "billing_percentage" in self.fields:
+            self.fields["billing_percentage"].required = False
+
+    def clean_billing_percentage(self) -> Decimal:
+        given = self.cleaned_data["billing_percentage"]
+        return Decimal(100) if given is None else given
 
 
 @admin.register(Facility)
-class FacilityAdmin(RecordAdmin):
-    list_display = ["circuit", "account", "element", "number", "start", "end", "code"]
+class FacilityAdmin(DatedAdmin):
+    form = FacilityForm
+    list_display = ["circuit", "account", "element", "number", "start", "end", "code", "usoc", "miles"]
     list_select_related = ["account", "code"]
     list_filter = ["account__company", "element"]
-    search_fields = ["circuit", "account__ban"]
+    search_fields = ["circuit", "account__ban", "usoc"]
     autocomplete_fields = ["account", "code"]
-    fields = ["account", "circuit", "element", "quantity", ("start", "end"), "code"]
+    fields = [
+        "account",
+        ("circuit", "usoc"),
+        "element",
+        "quantity",
+        ("start", "end"),
+        ("miles", "billing_percentage"),
+        ("code", "piu"),
+    ]
+
+    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        for text in warnings_of(obj):
+            messages.warning(request, text)
 
     @admin.display(description="Quantity", ordering="quantity")
     def number(self, facility: Facility) -> str:
@@ -59,6 +110,11 @@ class DiscountAdmin(PercentageAdmin):
     list_select_related = ["account"]
     search_fields = ["name", "account__ban"]
     autocomplete_fields = ["account"]
+
+    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        if text := discount_warning(obj):
+            messages.warning(request, text)
 
 
 @admin.register(LocalTax)

@@ -13,7 +13,8 @@ from common.periods import last_day
 from common.vocabulary import Jurisdiction, Unit, choices
 from factors.carriers.models import PERCENT, Account, CarrierCode, Company
 from factors.tariffs.queries import cite, terms_on
-from rating.rates.models import Rate, element_name
+from rating.rates.models import element_name
+from rating.rates.queries import rates_in_effect
 
 MOST = 1_000_000
 
@@ -47,8 +48,10 @@ class Facility(ElementCharge, Dated):
 
     DATED = ("account", "quantity", "code", "piu", "miles", "billing_percentage")
 
-    circuit = models.CharField(max_length=60)
-    usoc = models.CharField("USOC", max_length=10, blank=True, help_text="Tells apart the elements of one circuit.")
+    circuit = models.CharField(max_length=60, help_text="The circuit ID. Printed on invoices.")
+    usoc = models.CharField(
+        "USOC", max_length=10, blank=True, help_text="Tells apart the elements of one circuit. Printed on invoices."
+    )
     quantity = ExactField(
         max_digits=12,
         decimal_places=4,
@@ -122,8 +125,9 @@ class OneTimeCharge(ElementCharge):
         if not (self.account_id and self.date and self.element):
             return
         _refuse_unbillable(self.account, self.date)
-        tariff = self.account.company.on(self.date).tariff
-        listed = set(Rate.objects.filter(tariff=tariff, unit=Unit.EACH).values_list("element", flat=True))
+        company = self.account.company.on(self.date)
+        tariff, rates = company.tariff, rates_in_effect(company.tariff, company.federal_tariff)
+        listed = {row.element for _, row in rates if row.unit == Unit.EACH}
         if self.element not in listed:
             known = f"It has: {', '.join(sorted(listed))}." if listed else "Add a rate with the unit `each` first."
             raise ValidationError({"element": f"The price list of {tariff} has no {self.element}. {known}"})
@@ -148,7 +152,9 @@ class OtherCharge(Record):
         DROPPED = "dropped_service_credit"
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="+")
-    reference = models.CharField(max_length=60, help_text="Your own number for it, so that it counts once.")
+    reference = models.CharField(
+        max_length=60, help_text="Your own number for it, so that it counts once. Printed on invoices."
+    )
     kind = models.CharField(max_length=30, choices=Kind, default=Kind.OTHER)
     date = DayField(help_text="It is billed with this month's usage.")
     amount = MoneyField(max_digits=10, help_text="Negative for a credit.")

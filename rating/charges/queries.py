@@ -1,11 +1,12 @@
-"""What the rates say of a circuit."""
+"""What the rates say of a circuit or a discount."""
 
 from collections.abc import Iterable
+from difflib import get_close_matches
 
 from common.vocabulary import Unit
 from factors.carriers.models import Company
 from factors.tariffs.models import Tariff
-from rating.charges.models import Facility
+from rating.charges.models import Discount, Facility
 from rating.rates.models import Rate
 
 MONTHLY = (Unit.MONTH, Unit.MONTH_MILE)
@@ -42,3 +43,12 @@ def warnings_of(facility: Facility) -> list[str]:
     if any(state.billing_percentage != 100 for state in states) and not any(rate.meet_point for rate in rates):
         found.append(f"{facility.element} is not a meet point element, so the billing percentage has no effect.")
     return found
+
+
+def discount_warning(discount: Discount) -> str:
+    rates = Rate.objects.filter(tariff__in=tariffs_of([discount.account.company]))
+    if not discount.element or discount.element in (elements := set(rates.values_list("element", flat=True))):
+        return ""
+    meant = get_close_matches(discount.element, elements, 1)
+    hint = f" Did you mean {meant[0]}?" if meant else ""
+    return f"No rate is named {discount.element}, so this discount takes nothing off.{hint}"

@@ -6,7 +6,7 @@ from common.tables.table import NONE, Column, Note, Row, Table
 from common.vocabulary import Jurisdiction
 from factors.carriers.columns import CODE_COLUMNS, carrier_code, code_cells
 from rating.charges.models import Discount, ElementCharge, Facility, LocalTax, OneTimeCharge, OtherCharge
-from rating.charges.queries import warnings_of
+from rating.charges.queries import discount_warning, warnings_of
 from rating.rates.models import element_name
 
 _BAN = Column("ban", cells.identifier, "account__ban", key=True)
@@ -114,6 +114,10 @@ class Discounts(Table):
         Column("jurisdiction", cells.one_of(Jurisdiction), optional=True),
         Column("element", element_name, optional=True),
     ]
+
+    def save(self, record: Discount, reason: str) -> Note | None:
+        super().save(record, reason)
+        return Note(text, warning=True) if (text := discount_warning(record)) else None
 
 
 class LocalTaxes(Table):

@@ -1,9 +1,8 @@
+import common.fields
 import django.core.validators
 import django.db.models.deletion
-from django.db import migrations, models
-
-import common.fields
 import factors.carriers.models
+from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
@@ -17,7 +16,9 @@ class Migration(migrations.Migration):
             model_name="account",
             name="bill_to",
             field=models.TextField(
-                blank=True, help_text="If blank, the customer's address.", verbose_name="bill-to address"
+                blank=True,
+                help_text="Printed on invoices. If blank, the customer's is.",
+                verbose_name="bill-to address",
             ),
         ),
         migrations.AddField(
@@ -74,7 +75,9 @@ class Migration(migrations.Migration):
             model_name="historicalaccount",
             name="bill_to",
             field=models.TextField(
-                blank=True, help_text="If blank, the customer's address.", verbose_name="bill-to address"
+                blank=True,
+                help_text="Printed on invoices. If blank, the customer's is.",
+                verbose_name="bill-to address",
             ),
         ),
         migrations.AddField(
@@ -206,7 +209,7 @@ class Migration(migrations.Migration):
                     ("WV", "WV"),
                     ("WY", "WY"),
                 ],
-                help_text="If blank, the company's.",
+                help_text="Printed on invoices. If blank, the company's is.",
                 max_length=2,
             ),
         ),
@@ -288,8 +291,80 @@ class Migration(migrations.Migration):
                     ("WV", "WV"),
                     ("WY", "WY"),
                 ],
-                help_text="If blank, the company's.",
+                help_text="Printed on invoices. If blank, the company's is.",
                 max_length=2,
             ),
+        ),
+        migrations.AlterField(
+            model_name="account",
+            name="contact_name",
+            field=models.CharField(blank=True, help_text="Printed on invoices.", max_length=200),
+        ),
+        migrations.AlterField(
+            model_name="company",
+            name="email",
+            field=models.EmailField(
+                blank=True, help_text="The billing office, to which replies go. Printed on invoices.", max_length=254
+            ),
+        ),
+        migrations.AlterField(
+            model_name="company",
+            name="name",
+            field=models.CharField(help_text="Printed on invoices.", max_length=200),
+        ),
+        migrations.AlterField(
+            model_name="company",
+            name="time_zone",
+            field=models.CharField(
+                help_text="Such as Central or America/Chicago.",
+                max_length=50,
+                validators=[factors.carriers.models.validate_time_zone],
+            ),
+        ),
+        migrations.AlterField(
+            model_name="customer",
+            name="address",
+            field=models.TextField(blank=True, help_text="Printed on invoices."),
+        ),
+        migrations.AlterField(
+            model_name="customer",
+            name="name",
+            field=models.CharField(help_text="Printed on invoices.", max_length=200, unique=True),
+        ),
+        migrations.AlterField(
+            model_name="historicalaccount",
+            name="contact_name",
+            field=models.CharField(blank=True, help_text="Printed on invoices.", max_length=200),
+        ),
+        migrations.AlterField(
+            model_name="historicalcompany",
+            name="email",
+            field=models.EmailField(
+                blank=True, help_text="The billing office, to which replies go. Printed on invoices.", max_length=254
+            ),
+        ),
+        migrations.AlterField(
+            model_name="historicalcompany",
+            name="name",
+            field=models.CharField(help_text="Printed on invoices.", max_length=200),
+        ),
+        migrations.AlterField(
+            model_name="historicalcompany",
+            name="time_zone",
+            field=models.CharField(
+                help_text="Such as Central or America/Chicago.",
+                max_length=50,
+                validators=[factors.carriers.models.validate_time_zone],
+            ),
+        ),
+        migrations.AlterField(
+            model_name="historicalcustomer",
+            name="address",
+            field=models.TextField(blank=True, help_text="Printed on invoices."),
+        ),
+        migrations.AlterField(
+            model_name="historicalcustomer",
+            name="name",
+            field=models.CharField(db_index=True, help_text="Printed on invoices.", max_length=200),
         ),
     ]

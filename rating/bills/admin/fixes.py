@@ -6,8 +6,11 @@ from urllib.parse import urlencode
 
 from django.urls import reverse
 
-from common.links import add_url
-from factors.carriers.models import Account, Acna, Office
+from common.changes.dated import with_changes
+from common.links import add_url, ref_url
+from common.periods import last_day
+from common.vocabulary import Jurisdiction
+from factors.carriers.models import Account, Acna, Company, Office
 from rating.bills.models import Held
 from rating.engine.results import Reason
 
@@ -16,16 +19,29 @@ class Fix(NamedTuple):
     text: str
     url: str
     permission: str
+    # A plainer form that fixes it too.
+    other: "Fix | None" = None
+
+
+def _tariff_of(company: Company, jurisdiction: str | None) -> int:
+    """The key of the tariff that supplies the company's rates in that jurisdiction."""
+    return (jurisdiction == Jurisdiction.INTERSTATE and company.federal_tariff_id) or company.tariff_id
 
 
 class _Fixes:
-    """Three queries for any number of holds."""
+    """A few queries for any number of holds."""
 
-    def __init__(self, back: str) -> None:
+    def __init__(self, back: str, rows: list[Held]) -> None:
         self.back = back
-        self.offices = {clli: (pk, tandem) for clli, pk, tandem in Office.objects.values_list("clli", "pk", "tandem")}
+        offices = list(Office.objects.all())
+        with_changes([*offices, *(row.company for row in rows if row.company)])
+        self.offices = {office.clli: office for office in offices}
         self.acnas = dict(Acna.objects.values_list("code", "pk"))
         self.accounts = dict(Account.objects.values_list("ban", "pk"))
+
+    def _add_carrier(self, row: Held, plain: Fix) -> Fix:
+        url = reverse("add_carriers", args=[row.company_id], query={"held": row.pk, "next": self.back})
+        return Fix("Add the carrier", url, "carriers.add_account", plain)
 
     def _add(self, text: str, model: str, **initial: object) -> Fix:
         app, name = model.split(".")
@@ -40,8 +56,10 @@ class _Fixes:
 
     def of(self, row: Held) -> Fix | None:
         hints, company = row.hints, row.company
-        office, tandem = self.offices.get(hints.get("clli") or hints.get("tandem_of"), (None, None))
-        tariff = company.tariff_id if company else None
+        # A period's last facts are the likeliest to lack something.
+        day, known = last_day(row.period), self.offices.get(hints.get("clli") or hints.get("tandem_of"))
+        office, tandem = (known.pk, known.on(day).tandem_id) if known else (None, None)
+        tariff = _tariff_of(company.on(day), hints.get("jurisdiction")) if company else None
         match row.reason:
             case Reason.UNKNOWN_OFFICE if "trunk" in hints:
                 return self._add("Map the trunk", "usage.trunkmap", trunk=hints["trunk"])
@@ -52,14 +70,22 @@ class _Fixes:
             case Reason.NO_CARRIER:
                 return self._change("Name the tandem's operator", "office", tandem or office)
             case Reason.UNKNOWN_CARRIER:
-                return self._add(f"Add the {hints['kind'].upper()}", "carriers.carriercode", **hints)
+                only_code = self._add(f"Add only the {hints['kind'].upper()}", "carriers.carriercode", **hints)
+                return self._add_carrier(row, only_code)
             case Reason.NO_ACCOUNT:
                 initial = {"acna": self.acnas.get(hints["acna"]), "company": row.company_id, "start": row.period}
-                return self._add("Open an account", "carriers.account", **initial)
+                return self._add_carrier(row, self._add("Open only an account", "carriers.account", **initial))
             case Reason.BEFORE_START:
                 return self._change(
                     "Check the account's start", "account", row.account_id or self.accounts.get(hints["ban"])
                 )
+            case Reason.AFTER_END:
+                return self._change("Check the account's last day", "account", self.accounts.get(hints["ban"]))
+            case Reason.CREDITED:
+                return self._change("Check what was billed elsewhere", "account", self.accounts.get(hints["ban"]))
+            case Reason.MISSING_MILES:
+                url = f"{ref_url(hints['ref'])}?{urlencode({'next': self.back})}"
+                return Fix("Give the circuit its miles", url, "charges.change_facility")
             case Reason.MISSING_RATE:
                 return self._add("Add the rate", "rates.rate", tariff=tariff, effective=row.period, **hints)
             case Reason.RATE_TIE:
@@ -74,5 +100,6 @@ class _Fixes:
 
 def with_fixes(rows: Iterable[Held], may: Callable[[str], bool], back: str) -> list[tuple[Held, Fix | None]]:
     """Each row with its form, where the user may fill that in. Saving the form leads to `back`."""
-    fixes = _Fixes(back)
+    rows = list(rows)
+    fixes = _Fixes(back, rows)
     return [(row, fix if (fix := fixes.of(row)) and may(fix.permission) else None) for row in rows]

@@ -1,9 +1,7 @@
-from decimal import Decimal
-
-import django.core.validators
-from django.db import migrations, models
-
 import common.fields
+import django.core.validators
+from decimal import Decimal
+from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
@@ -56,7 +54,10 @@ class Migration(migrations.Migration):
             model_name="facility",
             name="usoc",
             field=models.CharField(
-                blank=True, help_text="Tells apart the elements of one circuit.", max_length=10, verbose_name="USOC"
+                blank=True,
+                help_text="Tells apart the elements of one circuit. Printed on invoices.",
+                max_length=10,
+                verbose_name="USOC",
             ),
         ),
         migrations.AddField(
@@ -98,18 +99,35 @@ class Migration(migrations.Migration):
             model_name="historicalfacility",
             name="usoc",
             field=models.CharField(
-                blank=True, help_text="Tells apart the elements of one circuit.", max_length=10, verbose_name="USOC"
+                blank=True,
+                help_text="Tells apart the elements of one circuit. Printed on invoices.",
+                max_length=10,
+                verbose_name="USOC",
             ),
         ),
         migrations.AlterField(
             model_name="facility",
             name="circuit",
-            field=models.CharField(max_length=60),
+            field=models.CharField(help_text="The circuit ID. Printed on invoices.", max_length=60),
         ),
         migrations.AlterField(
             model_name="historicalfacility",
             name="circuit",
-            field=models.CharField(max_length=60),
+            field=models.CharField(help_text="The circuit ID. Printed on invoices.", max_length=60),
+        ),
+        migrations.AlterField(
+            model_name="historicalothercharge",
+            name="reference",
+            field=models.CharField(
+                help_text="Your own number for it, so that it counts once. Printed on invoices.", max_length=60
+            ),
+        ),
+        migrations.AlterField(
+            model_name="othercharge",
+            name="reference",
+            field=models.CharField(
+                help_text="Your own number for it, so that it counts once. Printed on invoices.", max_length=60
+            ),
         ),
         migrations.AddConstraint(
             model_name="facility",
