@@ -65,6 +65,8 @@ class Note:
 
     text: str
     warning: bool = False
+    # Said only in a preview, so it is no part of what is confirmed.
+    preview: str = field(default="", repr=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,8 @@ class Result:
     @property
     def detail(self) -> str:
         changes = f"{'; '.join(self.changes)}." if self.changes else ""
-        return f"{changes} {self.note.text if self.note else ''}".strip()
+        notes = (self.note.text, self.note.preview) if self.note else ()
+        return " ".join(text for text in (changes, *notes) if text)
 
 
 class Unknown(ValidationError):
@@ -104,6 +107,8 @@ class Table:
     blame: ClassVar[dict[str, str]] = {}
     # Where a row with `effective` is a change from that date: the columns that such a row needs.
     change_needs: ClassVar[tuple[str, ...]] = ()
+    # True while a dry run shows what each row would do.
+    previewing: bool = False
 
     def __init__(self, actor: Actor = None, reason: str = "") -> None:
         self.actor, self.reason = actor, reason

@@ -8,7 +8,7 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
     dependencies = [
         ("carriers", "0001_initial"),
-        ("tariffs", "0002_concurrence_and_more_terms"),
+        ("tariffs", "0001_initial"),
     ]
 
     operations = [

@@ -239,7 +239,7 @@ def test_a_tariff_adopted_in_mid_month_brings_its_rates_and_terms_and_ends_the_o
 
 def test_a_federal_tariff_serves_its_company_for_interstate_mirrored_and_voip_minutes(world):
     mirror = {"jurisdiction": "intrastate", "element": "local_switching", "unit": "minute", "direction": "terminating"}
-    Rate(tariff=world.company.tariff, effective=LONG_AGO, rate=None, **mirror).store(None)
+    Rate(tariff=world.company.tariff, effective=LONG_AGO, mirrors_interstate=True, **mirror).store(None)
     world.file("PVU", 100, date(2026, 5, 1), code=CarrierCode.objects.get(), direction="originating")
     change_from(world.company, MID_JUNE, {"federal_tariff": tariff_with("fcc-1", interstate="0.004")}, None)
     for fields in ({"called": NEW_YORK}, {"direction": "T"}, {}):
