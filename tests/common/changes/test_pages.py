@@ -114,7 +114,7 @@ def test_those_who_cannot_change_a_record_see_its_timeline_and_cannot_alter_it(c
     client.force_login(user)
     page = client.get(url_of(world.office))
     form, _, timeline = page.text.partition('id="timeline"')
-    assert ">41<" in form.replace(" ", "").replace("\n", "")
+    assert ">41.0000<" in form.replace(" ", "").replace("\n", "")
     assert "2020-06-15" in timeline
     assert "/withdraw/" not in timeline
     for name in ("start", f"{SOLD}/revise", f"{SOLD}/withdraw"):
