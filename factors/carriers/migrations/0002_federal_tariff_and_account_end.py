@@ -1,8 +1,9 @@
-import common.fields
 import django.core.validators
 import django.db.models.deletion
-import factors.carriers.models
 from django.db import migrations, models
+
+import common.fields
+import factors.carriers.models
 
 
 class Migration(migrations.Migration):

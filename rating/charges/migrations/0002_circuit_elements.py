@@ -1,7 +1,9 @@
-import common.fields
-import django.core.validators
 from decimal import Decimal
+
+import django.core.validators
 from django.db import migrations, models
+
+import common.fields
 
 
 class Migration(migrations.Migration):

@@ -1,4 +1,4 @@
-"""Amounts are in `World`'s round rates: a cent for an intrastate minute, and a fifth of a cent for an interstate one."""
+"""Amounts are in round rates: a cent for an intrastate minute, and a fifth of a cent for an interstate one."""
 
 from datetime import date
 from decimal import Decimal
