@@ -15,6 +15,7 @@ _OWN_JOB = r"GET /api/jobs/\d+"
 SCOPES = {
     "call_files": Scope("Uploading call files", ("POST /api/call-files", _OWN_JOB)),
     "filings": Scope("Submitting and reading filings", ("(GET|POST) /api/filings", "GET /api/factors")),
+    "remittances": Scope("Entering and reading remittances", (r"(GET|POST) /api/remittances(/\d+)?",)),
     "runs": Scope("Starting bill runs", ("POST /api/runs", _OWN_JOB)),
     "read": Scope("Reading, with reports", ("GET /api/.*", "POST /api/reports/[^/]+/runs")),
     "metrics": Scope("Metrics", ("GET /metrics",)),

@@ -8,7 +8,7 @@ from django.http.multipartparser import MultiPartParserError
 from django.urls import path, re_path
 from ninja import NinjaAPI, errors
 
-from backoffice.api import docs, factors, invoices, jobs, reports
+from backoffice.api import docs, factors, invoices, jobs, matters, remittances, reports
 from backoffice.api.shared import Bearer
 from backoffice.web.errors import bad_request, refused
 from common.models import messages_of
@@ -31,7 +31,7 @@ api = NinjaAPI(
     docs=docs.LocalDocs(),
     docs_decorator=staff_member_required,
 )
-for module in (factors, jobs, invoices, reports):
+for module in (factors, jobs, invoices, reports, matters, remittances):
     api.add_router("", module.router)
 
 

@@ -49,7 +49,9 @@ def _verify(job: Job, day: str = "") -> Result:
     from backoffice.integrity import examine
 
     findings = examine()
-    return Result("" if findings.faults else findings.summary, findings.notices, findings.faults)
+    return Result(
+        "" if findings.faults else findings.summary, [*findings.notices, *findings.warnings][:100], findings.faults
+    )
 
 
 _PERMISSION = "schedules.change_schedule"

@@ -41,12 +41,13 @@ def require_approval(
     """Use up an approval of exactly this, or ask for one and raise ApprovalNeeded.
 
     Call it inside the operation's transaction, so that an operation which fails leaves the approval unused.
-    `job` is the kind and arguments of a job that approving starts. It is safe to repeat, so it may pass again.
+    `job` is the kind and arguments of a job that approving starts. Those are then what is approved, and as a job
+    is safe to repeat, it may pass again.
     """
     policies = Policy.objects.filter(company__in=list(companies), **{act.value: True})
     if not (wanting := list(policies.select_related("company"))):
         return
-    asked = [act.value, [policy.company_id for policy in wanting], summary, list(details), actor and actor.pk, job]
+    asked = [act.value, [policy.company_id for policy in wanting], actor and actor.pk, job or [summary, *details]]
     digest = hashlib.sha256(json.dumps(asked, sort_keys=True).encode()).hexdigest()
     same = current().filter(digest=digest)
     if same.filter(state=State.APPROVED).update(state=State.DONE, done_at=timezone.now()):

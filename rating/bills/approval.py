@@ -23,7 +23,6 @@ def awaiting_approval(company: Company, period: date, seen: dict[int, str], bill
         "seen": [list(pair) for pair in sorted(seen.items())],
         "bill_date": bill_date.isoformat(),
     }
-    # Drafts and issued bills alike, so that a run which stopped half-way still matches its approval.
     bills = Invoice.objects.filter(period=period, account__in=list(seen)).order_by("ban")
     charges = list(bills.values_list("ban", "customer_name", "current_charges"))
     total = dollars(sum(amount for _, _, amount in charges))

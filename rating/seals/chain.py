@@ -1,19 +1,19 @@
 """Each account's ledger is a chain of checksums, so that an entry which is altered, inserted or removed shows."""
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime
 from decimal import Decimal
 from typing import Any
-
-from django.db import models
 
 from rating.seals.models import Head, Seal
 
 
 def _text(value: Any) -> str:
     if isinstance(value, Decimal):
-        return f"{value.normalize():f}"
+        # Adding zero makes a negative zero plain.
+        return f"{(value + 0).normalize():f}"
     return value.astimezone(UTC).isoformat() if isinstance(value, datetime) else str(value)
 
 
@@ -24,11 +24,24 @@ def checksum(before: str, entry: Mapping[str, Any]) -> str:
     return hashlib.sha256(f"{before}{fields}".encode()).hexdigest()
 
 
-def seal(account: int, entries: Iterable[models.Model]) -> None:
+def with_credits(entries: Iterable[dict[str, Any]], credits: Iterable[Any]) -> Iterator[dict[str, Any]]:
+    """Stored entries, each with the earlier bills that it credits, which are sealed as a part of it."""
+    by_entry = defaultdict(list)
+    for credit in credits:
+        by_entry[credit.entry_id].append(credit)
+    return (entry | _credited(by_entry.get(entry["id"], ())) for entry in entries)
+
+
+def _credited(credits: Iterable[Any]) -> dict[str, str]:
+    return {"credits": " ".join(sorted(f"{c.bill_id}/{_text(c.amount)}/{_text(c.taxes)}" for c in credits))}
+
+
+def seal(account: int, entries: Iterable[Any]) -> None:
     """Add entries that were just saved to their account's chain. The caller holds the account's lock."""
     last, seals = Head.objects.filter(account=account).values_list("checksum", flat=True).first() or "", []
     for entry in entries:
-        last = checksum(last, {field.attname: getattr(entry, field.attname) for field in entry._meta.concrete_fields})
+        fields = {field.attname: getattr(entry, field.attname) for field in entry._meta.concrete_fields}
+        last = checksum(last, fields | _credited(entry.credits))
         seals.append(Seal(entry=entry.pk, account=account, checksum=last))
     if seals:
         Seal.objects.bulk_create(seals)

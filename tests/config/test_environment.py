@@ -41,3 +41,58 @@ def test_another_kind_of_database_is_refused(monkeypatch, tmp_path):
     monkeypatch.setenv("DATABASE_URL", "mysql://localhost/meetpoint")
     with pytest.raises(SystemExit, match="must begin with postgres://"):
         environment.database(tmp_path)
+
+
+def modes(folder, *names):
+    return [(folder / name).stat().st_mode & 0o777 for name in names]
+
+
+@pytest.fixture
+def open_home(monkeypatch, tmp_path):
+    monkeypatch.setenv("MEETPOINT_HOME", str(tmp_path))
+    monkeypatch.delenv("DATABASE_URL", raising=False)
+    for name in (".", "files", "inbox"):
+        (tmp_path / name).mkdir(exist_ok=True)
+        (tmp_path / name).chmod(0o755)
+    return tmp_path
+
+
+def test_a_home_folder_that_others_could_read_is_made_private(open_home):
+    (open_home / "meetpoint.sqlite3").touch(0o644)
+    assert modes(environment.home(), ".", "files", "meetpoint.sqlite3") == [0o700, 0o700, 0o600]
+
+
+def test_another_users_inbox_stays_within_reach_and_nothing_else_does(open_home, monkeypatch):
+    monkeypatch.setattr(os, "geteuid", lambda: (open_home / "inbox").stat().st_uid + 1)
+    names = (".", "inbox", "files", "outbox", "meetpoint.sqlite3")
+    assert modes(environment.home(), *names) == [0o711, 0o755, 0o700, 0o700, 0o600]
+
+
+def test_postgresql_has_timeouts_unless_the_url_gives_its_own(monkeypatch, tmp_path):
+    monkeypatch.setenv("DATABASE_URL", "postgres://db.example/meetpoint?connect_timeout=4&sslmode=require")
+    options = environment.database(tmp_path)["OPTIONS"]
+    assert [str(options[name]) for name in ("connect_timeout", "keepalives_idle", "sslmode")] == ["4", "30", "require"]
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "read"),
+    [
+        ("MEETPOINT_DATABASE_SECONDS", "ten", environment.database_seconds),
+        ("MEETPOINT_TRUSTED_PROXIES", "proxy.example", environment.trusted_proxies),
+        ("MEETPOINT_LOG", "xml", environment.logs),
+        ("MEETPOINT_OIDC_ISSUER", "http://login.example", environment.provider),
+        ("MEETPOINT_OIDC_ISSUER", "https://login.example", environment.provider),
+    ],
+)
+def test_a_bad_setting_is_named(monkeypatch, name, value, read):
+    monkeypatch.setenv(name, value)
+    with pytest.raises(SystemExit, match=name):
+        read()
+
+
+def test_a_command_loads_none_of_the_web_servers_libraries(tmp_path):
+    heavy = {"authlib", "celery", "cryptography", "prometheus_client", "qrcode", "requests"}
+    code = f"import django, sys; django.setup(); print(sorted({heavy} & sys.modules.keys()))"
+    variables = {"MEETPOINT_HOME": str(tmp_path), "DJANGO_SETTINGS_MODULE": "config.settings"}
+    done = subprocess.run([sys.executable, "-c", code], env=variables, cwd=settings.BASE_DIR, capture_output=True)
+    assert done.stdout == b"[]\n"

@@ -49,12 +49,16 @@ def test_a_company_moves_from_sqlite_to_postgresql_and_back(embedded, postgres, 
         assert month.invoices(back, "2026-07") == billed
 
 
-def test_a_changed_byte_fails_verify_and_backup(embedded, calls, tmp_path):
+def test_a_changed_byte_fails_verify_and_is_reported_by_backup(embedded, calls, tmp_path):
     embedded.run("import_usage", calls[0])
     name = embedded.value("SELECT path FROM usage_part")
     content = bytearray((embedded.home / "files" / name).read_bytes())
     content[1000] ^= 1
     (embedded.home / "files" / name).write_bytes(content)
     assert f"{name} has changed" in embedded.refusal("verify")
-    assert f"{name} has changed" in embedded.refusal("backup", tmp_path / "backup.zip")
-    assert not list(tmp_path.glob("backup*"))
+    backing_up = embedded.launch("backup", tmp_path / "backup.zip")
+    assert f"{name} has changed" in backing_up.communicate()[1]
+    with Installation(tmp_path / "restored") as restored:
+        restored.run("restore", tmp_path / "backup.zip")
+        assert restored.value("SELECT accepted FROM usage_usagefile") == 4_000
+        assert f"{name} has changed" in restored.refusal("verify")

@@ -12,7 +12,7 @@ class Command(BaseCommand):
     help = "Recompute every issued invoice, and check the ledger, the call totals and each stored file."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("--repair", action="store_true", help="first rebuild call totals from the stored calls")
+        parser.add_argument("--repair", action="store_true", help="first rebuild the totals that are lost or wrong")
         parser.add_argument(
             "--against",
             type=Path,
@@ -24,8 +24,8 @@ class Command(BaseCommand):
         for rebuilt in integrity.rebuild_totals() if repair else ():
             self.stdout.write(rebuilt)
         findings = integrity.examine()
-        for name in findings.unlisted:
-            self.warn(f"{name} belongs to no record. It is an upload or import under way, or what one left behind.")
+        for warning in findings.warnings:
+            self.warn(warning)
         if faults := [*(changes_since(against) if against else ()), *findings.faults]:
             raise Refusal("\n".join(faults))
         for notice in findings.notices:

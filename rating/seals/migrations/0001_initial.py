@@ -3,13 +3,14 @@ from typing import Any
 from django.db import migrations, models
 
 from common.triggers import freeze
-from rating.seals.chain import checksum
+from rating.seals.chain import checksum, with_credits
 
 
 def seal_earlier_entries(apps: Any, editor: Any) -> None:
     Seal, Head = apps.get_model("seals", "Seal"), apps.get_model("seals", "Head")
     ends, seals = {}, []
-    for entry in apps.get_model("receivables", "Entry").objects.order_by("id").values().iterator():
+    entries = apps.get_model("receivables", "Entry").objects.order_by("id").values()
+    for entry in with_credits(entries.iterator(), apps.get_model("receivables", "BillCredit").objects.all()):
         account = entry["account_id"]
         ends[account] = checksum(ends.get(account, ""), entry)
         seals.append(Seal(entry=entry["id"], account=account, checksum=ends[account]))
@@ -20,7 +21,7 @@ def seal_earlier_entries(apps: Any, editor: Any) -> None:
 class Migration(migrations.Migration):
     initial = True
 
-    dependencies = [("receivables", "0002_append_only")]
+    dependencies = [("receivables", "0004_from_the_ledger")]
 
     operations = [
         migrations.CreateModel(
