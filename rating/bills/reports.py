@@ -6,12 +6,12 @@ from typing import Any
 from django.db.models import F, Q, QuerySet, Sum
 
 from common.money import ZERO
-from common.periods import parse_period
 from common.refusals import Refusal
-from common.reports.registry import PERIOD, Filter, Report
+from common.reports.registry import PERIOD, Report
 from common.reports.writers import Column, Kind
 from factors.carriers.filters import BAN, COMPANY
 from factors.carriers.models import Account, Company
+from rating.bills.collected import COLLECTIONS
 from rating.bills.documents.corrections import public_causes
 from rating.bills.documents.figures import Workings, rounded
 from rating.bills.documents.minutes import Calls, Used, apportioned, minutes_of
@@ -19,6 +19,7 @@ from rating.bills.models import Held, Invoice, InvoiceLine, Rating
 from rating.engine.calls import MINUTE
 from rating.engine.causes import causes_of_kind
 from rating.engine.results import Key
+from rating.receivables.receipts import SPAN
 from rating.receivables.states import with_state
 from rating.usage import totals as store
 from rating.usage.queries import files_without_calls
@@ -180,7 +181,7 @@ REPORTS = [
         "bills.view_invoiceline",
         MINUTE_COLUMNS,
         _minutes,
-        (PERIOD, Filter("through", "Through", parse_period, hint="YYYY-MM"), COMPANY, BAN),
+        (*SPAN, COMPANY, BAN),
         totals=["records", "minutes"],
         long=True,
     ),
@@ -235,4 +236,5 @@ REPORTS = [
         totals=["calls", "minutes"],
         long=True,
     ),
+    COLLECTIONS,
 ]
