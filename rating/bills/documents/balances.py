@@ -12,6 +12,8 @@ from rating.receivables.faces import FaceEntry
 from rating.receivables.models import Kind
 from rating.receivables.queries import OpenItem, OpenItems, face_entries, open_items
 
+ENTRIES = "Payments, adjustments and late charges"
+
 
 def _entries(entries: Sequence[FaceEntry]) -> list[Table]:
     rows = [Row((str(entry.date), entry.description, dollars(entry.amount))) for entry in entries]
@@ -21,7 +23,7 @@ def _entries(entries: Sequence[FaceEntry]) -> list[Table]:
 def _unpaid_row(items: Sequence[OpenItem], bill_date: date) -> Row:
     """Several items are late charges, whose age is that of the oldest."""
     first, late = items[0], (bill_date - items[0].due).days
-    title = first.title if len(items) == 1 else f"{len(items)} late charges, the oldest dated"
+    title = first.title if len(items) == 1 else f"{len(items)} late charges (dates of the oldest)"
     ages = str(max((bill_date - first.date).days, 0)), str(late) if late > 0 else NONE
     amounts = sum((item.charged for item in items), ZERO), sum((item.unpaid for item in items), ZERO)
     return Row((title, str(first.date), str(first.due), *ages, *map(dollars, amounts)))
@@ -57,4 +59,4 @@ def sections(invoice: Invoice, disputed: Sequence[Disputed]) -> Iterator[Section
     corrections = corrections_of_draft(invoice)
     yield Section("Unpaid before this bill's charges", _unpaid(open_items(*which, corrections), invoice.bill_date))
     yield Section("Sums in dispute", _disputed(disputed))
-    yield Section("Payments, adjustments and late charges", _entries(face_entries(*which, corrections)))
+    yield Section(ENTRIES, _entries(face_entries(*which, corrections)))

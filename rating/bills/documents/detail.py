@@ -118,7 +118,7 @@ def _office(clli: str, worked: Sequence[Worked], particulars: Particulars) -> Ta
         list(_usage_rows([each for each in worked if each.line.rate])),
         f"End office {clli}",
         _USAGE_COLUMNS,
-        widths=(116, 38, 40, 44, 60, 31, 34, 62, 48, 52),
+        widths=(128, 37, 38, 43, 56, 30, 32, 60, 46, 48),
         figures=range(4, 10),
         total=(f"Total, end office {clli}", _total(worked)),
         facts=facts,
@@ -186,7 +186,7 @@ def circuit_section(worked: Sequence[Worked], month: Callable[[InvoiceLine], str
             rows += _rows(each.line, names, [[part] for part in each.owed.parts], _circuit_figures)
         if len(circuits) > 1 and len(group) > 1:
             rows.append(Row(("Subtotal", _total(group)), role=Role.SUBTOTAL))
-    widths, total = (104, 48, 44, 30, 34, 40, 31, 34, 52, 48, 52), ("Total facilities", _total(worked))
+    widths, total = (132, 44, 44, 25, 31, 35, 31, 32, 46, 46, 52), ("Total facilities", _total(worked))
     table = Table(rows, columns=_CIRCUIT_COLUMNS, widths=widths, figures=range(3, 11), total=total)
     intro = "A whole month counts as 30 days. The share is the jurisdiction's. Quantities are rounded to four decimals."
     return Section("Service record", [table] if rows else [], intro)

@@ -1,13 +1,13 @@
 """An invoice as a PDF: the face with its slip, a page of usage, then the detail."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from reportlab.lib.colors import white
 
 from common.money import dollars
 from common.pdf import HEIGHT, QUIET, Cell, Document, Flow
 from common.typesetting import Style
-from rating.bills.documents import kept
+from rating.bills.documents import balances, kept
 from rating.bills.documents.pdf_tables import ACCENT, TINT, Setter
 from rating.bills.documents.statement import Statement
 from rating.bills.documents.tables import Section
@@ -53,8 +53,8 @@ def _face(document: Document, statement: Statement) -> None:
     with document.beside(11, 9, gap=24) as (left, right):
         with left.beside(1, 1, gap=12) as (first, second):
             _block(first, "Bill to", statement.bill_to())
-            _block(first, "Questions and disputes", statement.contacts())
             _block(second, "Remit to", statement.remit_to())
+        _block(left, "Questions and disputes", statement.contacts())
         for name, tariff in statement.tariffs():
             _block(left, name, tariff)
         _pairs(right, statement.particulars())
@@ -66,8 +66,17 @@ def _face(document: Document, statement: Statement) -> None:
     document.gap(4)
     reprint = "This copy is in the present layout. Its amounts are as issued." if statement.kept.reprint else ""
     document.write(f"{statement.payment_terms()} {reprint}".strip(), Style(7.5, color=QUIET))
-    for section in statement.summary():
-        Setter(document).section(section, heading=9.5)
+
+
+def _under_the_amounts(document: Document, sections: Sequence[Section]) -> list[Section]:
+    """Returns the list of payments, for the detail, if it alone would take the face on to another page."""
+    room = HEIGHT - document.slip.height
+    for section in sections:
+        Setter(flow := Flow()).section(section, heading=9.5)
+        if section.title == balances.ENTRIES and 0 <= room - document.height < flow.height:
+            return [section]
+        document.bands += flow.bands
+    return []
 
 
 def _slip(slip: Flow, statement: Statement) -> None:
@@ -112,11 +121,12 @@ def laid_out(statement: Statement) -> bytes:
     _letterhead(document, statement)
     _face(document, statement)
     _slip(document.slip, statement)
+    put_off = _under_the_amounts(document, statement.summary())
     for section in statement.usage():
         document.new_page()
         document.bands += _on_one_page(section).bands
     document.new_page()
-    for section in statement.detail():
+    for section in (*statement.detail(), *put_off):
         Setter(document).section(section)
     return document.render()
 

@@ -9,6 +9,8 @@ from common.typesetting import INK, Band, Style
 from rating.bills.documents.tables import Role, Section, Table
 
 ACCENT, TINT = HexColor("#1e3a5f"), HexColor("#e8eef6")
+# A page never ends before this many of a group's lines.
+_KEPT_TOGETHER = 4
 
 
 class Setter:
@@ -16,6 +18,7 @@ class Setter:
 
     def __init__(self, flow: Flow, size: float = 7.5, padding: float = 1.3) -> None:
         self.flow, self.size, self.padding = flow, size, padding
+        self._section = ""
 
     def _cells(self, table: Table, texts: Sequence[str], style: Style) -> list[Cell]:
         if len(texts) < len(table.widths):
@@ -46,7 +49,7 @@ class Setter:
 
     def _resumed(self, table: Table, group: str = "") -> list[Band]:
         above = Flow(self.flow.x, self.flow.width)
-        self._head(above, table, table.title and f"{table.title}, continued")
+        self._head(above, table, f"{table.title or self._section}, continued")
         if group:
             self._group(above, f"{group}, continued")
         return above.bands
@@ -55,8 +58,10 @@ class Setter:
         flow, plain, head = self.flow, Style(self.size), self._resumed(table)
         self._head(flow, table, table.title)
         flow.resumed_by = head
+        to_keep = 0
         for cells, _, role in table.rows:
             if role == Role.GROUP:
+                to_keep = _KEPT_TOGETHER
                 flow.resumed_by = head
                 self._group(flow, cells[0])
                 flow.resumed_by = self._resumed(table, cells[0])
@@ -73,6 +78,8 @@ class Setter:
                 flow.keep_with_next()
             else:
                 flow.row(self._cells(table, cells, plain), rule=RULE, padding=self.padding)
+                if (to_keep := to_keep - 1) > 0:
+                    flow.keep_with_next()
         if table.total:
             flow.keep_with_next()
             total = self._cells(table, table.total, Style(self.size, bold=True))
@@ -85,7 +92,7 @@ class Setter:
         flow.gap(4)
 
     def section(self, section: Section, heading: float = 12) -> None:
-        flow = self.flow
+        flow, self._section = self.flow, section.title
         flow.gap(heading - 4)
         flow.write(section.title, Style(heading, True, ACCENT), keep_with_next=True)
         flow.gap(2)
