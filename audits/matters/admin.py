@@ -13,6 +13,7 @@ from django.urls import reverse
 from audits.matters import letters
 from audits.matters.models import Matter
 from common.admin import PageAdmin, actor_of, date_field, form_page, page, posted, require
+from common.effects.trials import keep
 from common.files.downloads import send
 from common.links import url_of
 from factors.carriers.models import Acna, Company
@@ -183,7 +184,12 @@ class MatterAdmin(PageAdmin):
         require(request, step.permission)
 
         def perform(data: dict[str, Any]) -> str:
-            step.operation(matter, actor=actor_of(request), **data)
+            # A step that shows its effect on its own page may still need a second person's approval.
+            keep(
+                lambda: step.operation(matter, actor=actor_of(request), **data),
+                f"{step.title}: {matter}",
+                actor_of(request),
+            )
             messages.success(request, f"{matter}: {matter.get_status_display()}.")
             return url_of(matter)
 

@@ -13,10 +13,10 @@ from common.letters import operations as kept
 from common.letters.models import Letter
 from common.models import Actor
 from common.money import plain
+from common.wording import for_carriers
 from factors.filings.queries import spans_of_account
 from factors.filings.schedule import Span
-from factors.tariffs.models import Term
-from factors.tariffs.queries import term_rows
+from factors.tariffs.queries import cite
 
 if TYPE_CHECKING:
     from common.pdf import Document
@@ -34,10 +34,8 @@ class Wording:
 
 
 def section(matter: Matter, term: str) -> str:
-    """Such as " (section 2.19.4 C of our tariff)". Blank where the tariff's own text does not state the term."""
-    row = term_rows(matter.company.on(matter.opened).tariff, matter.opened).get(term)
-    stated = row and row.citation and row.source != Term.Source.ASSUMED
-    return f" (section {row.citation} of our tariff)" if row and stated else ""
+    """Such as " (deltacom-tx 2.19.4 C)". Blank where the tariff does not state the term."""
+    return for_carriers(f" ({cite(matter.company.on(matter.opened).tariff, term, matter.opened)})")
 
 
 def described(span: Span) -> str:

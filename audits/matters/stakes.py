@@ -121,7 +121,7 @@ def minutes_split(inputs: Inputs, ref: str) -> Decimal:
         kind = (row.carriers, row.direction, row.traffic, row.service, row.placement, row.ip, row.first_day)
         if kind not in fractions:
             reaching, fractions[kind] = Decimal(1), ZERO
-            for step in split_calls(inputs, row).left.steps:
+            for step in split_calls(inputs.on(row.first_day), row).left.steps:
                 if ref in step.refs and _in_force(inputs, ref, row.first_day):
                     fractions[kind] = reaching
                     break

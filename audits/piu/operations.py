@@ -9,6 +9,7 @@ import msgspec
 from django.core.exceptions import ValidationError
 from django.db import transaction
 
+from audits.matters.letters import section
 from audits.piu.models import Audit, AuditResult, by_minutes
 from audits.piu.queries import (
     account_of,
@@ -17,7 +18,7 @@ from audits.piu.queries import (
     measured,
     terms_of,
 )
-from audits.piu.reach import check_own_dates, cite_term, reaching
+from audits.piu.reach import check_own_dates, reaching
 from audits.worksheets.models import Worksheet
 from audits.worksheets.operations import check_chosen
 from common.models import Actor
@@ -192,7 +193,7 @@ def _charge(audit: Audit, amount: Decimal, actor: Actor, reason: str) -> None:
     if charge:
         figures = f"{plain(audit.filed or ZERO)}% filed, {plain(audit.found or ZERO)}% found"
         charge.amount = amount
-        charge.reason = f"Cost of the PIU audit: {figures} ({cite_term(audit, 'audit_cost_points')})"
+        charge.reason = f"Cost of the PIU audit: {figures}{section(audit, 'audit_cost_points')}"
         charge.store(actor, reason)
 
 

@@ -1,5 +1,6 @@
 import hashlib
 from collections.abc import Callable
+from copy import copy
 from typing import Any
 
 from django.contrib import admin, messages
@@ -10,14 +11,20 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase, HttpRespons
 from backoffice.filings import pages
 from backoffice.filings.forms import FilingForm
 from backoffice.filings.models import Reminder
+from backoffice.filings.pricing import month_ahead
 from backoffice.filings.queries import account_of, effect_on_bills, revisions
 from common.admin import PageAdmin, ReadOnlyAdmin, ReasonForm, actor_of, form_page, page, posted, require, show_error
+from common.effects.confirming import previewed
+from common.effects.gauge import TooLarge
+from common.effects.trials import effect_of, keep
 from common.links import figure, url_of
+from common.models import Actor
 from common.money import plain
 from common.refusals import Refusal
+from common.vocabulary import Factor
 from factors.filings import operations
 from factors.filings.models import Filing
-from factors.filings.queries import first_unbilled_day, span_of, warnings_of
+from factors.filings.queries import span_of, warnings_of
 from factors.filings.schedule import Span, in_words, starts_late
 
 ADD, CHANGE = "filings.add_filing", "filings.change_filing"
@@ -28,18 +35,34 @@ def _consequences(request: HttpRequest, filing: Filing, span: Span, saved: bool)
     warnings = warnings_of(filing, span)
     if filing.acna and not account:
         warnings.append(f"ACNA {filing.acna} has no account with {filing.company} yet.")
-    if not (saved or filing.acna) and span.start < (first_unbilled_day(filing.company, None) or span.start):
-        warnings.append("It covers periods already billed, which each account's next bill will correct.")
-    # Once a bill has used it, its corrections are on that bill.
-    pending = request.user.has_perm("bills.view_invoice") and not (saved and filing.pinned)
-    effect = effect_on_bills(filing, span, saved) if pending else None
-    return {
+    if account and filing.factor == Factor.PVU and not account.on(span.start).voip_rating:
+        warnings.append(f"VoIP rating is off for {account}, so its PVU changes no bill.")
+    context: dict[str, Any] = {
         "account": account,
         "dates": in_words(span),
         "late": starts_late(span),
         "warnings": warnings,
-        "effect": effect,
     }
+    if not request.user.has_perm("bills.view_invoice"):
+        return context
+    # Once a bill has used it, its corrections are on that bill.
+    context["effect"] = None if saved and filing.pinned else effect_on_bills(filing, span, saved)
+    # The company's PVU is priced for every account, which is too slow for a page that only shows it.
+    if account or not (saved or filing.acna):
+        context |= month_ahead(filing, span, saved)
+    if not (saved or filing.acna):
+        try:
+            context["effect_on_all"] = effect_of(lambda: _save(filing, None, "Trial"), quick=True)
+        except TooLarge:
+            context["effect_is_large"] = True
+    return context
+
+
+def _save(filing: Filing, actor: Actor, reason: str) -> Filing:
+    """A copy, as an edit that is measured is made twice."""
+    saved = copy(filing)
+    operations.save_filing(saved, actor, reason)
+    return saved
 
 
 @admin.register(Filing)
@@ -98,22 +121,32 @@ class FilingAdmin(PageAdmin):
 
     def _enter(self, request: HttpRequest, title: str, filing: Filing, initial: dict[str, Any]) -> HttpResponse:
         """The first POST says what the filing would do. It is saved by a second that has seen just that."""
-        span, seen = None, ""
+        context: dict[str, Any] = {}
         with transaction.atomic():
             form = FilingForm(**posted(request), instance=filing, initial=initial)
             try:
                 if form.is_valid():
                     span = operations.preview_filing(filing)
-                    seen = hashlib.sha256(repr((filing.company_id, span)).encode()).hexdigest()
-                if span and request.POST.get("seen") == seen:
-                    operations.save_filing(filing, actor_of(request), form.cleaned_data["change_reason"])
-                    messages.success(request, "The filing was saved.")
-                    return HttpResponseRedirect(url_of(filing))
+                    context = _consequences(request, filing, span, saved=False)
+                    shown = filing.company_id, span, context.get("effect"), context.get("effect_on_all")
+                    context["seen"] = hashlib.sha256(repr(shown).encode()).hexdigest()
+                if context and request.POST.get("seen") == context["seen"]:
+                    reason = form.cleaned_data["change_reason"]
+                    return self._keep(request, title, filing, reason, "effect_is_large" in context)
             except (Refusal, ValidationError) as error:
-                span = None
+                context = {}
                 show_error(form, error)
-        context = {"seen": seen, **_consequences(request, filing, span, saved=False)} if span else {}
         return page(request, "backoffice/filings/enter.html", title, form=form, **context)
+
+    def _keep(self, request: HttpRequest, title: str, filing: Filing, reason: str, unseen: bool) -> HttpResponse:
+        """An effect that was too large to show on the form is worked out by a job, and confirmed."""
+
+        def save() -> HttpResponse:
+            saved, _ = keep(lambda: _save(filing, actor_of(request), reason), f"File: {filing}", actor_of(request))
+            messages.success(request, "The filing was saved.")
+            return HttpResponseRedirect(url_of(saved))
+
+        return previewed(request, save, title) if unseen else save()
 
     def withdraw(self, request: HttpRequest, key: int) -> HttpResponse:
         return self._set_withdrawn(request, key, True, "Withdraw", "It stays on record, but counts for nothing.")
@@ -130,7 +163,9 @@ class FilingAdmin(PageAdmin):
 
         intro += " The next bill corrects any billed period that this changes."
         form = ReasonForm(**posted(request))
-        return form_page(request, f"{verb}: {filing}", form, perform, submit=f"{verb} the filing", intro=intro)
+        return form_page(
+            request, f"{verb}: {filing}", form, perform, submit=f"{verb} the filing", intro=intro, show_effect=True
+        )
 
 
 @admin.register(Reminder)

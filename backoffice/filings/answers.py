@@ -6,15 +6,17 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
+from operator import attrgetter
 from typing import NamedTuple
+
+from django.db.models import prefetch_related_objects
 
 from common.vocabulary import Direction, Factor, Placement, Service, Traffic
 from factors.carriers.models import Account, Company
 from factors.filings import in_force
 from factors.filings.schedule import Span
-from factors.tariffs.models import Tariff
-from rating.bills.run.rulebook import dated_terms, state_defaults
-from rating.engine.inputs import AccountRules, CompanyRules, Inputs, Usage
+from rating.bills.run.rulebook import _company_terms, state_defaults
+from rating.engine.inputs import AccountRules, CompanyChange, CompanyRules, Inputs, Usage
 from rating.engine.pvu import described
 from rating.engine.results import Step, Unratable
 from rating.engine.shares import split_calls, split_fixed
@@ -57,14 +59,20 @@ class Answer:
 
 def company_rules(company: Company) -> CompanyRules:
     """Its terms and state defaults through all time, and nothing that prices."""
-    tariff = Tariff.objects.prefetch_related("terms").get(pk=company.tariff_id)
-    defaults = state_defaults(company.state)
-    return CompanyRules(dated_terms(tariff), state_defaults=defaults, ip_call_detail=company.ip_call_detail)
+    timeline = Company.objects.get(pk=company.pk).timeline()
+    prefetch_related_objects([state.tariff for state in timeline.values], "terms")
+    return CompanyRules(
+        tuple(_company_terms(timeline.of(attrgetter("tariff")))),
+        state_defaults=state_defaults(company.state),
+        ip_call_detail=company.ip_call_detail,
+        changes=tuple(CompanyChange(day, state.ip_call_detail, False, "", "") for day, state in timeline.steps[1:]),
+    )
 
 
 class AccountFactors:
     def __init__(self, rules: CompanyRules, account: Account, spans: Sequence[Span]) -> None:
         self.rules, self.account, self.spans = rules, account, spans
+        self.voip_rating = account.timeline().of(attrgetter("voip_rating"))
         # A code that no filing names has the same factors as calls with no code.
         self.carriers = ["", *sorted({span.scope.carrier for span in spans} - {""})]
 
@@ -74,13 +82,16 @@ class AccountFactors:
 
     def _answers(self, spans: tuple[Span, ...], day: date, carrier: str, subject: Subject) -> list[Answer]:
         applied = {factor: _applied(spans, factor, day, carrier, subject) for factor in {s.scope.factor for s in spans}}
-        inputs = Inputs(day, self.rules, AccountRules(self.account.start, False, spans=spans))
+        inputs = Inputs(day, self.rules.on(day), AccountRules(self.account.start, False, spans=spans))
         piu = _step("PIU", inputs, carrier, subject)
         assert piu
         lapsed = not applied.get(Factor.PIU) and piu.refs
         source = Source.LAPSED if lapsed else _source(applied.get(Factor.PIU))
+        why = piu.text
+        if subject.direction and not applied.get(Factor.PIU) and self.rules.terms_on(day).terms.measured_piu:
+            why += " In a month with calls of known jurisdiction, the bill uses their interstate share instead."
         answers = [
-            Answer(Factor.PIU, piu.percent, source, piu.text, piu.refs),
+            Answer(Factor.PIU, piu.percent, source, why, piu.refs),
             self._pvu(inputs, carrier, subject, _source(applied.get(Factor.PVU))),
         ]
         for factor in Factor:
@@ -92,7 +103,7 @@ class AccountFactors:
     def _pvu(self, inputs: Inputs, carrier: str, subject: Subject, source: Source) -> Answer:
         # Without the PIU and PLU, something is always left for the PVU to split.
         spans = tuple(span for span in inputs.account.spans if span.scope.factor in (Factor.PVU, Factor.COMPANY_PVU))
-        rules = replace(inputs.account, voip_rating=self.account.voip_rating, spans=spans)
+        rules = replace(inputs.account, voip_rating=self.voip_rating.on(inputs.period), spans=spans)
         try:
             step = _step("PVU", replace(inputs, account=rules), carrier, subject)
         except Unratable as trouble:

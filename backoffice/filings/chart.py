@@ -24,6 +24,8 @@ def stretches(factors: AccountFactors, carrier: str, subject: Subject, first: da
     rules = factors.rules
     changes = {
         *change_dates(factors.spans),
+        *factors.voip_rating.days,
+        *(change.since for change in rules.changes),
         *(default.effective for default in rules.state_defaults),
         *(day for dated in rules.terms for day in (dated.start, dated.terms.voip_start) if day),
     }

@@ -67,6 +67,7 @@ def factors(request: HttpRequest, key: int) -> HttpResponse:
         account=account,
         form=form,
         day=day,
+        company=account.company.on(day),
         subject=subject.name,
         answers=known.grouped(day),
         chart=chart(series, day),

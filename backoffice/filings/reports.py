@@ -3,6 +3,7 @@ from datetime import date
 from typing import Any
 
 from backoffice.filings.board import board
+from common.changes.dated import with_changes
 from common.reports.registry import AS_OF, Report
 from common.reports.writers import Column, Kind
 from factors.carriers.filters import BAN, COMPANY
@@ -23,7 +24,7 @@ def _factors(as_of: date, company: Company | None, ban: Account | None) -> Itera
     for each in [company] if company else Company.objects.select_related("tariff"):
         rules, spans = company_rules(each), spans_by_acna(each, acna=ban.acna if ban else None)
         accounts = each.accounts.filter(start__lte=as_of, **({"pk": ban.pk} if ban else {}))
-        for account in accounts.select_related("acna__customer"):
+        for account in with_changes(accounts.exclude(end__lt=as_of).select_related("acna__customer")):
             factors = AccountFactors(rules, account, [*spans[account.acna.code], *spans[""]])
             for carrier, subjects, answer in factors.grouped(as_of):
                 yield *_who(account), answer.factor, carrier, subjects, answer.percent, answer.source, answer.why

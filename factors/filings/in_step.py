@@ -29,8 +29,11 @@ def _overlap(one: Scope, other: Scope) -> bool:
 def in_step(spans: Sequence[Span], filed: Span) -> list[str]:
     """Warnings that involve this filing, among one account's."""
     warnings = []
-    pvus = list(_moves(spans, Factor.PVU))
-    for piu, old_piu in _moves(spans, Factor.PIU):
+    pius, pvus = (
+        [move for move in _moves(spans, factor) if abs(move[0].received - filed.received) <= TOGETHER]
+        for factor in (Factor.PIU, Factor.PVU)
+    )
+    for piu, old_piu in pius:
         for pvu, old_pvu in pvus:
             together = abs(piu.received - pvu.received) <= TOGETHER and _overlap(piu.scope, pvu.scope)
             if old_piu is None or filed.ref not in (piu.ref, pvu.ref) or not together:

@@ -1,3 +1,5 @@
+from datetime import date
+
 from django.db import transaction
 
 from common.models import Actor
@@ -17,8 +19,13 @@ def preview_filing(filing: Filing) -> Span:
 
 def _set_not_before(filing: Filing) -> None:
     before = Filing.objects.filter(pk=filing.pk).first()
+    set_not_before(filing, before, None if before else first_unbilled_day(filing.company, filing.acna))
+
+
+def set_not_before(filing: Filing, before: Filing | None, first_unbilled: date | None) -> None:
+    """`before` is the filing as it is stored, if it is."""
     if before is None:
-        filing.not_before = first_unbilled_day(filing.company, filing.acna)
+        filing.not_before = first_unbilled
     elif before.withdrawn:
         raise Refusal("This filing was withdrawn. Reinstate it before revising it.")
     elif (before.received, before.effective) != (filing.received, filing.effective):

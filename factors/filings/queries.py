@@ -1,4 +1,5 @@
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 from functools import cache
@@ -7,6 +8,7 @@ from operator import attrgetter
 from django.db.models import Max, Q, QuerySet
 
 from common.periods import next_period
+from common.vocabulary import Factor
 from factors.carriers.models import Account, Acna, ClosedPeriod, Company
 from factors.carriers.queries import company_terms
 from factors.filings.in_step import in_step
@@ -88,8 +90,11 @@ def scope_spans(filing: Filing) -> list[Span]:
     """The spans of a filing's scope with the filing as it is here, whether or not it has been saved."""
     scope = {name: getattr(filing, name) for name in ("company", "factor", "acna", "code", "direction", "traffic")}
     others = _filed(Filing.objects.filter(withdrawn=False, **scope).exclude(pk=filing.pk))
-    own = Filed(filing.ref, filing.scope, filing.percent, filing.received, filing.effective, filing.not_before)
-    return _scheduled(filing.company, [*others, own], filing.acna)
+    return _scheduled(filing.company, [*others, as_filed(filing, filing.scope)], filing.acna)
+
+
+def as_filed(filing: Filing, scope: Scope) -> Filed:
+    return Filed(filing.ref, scope, filing.percent, filing.received, filing.effective, filing.not_before)
 
 
 def span_of(filing: Filing) -> Span:
@@ -99,14 +104,29 @@ def span_of(filing: Filing) -> Span:
 
 def warnings_of(filing: Filing, span: Span) -> list[str]:
     """What an administrator should know of a filing, besides its dates."""
-    others = [
-        other
-        for spans in spans_by_acna(filing.company, None if filing.acna else filing.factor, filing.acna).values()
-        for other in spans
-        if other.ref != span.ref
-    ]
-    later = [o for o in others if o.scope == span.scope and not o.imposed and o.received > span.received]
+    on_file = spans_by_acna(filing.company, None if filing.acna else filing.factor, filing.acna)
+    return warnings_among([each for spans in on_file.values() for each in spans], span, filing_terms(filing.company))
+
+
+def warnings_among(spans: Iterable[Span], span: Span, terms: TermHistory) -> list[str]:
+    others = [other for other in spans if other.ref != span.ref]
+    later = [o for o in others if o.received > span.received and o.scope == span.scope and not o.imposed]
     warnings = in_step([*others, span], span)
     if outranking := next((other for other in later if other.start <= span.start), None):
         warnings.append(f"It never applies, as the filing received on {outranking.received} has begun by then.")
+    if span.scope.factor in (Factor.PVU, Factor.COMPANY_PVU):
+        warnings += _voip_warnings(span, terms)
     return warnings
+
+
+def _voip_warnings(span: Span, history: TermHistory) -> list[str]:
+    """Where the tariff's terms leave a PVU with nothing to split."""
+    ahead = [history.on(span.start), *(terms for start, terms in history.steps if start > span.start)]
+    if not any(terms.voip_start for terms in ahead):
+        return [
+            "It changes no bill, as the tariff has no date on which VoIP rating starts. Set that term on the tariff."
+        ]
+    direction = span.scope.direction
+    if direction and not any(direction in terms.voip_directions for terms in ahead):
+        return [f"It changes no calls' charges, as the tariff's VoIP rating does not cover {direction} calls."]
+    return []

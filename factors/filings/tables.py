@@ -1,18 +1,23 @@
 import re
 from collections.abc import Hashable, Iterable
+from copy import copy
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
-from django.db.models import prefetch_related_objects
-
+from common.changes.dated import with_changes
+from common.models import Actor
+from common.periods import next_period
 from common.tables import cells
 from common.tables.table import Column, Note, Result, Row, Table
 from common.vocabulary import Factor, Traffic
 from factors.carriers.columns import carrier_code, code_cells, direction
+from factors.carriers.models import CarrierCode
 from factors.filings.models import Filing, VoipStatistic
 from factors.filings.operations import save_filing
-from factors.filings.queries import first_unbilled_day, warnings_of
-from factors.filings.schedule import in_words, starts_late
+from factors.filings.pricing import pricer_for
+from factors.filings.register import Register
+from factors.filings.schedule import Scope, Span, in_words, starts_late
 
 
 def quarter(cell: str) -> str:
@@ -58,6 +63,11 @@ class Filings(Table):
     ]
     blame = {"code": "cic"}
 
+    def __init__(self, actor: Actor = None, reason: str = "") -> None:
+        super().__init__(actor, reason)
+        self._codes: dict[Hashable, CarrierCode | None] = {}
+        self._register, self._pricer = cache(Register), cache(pricer_for)
+
     def claims(self, row: Row) -> dict[Hashable, dict[str, Any]]:
         # A CIC or OCN implies its ACNA, so the filing is the same one with or without it.
         if row.values.get("cic") or row.values.get("carrier_ocn"):
@@ -69,14 +79,22 @@ class Filings(Table):
         return sorted(rows, key=lambda row: row.values["received"])
 
     def fields(self, row: Row) -> dict[str, Any]:
-        fields, code = super().fields(row), carrier_code(row)
+        fields, code = super().fields(row), self._code(row)
         if code and not fields["acna"]:
             fields["acna"] = code.on(fields.get("effective") or fields["received"]).acna
         return fields | {"code": code}
 
+    def _code(self, row: Row) -> CarrierCode | None:
+        named = row.values.get("cic"), row.values.get("carrier_ocn")
+        if named not in self._codes:
+            code = carrier_code(row)
+            self._codes[named] = with_changes([code])[0] if code else None
+        return self._codes[named]
+
     def find(self, fields: dict[str, Any]) -> Filing | None:
-        key = ("company", "factor", "acna", "code", "direction", "traffic", "received")
-        self.found = Filing.objects.filter(**{name: fields[name] for name in key}).first()
+        carrier = str(fields["code"] or "")
+        scope = Scope(fields["factor"], str(fields["acna"] or ""), carrier, fields["direction"], fields["traffic"])
+        self.found = self._register(fields["company"]).find(scope, fields["received"])
         return self.found
 
     def load(self, row: Row) -> Result:
@@ -86,13 +104,28 @@ class Filings(Table):
         return result
 
     def save(self, record: Filing, reason: str) -> Note:
-        # Once for each company, which all its rows share.
-        prefetch_related_objects([record.company], "tariff__terms")
-        span = save_filing(record, self.actor, reason)
-        warnings = warnings_of(record, span)
-        if span.start < (first_unbilled_day(record.company, record.acna) or span.start):
+        register, acna = self._register(record.company), record.scope.acna
+        replaced = next((span for span in register.spans(acna) if span.ref == record.ref), None) if record.pk else None
+        billed = self._on_issued_bills(record, register, replaced, reason) if self.previewing else ""
+        span = register.save(record, self.actor, reason)
+        warnings = register.warnings(span)
+        if span.start < (register.first_unbilled_day(acna) or span.start):
             warnings.append("It covers periods already billed, which the next bill will correct.")
-        return Note(" ".join([in_words(span), *warnings]), warning=starts_late(span) or bool(warnings))
+        ahead = (
+            self._pricer(record.company).month_ahead(register.spans(acna), span, replaced) if self.previewing else ""
+        )
+        text = " ".join([in_words(span), *warnings])
+        return Note(text, warning=starts_late(span) or bool(warnings), preview=f"{billed} {ahead}".strip())
+
+    def _on_issued_bills(self, record: Filing, register: Register, replaced: Span | None, reason: str) -> str:
+        """Facilities are billed a month ahead, so a filing that begins with the first unbilled month can reach them."""
+        unbilled = register.first_unbilled_day(record.scope.acna)
+        if unbilled is None:
+            return ""
+        starts = [register.preview(record).start, *([replaced.start] if replaced else [])]
+        if min(starts) >= next_period(unbilled):
+            return ""
+        return self._pricer(record.company).billed_months(lambda: save_filing(copy(record), self.actor, reason))
 
     def records(self) -> Iterable[Filing]:
         return (
