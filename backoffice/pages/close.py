@@ -31,7 +31,7 @@ from rating.bills.run.rulebook import fingerprint
 from rating.bills.run.runs import check_issue_of_drafts
 from rating.bills.warnings import gathered, silent_days
 from rating.deliveries.queries import unsent
-from rating.usage import totals
+from rating.usage import quality, totals
 from rating.usage.queries import files_without_calls
 
 LARGE_PERCENT, LARGE_DOLLARS = 25, 50
@@ -126,6 +126,7 @@ def _context(request: HttpRequest, company: Company, period: date) -> dict[str, 
         "query": close_url(company, period).partition("?")[2],
         "files": listed[-FILES_SHOWN:],
         "more_files": max(len(listed) - FILES_SHOWN, 0),
+        "quality": quality.of_period(company, period),
         "stale": stale,
         "position": position_of(company, period),
         "silent": list(silent_days(company, period, company.local_date())) if surveyed and not stale else [],

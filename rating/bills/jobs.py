@@ -10,6 +10,7 @@ from common.models import Actor
 from common.periods import add_months, parse_period, period_of
 from factors.carriers.models import Company
 from rating.bills.approval import ISSUE_APPROVED
+from rating.bills.batches import ISSUE_CHOSEN, KEEP_DOCUMENTS
 
 if TYPE_CHECKING:
     from rating.bills.run.runs import Outcome
@@ -83,4 +84,6 @@ JOBS = [
     JobKind("monthly_run", "Monthly bill run", _monthly_run, "bills.draft_invoice", Repeat.MONTHLY, per_company=True),
     JobKind("check_held", "Check for held usage", _check_held, "bills.draft_invoice", Repeat.DAILY),
     ISSUE_APPROVED,
+    ISSUE_CHOSEN,
+    KEEP_DOCUMENTS,
 ]

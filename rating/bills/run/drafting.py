@@ -15,6 +15,7 @@ from factors.carriers.locks import lock_companies
 from factors.carriers.models import Account, ClosedPeriod, Company
 from factors.tariffs.queries import cite
 from rating.bills import lines
+from rating.bills.documents.particulars import keep_particulars
 from rating.bills.models import Invoice, Rating, Revenue
 from rating.bills.run import held
 from rating.bills.run.corrected import corrections_in
@@ -88,7 +89,7 @@ class Bill:
             ban=account.ban,
             acna=account.acna.code,
             customer_name=customer.name,
-            customer_address=customer.address,
+            customer_address=account.bill_to or customer.address,
             company_name=company.name,
             company_ocn=company.ocn,
             company_address=company.address,
@@ -166,6 +167,7 @@ class Bill:
         invoice.issued_at, invoice.issued_by = timezone.now(), actor
         invoice.digest = lines.digest(invoice, self.all_rows, ratings.values())
         invoice.save(update_fields=["status", "sequence", "issued_at", "issued_by", "digest"])
+        keep_particulars(invoice, self.planner.rulebook.facts)
         self._settle(ratings)
         ClosedPeriod.objects.create(account=self.account, period=self.period, bill_date=self.bill_date)
         # This invoice carries what an earlier draft would have, and a later draft carries what this one has.

@@ -12,9 +12,8 @@ from rating.bills.run.attribution import Attribution, added_up, well_formed
 from rating.engine.inputs import Inputs, Usage
 from rating.engine.portions import resized, within
 from rating.engine.waivers import Files
-from rating.usage.models import Tally, UsageFile
-from rating.usage.queries import scope
-from rating.usage.store import views
+from rating.usage import totals as store
+from rating.usage.models import UsageFile
 
 
 class FileCalls:
@@ -26,9 +25,8 @@ class FileCalls:
 
     def _read(self, period: date, keys: frozenset[int]) -> tuple[Usage, ...]:
         days = [period + DAY * n for n in range(last_day(period).day)]
-        blobs = list(Tally.objects.filter(period=period, file__in=keys).values_list("totals", flat=True))
-        own, strays = (views.totals(blobs, scope(company, period)) for company in (self.calls.company, None))
-        frames = (self.calls.placed(own, period), well_formed(strays))
+        own = self.calls.placed(store.daily_totals(self.calls.company, period, keys), period)
+        frames = (own, well_formed(store.stray_totals(period, keys)))
         return tuple(row for frame in frames for row in added_up(frame.filter(~pl.col("written_off")), days))
 
     def _withdrawn(self, files: Files) -> list[UsageFile]:

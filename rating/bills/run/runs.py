@@ -27,6 +27,7 @@ from rating.bills.run.planning import Planner
 from rating.bills.run.rulebook import first_period
 from rating.bills.warnings import gathered, silent_days
 from rating.engine import limits
+from rating.usage import quality
 
 logger = logging.getLogger(__name__)
 Progress = Callable[[int, int], None]
@@ -119,7 +120,7 @@ def _company_warnings(company: Company, period: date, today: date) -> list[str]:
     """What belongs to no one account."""
     unplaced = Held.objects.filter(account=None, period__lte=period)
     rows = unplaced.filter(company=company) | unplaced.filter(company=None)
-    return [*map(str, rows), *silent_days(company, period, today)]
+    return [*map(str, rows), *silent_days(company, period, today), *quality.warnings(company, period)]
 
 
 def _date_warnings(outcome: Outcome, today: date, bill_date: date) -> Iterator[str]:
