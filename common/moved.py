@@ -29,6 +29,9 @@ MODULES = {
 # "Class.old" is a method or property that has another name in its class.
 NAMES: dict[str, dict[str, str]] = {
     "backoffice.admin": {"UserAdmin": "backoffice.signin.admin:UserAdmin"},
+    "backoffice.pages.setup": {
+        name: f"backoffice.moving_in.steps:{name}" for name in ("Button", "Step", "missing_rates", "steps")
+    },
     "backoffice.pages.tariff": {"DayForm": "factors.tariffs.pages:DayForm"},
     "rating.bills.admin.fixes": {"Mend": "Fix", "with_mends": "with_fixes"},
     "rating.bills.documents.statement": {

@@ -2,12 +2,9 @@
 
 from datetime import date, timedelta
 
-from django.core.files.base import ContentFile
-
 from audits.disputes.operations import open_dispute
-from audits.evidence.operations import attach
-from audits.verifications.operations import ask, receive_records
 from backoffice.demo.setup import STEADY
+from backoffice.demo.verification import open_verification
 from common.money import cents
 from rating.bills.models import Invoice
 
@@ -26,9 +23,4 @@ def open_matters(today: date) -> None:
         grounds="The customer's own records show fewer tandem-routed minutes.",
         actor=None,
     )
-    verification = ask(
-        company=paid.company, acna=paid.account.acna, asked_by="company", requested=today - timedelta(24), actor=None
-    )
-    receive_records(verification, day=today - timedelta(4), actor=None)
-    records = ContentFile(b"state,voip_subscriptions,switched_lines\nTX,4100,9900\n", "made-up-subscriptions.csv")
-    attach(verification, records, today=today, actor=None, description="The customer's Form 477 figures")
+    open_verification(paid.account, today)

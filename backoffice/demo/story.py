@@ -7,7 +7,7 @@ from decimal import Decimal
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from backoffice.demo import cash, matters
+from backoffice.demo import cash, changes, matters
 from backoffice.demo.calls import write_calls
 from backoffice.demo.letterheads import add_letterheads
 from backoffice.demo.setup import CARRIERS, LAPSED, LATE, MADE_UP, OVERSTATING, PLACES, STEADY, Carrier, set_up
@@ -83,6 +83,7 @@ def _month(company: Company, period: date, today: date, folder: Path) -> None:
             "reason": "One day out of service",
         }
         OtherCharge(account=account, reference="CR-1001", date=period + timedelta(15), **credit).store(None, MADE_UP)
+    files += changes.before_billing(company, period, today, folder)
     import_files(files, None)
     bill_date = today if last else next_period(period).replace(day=BILL_DAY)
     outcome = bill_company(company, period, today=bill_date, actor=None, issue=not last)

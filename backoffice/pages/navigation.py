@@ -74,11 +74,12 @@ GROUPS: dict[str, list[Link]] = {
         _list("Worksheets", "worksheets.worksheet"),
     ],
     "Set-up": [
-        Link("Getting started", "setup", "carriers.add_company"),
+        Link("Get started", "setup", "carriers.add_company"),
         Link("Parallel run", "admin:parallel_otherbillline_compare", "parallel.view_otherbillline"),
         Link("Set-up tables", "admin:tables"),
         _list("Tariffs", "tariffs.tariff"),
         _list("Rates", "rates.rate"),
+        Link("Change many rates", "admin:rates_rate_change_many", "rates.view_rate"),
         _list("Companies (LECs)", "carriers.company"),
         _list("End offices and tandems", "carriers.office"),
         _list("Accounts", "carriers.account"),

@@ -1,137 +1,88 @@
-"""From an empty installation to a first bill, saying at each step what is missing."""
+"""Get started: from an empty installation to a first bill, one step at a time."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from datetime import date
+from dataclasses import replace
+from itertools import groupby
+from typing import NamedTuple
 
-from django.db.models import Min
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 
-from backoffice.pages.close import close_url, month_to_close
+from backoffice.moving_in.grids import setup_url
+from backoffice.moving_in.steps import TASKS_SHOWN, Button, Step, steps
 from common.admin import page, require
-from common.links import add_url
-from common.periods import period_of
-from common.vocabulary import Factor, Jurisdiction, Unit, label
-from factors.carriers.models import Acna, CarrierCode, Company, Customer, Office
-from factors.filings.models import Filing, VoipStatistic
+from common.links import add_url, url_of
+from factors.carriers.models import Company
 from factors.tariffs.models import Tariff
-from factors.tariffs.queries import terms_on
-from factors.tariffs.terms import PvuDefault, VoipPricing
-from rating.bills.models import Invoice
-from rating.rates.models import Rate
-from rating.usage import totals
-from rating.usage.models import UsageFile
-
-Button = tuple[str, str]
 
 
-@dataclass(frozen=True, slots=True)
-class Step:
-    title: str
-    about: str
-    # What is still to do, each with its button.
-    missing: list[tuple[str, Button]] = field(default_factory=list)
-    table: str = ""
-    optional: bool = False
+class Shown(NamedTuple):
+    step: Step
+    # Each button once, with what it would fix.
+    tasks: list[tuple[Button, list[str]]]
+    is_next: bool
 
 
-def _add(text: str, model: str, **initial: object) -> Button:
-    return text, add_url(model, next=reverse("setup"), **initial)
+def _chosen(request: HttpRequest, name: str, tariffs: list[Tariff]) -> Tariff | None:
+    return next((tariff for tariff in tariffs if str(tariff.pk) == request.GET.get(name)), None)
 
 
-def missing_rates(company: Company, day: date) -> Iterator[tuple[str, Button]]:
-    tariff, terms = company.tariff, terms_on(company.tariff, day)
-    rows = list(Rate.objects.filter(tariff=tariff, account=None, service=""))
+def _opening_steps(company: Company | None, tariff: Tariff | None, federal: Tariff | None) -> list[Step]:
+    """Until the company is saved, the address remembers the tariffs."""
+    chosen = {name: each.pk for name, each in (("tariff", tariff), ("federal_tariff", federal)) if each}
+    here = setup_url(company) if company else reverse("setup", query={"company": "new", **chosen})
+    own = "Enter my own tariff", reverse("admin:tariffs_tariff_new", query={"next": here})
+    new_federal = reverse("admin:tariffs_tariff_new_federal", query={"like": tariff.pk if tariff else "", "next": here})
+    first = Step("Your state tariff", "Its terms, as a dozen plain questions. Its rates come later.")
+    second = Step("Your federal tariff", "It holds your interstate rates.", optional=True)
+    third = Step("Your company", "The LEC that sends the bills, and where carriers are to pay.", table="companies")
 
-    def add(jurisdiction: str, element: str = "", unit: str = Unit.MINUTE) -> Button:
-        fields = {"jurisdiction": jurisdiction, "element": element, "unit": unit}
-        return _add(
-            f"Add {label(element).lower() or 'a rate'}", "rates_rate", tariff=tariff.pk, effective=day, **fields
-        )
-
-    interstate = {row.element for row in rows if row.jurisdiction == Jurisdiction.INTERSTATE}
-    mirrored = {row.element: row for row in rows if row.mirrors_interstate and row.element not in interstate}
-    for element, row in mirrored.items():
-        text = f"{tariff} {row.citation} prices {element} at the interstate rate, which it does not print."
-        yield text, add(Jurisdiction.INTERSTATE, element, row.unit)
-    needed = [Jurisdiction.INTRASTATE, *([] if mirrored else [Jurisdiction.INTERSTATE])]
-    for jurisdiction in needed + ([Jurisdiction.VOIP] if terms.voip_pricing == VoipPricing.VOIP else []):
-        if not any(row.jurisdiction == jurisdiction and row.unit == Unit.MINUTE for row in rows):
-            yield f"{tariff} has no {jurisdiction} rate per minute.", add(jurisdiction)
-    if terms.pvu_default == PvuDefault.STATE and not VoipStatistic.objects.filter(state=company.state):
-        text = f"The default PVU comes from {company.state}'s VoIP statistics."
-        yield text, _add("Add the statistics", "filings_voipstatistic", state=company.state, effective=day)
-
-
-def _carriers(company: Company, day: date) -> Iterator[tuple[str, Button]]:
-    customer, acna = Customer.objects.last(), Acna.objects.last()
-    if customer is None:
-        yield "There is no customer.", _add("Add a customer", "carriers_customer")
-    elif acna is None:
-        yield f"{customer} has no ACNA.", _add("Add its ACNA", "carriers_acna", customer=customer.pk)
-    elif not CarrierCode.objects.exists():
-        yield f"{acna} has no CIC or OCN.", _add("Add its CIC", "carriers_carriercode", acna=acna.pk)
-    elif not company.accounts.exists():
-        yield (
-            f"{acna} has no account.",
-            _add("Open an account", "carriers_account", acna=acna.pk, company=company.pk, start=day),
-        )
+    if tariff is None:
+        return [replace(first, missing=[("", own)])]
+    terms = "Review its terms", reverse("admin:tariffs_tariff_terms", args=[tariff.pk], query={"next": here})
+    first = replace(first, done=tariff.name, more=terms)
+    if federal:
+        second = replace(second, done=federal.name)
+    else:
+        skip = "Skip this to keep your interstate rates with the state tariff."
+        after = " Once it is added, name it on the company's page." if company else ""
+        second = replace(second, missing=[(skip + after, ("Enter my federal tariff", new_federal))])
+    if company:
+        unpayable = "" if company.remit_to or company.address else " Its invoices do not yet say where to pay."
+        third = replace(third, done=f"{company}.{unpayable}", more=("Open the company", url_of(company)))
+    else:
+        add = add_url("carriers_company", next=reverse("setup"), **chosen)
+        third = replace(third, missing=[("", ("Add my company", add))])
+    return [first, second, third]
 
 
-def steps(company: Company) -> list[Step]:
-    day = company.accounts.aggregate(first=Min("start"))["first"] or month_to_close(company)
-
-    def unless(done: object, text: str, button: Button) -> list[tuple[str, Button]]:
-        return [] if done else [(text, button)]
-
-    office = _add("Add an end office", "carriers_office", company=company.pk)
-    piu = _add("Enter a filing", "filings_filing", company=company.pk, factor=Factor.PIU.value)
-    upload = "Upload a call file", reverse("admin:usage_usagefile_add")
-    close = "Open the monthly close", close_url(company, min(totals.versions(company), default=period_of(day)))
-    filed = Filing.objects.filter(company=company).exists()
-    billed = Invoice.objects.filter(company=company, status=Invoice.Status.ISSUED).exists()
-    return [
-        Step(
-            "End offices",
-            "A call's end office says whose it is.",
-            unless(Office.objects.filter(company=company).exists(), "There is none.", office),
-            "offices",
-        ),
-        Step(
-            "Customers and accounts",
-            "Customers are the IXCs and other carriers that you bill. A call's CIC leads to an ACNA and its account.",
-            list(_carriers(company, day)),
-            "carriers",
-        ),
-        Step("Rates", "A missing rate is never zero: its calls are held.", list(missing_rates(company, day)), "rates"),
-        Step(
-            "Factors",
-            "With no filing, the tariff's defaults apply.",
-            unless(filed, "There is none.", piu),
-            "filings",
-            True,
-        ),
-        Step(
-            "Usage",
-            "A call file holds your switch's call detail records (CDRs). Its layout is recognised from the file.",
-            unless(UsageFile.objects.exists(), "There is no file.", upload),
-        ),
-        Step("The first bill", "Draft it, review it, then issue it.", unless(billed, "None has been issued.", close)),
-    ]
+def _in_sequence(listed: list[Step]) -> list[Shown]:
+    """The next step is the first one left to do. An optional step is passed once a later, required one is done."""
+    last_done = max((index for index, step in enumerate(listed) if not (step.missing or step.optional)), default=-1)
+    left = (i for i, step in enumerate(listed) if step.missing and (i > last_done or not step.optional))
+    coming = next(left, None)
+    shown = []
+    for index, step in enumerate(listed):
+        by_button = groupby(step.missing, lambda task: task[1])
+        tasks = [(button, [text for text, _ in alike][:TASKS_SHOWN]) for button, alike in by_button]
+        shown.append(Shown(step, tasks[:TASKS_SHOWN], index == coming))
+    return shown
 
 
 def setup(request: HttpRequest) -> HttpResponse:
     require(request, "carriers.add_company")
-    companies = list(Company.objects.select_related("tariff"))
-    company = next(
-        (c for c in companies if str(c.pk) == request.GET.get("company")), companies[-1] if companies else None
-    )
-    tariffs = [(t, _add("Choose", "carriers_company", tariff=t.pk)[1]) for t in Tariff.objects.all()]
+    companies, tariffs = list(Company.objects.order_by("pk")), list(Tariff.objects.all())
+    wanted = request.GET.get("company")
+    latest = companies[-1] if companies and wanted != "new" else None
+    company = next((each for each in companies if str(each.pk) == wanted), latest)
+    if company:
+        today = company.on(company.local_date())
+        listed = _opening_steps(company, today.tariff, today.federal_tariff) + steps(company)
+    else:
+        listed = _opening_steps(None, _chosen(request, "tariff", tariffs), _chosen(request, "federal_tariff", tariffs))
     context = {
         "companies": companies,
         "company": company,
-        "steps": steps(company) if company else [],
-        "tariffs": tariffs,
+        "steps": _in_sequence(listed),
+        "tariffs": tariffs if len(listed) == 1 else [],
     }
-    return page(request, "backoffice/setup.html", "Getting started", **context)
+    return page(request, "backoffice/setup.html", "Get started", **context)

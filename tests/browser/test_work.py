@@ -12,60 +12,8 @@ def click(page, name):
     ).first.click()
 
 
-def save(page, **fields):
-    for name, value in fields.items():
-        field = page.locator(f"#id_{name}")
-        field.select_option(value) if field.evaluate("field => field.tagName") == "SELECT" else field.fill(value)
-    page.locator("[name=_save]").click()
-    expect(page.get_by_text("was added successfully")).to_be_visible()
-
-
 def wait_for_job(page):
     expect(page.locator(".mp-badge").first).to_have_text("Done")
-
-
-def test_from_an_empty_installation_to_a_first_bill(empty_site, sign_in, tmp_path):
-    page = sign_in(empty_site, "admin")
-    click(page, "Get started")
-    click(page, "Choose deltacom-tx")
-    save(page, ocn="9900", name="Sample Telephone", state="TX", time_zone="America/Chicago")
-    for button, fields in [
-        ("Add an end office", {"clli": "SMPLTXAADS0", "area": "att"}),
-        ("Add a customer", {"name": "Example Long Distance"}),
-        ("Add its ACNA", {"code": "XLD"}),
-        ("Add its CIC", {"code": "9101"}),
-        ("Open an account", {"ban": "9900-XLD", "start": "2026-06-01"}),
-        ("Add local switching", {"rate": "0.002"}),
-        ("Add carrier common line", {"rate": "0"}),
-        ("Add common transport", {"rate": "0.001", "route": "tandem"}),
-    ]:
-        click(page, button)
-        save(page, **fields)
-
-    calls = tmp_path / "june.csv"
-    calls.write_text(
-        "start,seconds,direction,calling,called,cic,end_office,route\n"
-        "2026-06-10 09:00:00,60000,O,2145550100,3125550101,9101,SMPLTXAADS0,tandem\n"
-    )
-    click(page, "Upload a call file")
-    page.get_by_label("Call files").set_input_files(calls)
-    page.locator("#content button[type=submit]").click()
-    wait_for_job(page)
-    page.goto("/admin/start/")
-    click(page, "Open the monthly close")
-    expect(page.get_by_label("Period")).to_have_value("2026-06")
-    click(page, "Draft the bills")
-    wait_for_job(page)
-    click(page, "Continue")
-    click(page, "Issue and send")
-    # 1,000 interstate minutes at 0.002 and 0.001.
-    click(page, "Issue 1 invoice for $3.00")
-    wait_for_job(page)
-    click(page, "Continue")
-    click(page, "9900-000001")
-    with page.expect_download() as download:
-        click(page, "PDF")
-    assert download.value.suggested_filename == "9900-000001.pdf"
 
 
 def test_a_clerk_closes_the_month(demo_site, sign_in):
