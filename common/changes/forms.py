@@ -4,6 +4,7 @@ from typing import Any
 from django import forms
 from django.core.exceptions import ValidationError
 from django.utils import timezone
+from simple_history.manager import SIMPLE_HISTORY_REVERSE_ATTR_NAME
 
 from common.admin import ReasonForm, date_field
 from common.changes.dated import Dated
@@ -21,7 +22,8 @@ class DatedForm(MeaningRecordForm):
         self.today = timezone.localdate()
         self.changed_from: date | None = None
         record = self.instance
-        if not record.pk:
+        # An earlier revision is shown as it was saved.
+        if not record.pk or hasattr(record, SIMPLE_HISTORY_REVERSE_ATTR_NAME):
             return
         self.starting = {name: getattr(record, name) for name in record.DATED}
         self.initial |= forms.model_to_dict(record.on(self.today), record.DATED)

@@ -83,6 +83,13 @@ class Attribution:
         self.strays = cache(lambda period: stray_holds(store.stray_totals(period)))
         self.totals = lru_cache(maxsize=1)(lambda period: store.daily_totals(self.company, period))
 
+    @property
+    def owners(self) -> dict[str, dict[str, str]]:
+        """By kind of code, the ACNA that each belongs to today."""
+        today = self.company.local_date()
+        codes = [code.on(today) for code in self.routing.codes.values()]
+        return {kind: {c.code: c.acna.code for c in codes if c.kind == kind} for kind in ("cic", "ocn")}
+
     def fingerprint(self, period: date) -> str:
         return self.versions[period] + self._tables(period) if period in self.versions else ""
 

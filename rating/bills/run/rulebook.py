@@ -64,13 +64,16 @@ def dated_terms(tariff: Tariff) -> tuple[DatedTerms, ...]:
     )
 
 
-def _company_terms(tariffs: Timeline[Tariff]) -> list[DatedTerms]:
+def dated_company_terms(tariffs: Timeline[Tariff]) -> list[DatedTerms]:
     """Each tariff's terms, from the day on which the company adopted it."""
     found = []
     for first, last, tariff in tariffs.between():
         opening, *later = _in_force(dated_terms(tariff), attrgetter("start"), first, last)
         found += [replace(opening, start=first), *later]
     return found
+
+
+_company_terms = dated_company_terms
 
 
 def state_defaults(state: str) -> tuple[StateDefault, ...]:
@@ -110,7 +113,7 @@ class Rulebook:
         prefetch_related_objects([state.tariff for state in company.timeline().values], "terms")
         self._rates = {pair: rate_rows(*pair) for pair in self._tariffs.values}
         self.history, self.spans = company_terms(company), spans_by_acna(company)
-        self._terms, self._defaults = _company_terms(self._tariffs.of(itemgetter(0))), state_defaults(company.state)
+        self._terms, self._defaults = dated_company_terms(self._tariffs.of(itemgetter(0))), state_defaults(company.state)
         self._taxes = list(LocalTax.objects.filter(company=company).order_by("id"))
         self._circuits = circuits_by_account(facilities, self.accounts)
 

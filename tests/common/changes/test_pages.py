@@ -75,6 +75,12 @@ def test_once_a_bill_is_issued_an_edit_must_say_what_it_means_and_shows_its_effe
     assert [code.on(day).acna.code for day in (EVE, SOLD)] == ["AAA", "BBB"]
 
 
+def test_an_earlier_revision_is_shown_as_it_was_saved(admin_client, world):
+    refile(world.office)
+    url = url_of(world.office).replace("change/", f"history/{world.office.history.get().history_id}/")
+    assert form_data(admin_client, url)["billing_percentage"] == "100"
+
+
 def test_a_date_with_nothing_to_date_is_refused(admin_client, world):
     page = edit(admin_client, world.office, lata="552", meaning="changed", changed_on=SOLD)
     assert "Nothing that you edited has a timeline" in page.text

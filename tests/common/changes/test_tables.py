@@ -86,6 +86,12 @@ def test_one_file_can_start_a_record_and_change_it_in_any_order(load):
     assert [office.on(day).billing_percentage for day in (EVE, JULY, date.max)] == [90, 60, 30]
 
 
+def test_an_end_given_with_a_change_survives_the_starting_row_beside_it(load):
+    text = "ban,acna,ocn,start,end,effective\nB-AAA,AAA,0999,2026-06-01,,\nB-AAA,,,,2026-07-15,2026-07-15\n"
+    load(accounts=text)
+    assert (_outcomes(load(accounts=text)), Account.objects.get(ban="B-AAA").end) == ({"unchanged"}, JULY)
+
+
 def test_a_change_may_repeat_the_whole_row(load):
     load(accounts="ban,acna,ocn,start,tax_exempt,effective\nB-AAA,AAA,0999,2026-06-01,yes,2026-07-15\n")
     assert [change.field for change in Change.objects.all()] == ["tax_exempt"]
