@@ -113,7 +113,8 @@ class Rulebook:
         prefetch_related_objects([state.tariff for state in company.timeline().values], "terms")
         self._rates = {pair: rate_rows(*pair) for pair in self._tariffs.values}
         self.history, self.spans = company_terms(company), spans_by_acna(company)
-        self._terms, self._defaults = dated_company_terms(self._tariffs.of(itemgetter(0))), state_defaults(company.state)
+        self._terms = dated_company_terms(self._tariffs.of(itemgetter(0)))
+        self._defaults = state_defaults(company.state)
         self._taxes = list(LocalTax.objects.filter(company=company).order_by("id"))
         self._circuits = circuits_by_account(facilities, self.accounts)
 
