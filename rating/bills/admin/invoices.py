@@ -70,9 +70,9 @@ class InvoiceAdmin(StateColumns, BulkActions):
         "due_date",
         "charges",
         "due",
+        "to_review",
         "open_amount",
         "payment",
-        "to_review",
     ]
     list_filter = [PeriodFilter, "status", PaymentFilter, "company"]
     search_fields = ["number", "ban", "acna", "customer_name"]

@@ -46,9 +46,13 @@ def _unpaid(carried: OpenItems, bill_date: date) -> list[Table]:
 def _disputed(disputed: Sequence[Disputed]) -> list[Table]:
     if not disputed:
         return []
-    rows = [Row((each.bill, "Withheld" if each.withheld else "Paid", dollars(each.amount))) for each in disputed]
+    rows = [
+        Row((each.bill, "Withheld" if each.withheld else "Paid, and claimed back", dollars(each.amount)))
+        for each in disputed
+    ]
     total = ("Total in dispute", dollars(sum((each.amount for each in disputed), ZERO)))
-    note = "A withheld sum stays in the total due until the claim is decided."
+    withheld = any(each.withheld for each in disputed)
+    note = "A withheld sum stays in the total due until the claim is decided." if withheld else ""
     return [Table(rows, "", ("Bill", "The sum was", "In dispute"), (6, 10, 2), (2,), total, note=note)]
 
 

@@ -5,14 +5,19 @@ from django.utils.html import format_html, format_html_join
 from common.links import link, ref_url
 from rating.bills.documents.tables import Role, Row, Table
 
+_UNBROKEN = ("Date", "Dates", "Due", "Traffic")
 _ROW_CLASSES = {Role.LINE: "", Role.GROUP: "mp-group", Role.PART: "mp-part", Role.SUBTOTAL: "mp-subtotal"}
 
 
 def table_html(table: Table) -> str:
     """Built here because an invoice has thousands of cells, and a template loop is slow over them."""
     count = len(table.columns)
-    classes = ["mp-figure" if column in table.figures else "" for column in range(count)]
-    classes[-1] += " mp-amount"
+    classes = [
+        "mp-figure" if column in table.figures else "mp-date" if name in _UNBROKEN else ""
+        for column, name in enumerate(table.columns)
+    ]
+    if count - 1 in table.figures:
+        classes[-1] += " mp-amount"
     linked = any(row.line_id for row in table.rows)
     line_url = ref_url("bills.invoiceline:0").replace("/0/", "/{}/")
 

@@ -22,6 +22,8 @@ class Reason(NamedTuple):
 def _steps(stages: list[Stage]) -> list[str]:
     first, *rest = stages
     counted = first.result if first.working == "counted" else f"{first.working} = {first.result}"
+    # The row's name says already where its numbers placed the calls.
+    rest = [stage for stage in rest if stage.name != "Call detail"]
     return [f"{counted} {first.name.lower()}", *(f"{stage.name}: {stage.working} = {stage.result}" for stage in rest)]
 
 
