@@ -5,9 +5,11 @@ from decimal import Decimal as D
 import pytest
 
 from rating.receivables import operations, payments
+from rating.receivables.aging import overdue
 from rating.receivables.faces import Face
 from rating.receivables.models import Entry, Kind
 from rating.receivables.queries import face, face_entries
+from tests.audits.helpers import load
 from tests.rating.receivables.books import balance, bill, day, pay, set_term
 
 
@@ -155,3 +157,56 @@ def test_a_write_off_incurs_no_more(account):
 def test_an_opening_balance_incurs_one_only_with_a_due_date_and_only_from_its_own_date(account, due, charge):
     operations.set_opening_balance(account, day=day("06-01"), amount=D(1000), due_date=due, exempt=D(100), actor=None)
     assert bill(account, "07-06", "10") == Face(D(1000), D(0), D(0), D(charge))
+
+
+def test_an_unpaid_late_charge_never_makes_a_later_bill_look_short(account):
+    for billed, paid in (("03-06", "04-13"), ("04-06", "05-06"), ("05-06", "06-05"), ("06-05", "07-02")):
+        bill(account, billed, "100000")
+        pay(account, paid, "100000")
+    assert bill(account, "08-07", "0").carried == 1500
+    assert [(row.overdue, row.days_past_due) for row in overdue(day("08-08"))] == [(1500, 64)]
+
+
+@pytest.mark.parametrize(("received", "charge"), [("08-06", "0"), ("08-11", "2.04"), ("09-05", "12.28")])
+def test_a_daily_factor_runs_through_the_day_of_payment(account, received, charge):
+    set_term(account, "late_charge_daily_factor", "0.000407")
+    bill(account, "07-06", "1000")
+    pay(account, received, "1000")
+    assert bill(account, "10-07", "0").late_charge == D(charge)
+
+
+def test_a_daily_factor_compounds_from_bill_to_bill_on_what_is_still_unpaid(account):
+    set_term(account, "late_charge_daily_factor", "0.000407")
+    bill(account, "07-06", "1050", taxes="50")
+    assert bill(account, "09-05", "0").late_charge == D("12.28")
+    pay(account, "09-05", "500")
+    # 500 × (1.000407³⁰ − 1) + 500 × (1.000407⁶⁰ − 1) = 6.141 + 12.358, less the 12.28 billed.
+    assert bill(account, "10-05", "0").late_charge == D("6.22")
+    pay(account, "08-11", "550")
+    # Keyed late: 550 for 5 days is 1.120, and the other 450 for 30 days is 5.527.
+    assert balance(account) == D("6.65")
+
+
+def test_a_legal_cap_holds_a_daily_factor_to_that_much_in_thirty_days(account):
+    set_term(account, "late_charge_daily_factor", "0.000407")
+    set_term(account, "late_charge_cap_percent", "1")
+    bill(account, "07-06", "1000")
+    assert bill(account, "09-05", "0").late_charge == 10
+
+
+def test_a_fixed_due_date_stays_on_a_holiday(account):
+    set_term(account, "due_date_moves", "no")
+    bill(account, "08-07", "1000")
+    pay(account, "09-08", "1000")
+    assert bill(account, "09-09", "0").late_charge == 15
+
+
+def test_a_bill_keeps_the_late_charge_of_its_own_tariff(account, maryland, tmp_path):
+    for each in (account, maryland):
+        bill(each, "07-06", "1000")
+    load(tmp_path, "companies", "ocn,tariff,effective", "0999,cbeyond-md,2026-08-01", "0998,deltacom-tx,2026-08-01")
+    for each in (account, maryland):
+        operations.post_invoice(
+            each, number="I-2", bill_date=day("08-07"), due_date=day("09-08"), charges=D(200), taxes=D(0), actor=None
+        )
+    assert [face(each, day("09-09")).late_charge for each in (account, maryland)] == [15, 3]

@@ -1,0 +1,69 @@
+"""A simple model of one account's money, kept apart from the ledger. It uses none of Meetpoint's code."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal as D
+
+
+@dataclass
+class Bill:
+    day: date
+    # What it charged, and what it has since been corrected to.
+    charged: D
+    owed: D
+    written_off: D = D(0)
+
+
+@dataclass
+class Claim:
+    bill: Bill
+    asked: D
+    withheld: bool
+    allowed: D = D(0)
+    refunded: D = D(0)
+    is_open: bool = True
+
+
+@dataclass
+class Payment:
+    day: date
+    amount: D
+    bill: Bill | None
+
+
+@dataclass
+class Model:
+    bills: dict[date, Bill] = field(default_factory=dict)
+    # Those that the bank has, by the check's number. A returned or reversed one is taken out.
+    payments: dict[str, Payment] = field(default_factory=dict)
+    claims: dict[str, Claim] = field(default_factory=dict)
+    refunds: list[tuple[date, D]] = field(default_factory=list)
+    fees: D = D(0)
+
+    @property
+    def received(self):
+        return sum((payment.amount for payment in self.payments.values()), D(0))
+
+    @property
+    def refunded(self):
+        return sum((amount for _, amount in self.refunds), D(0))
+
+    @property
+    def bank(self):
+        return self.received - self.refunded
+
+    def allowed_on(self, bill):
+        return sum((claim.allowed for claim in self.claims.values() if claim.bill is bill), D(0))
+
+    def least_won(self, bill):
+        """If every claim had the same cause as the corrections."""
+        return max(bill.charged - bill.owed, self.allowed_on(bill))
+
+    def most_won(self, bill):
+        """If none had. No bill gives back more than it charged."""
+        return min(bill.charged - bill.owed + self.allowed_on(bill), bill.charged)
+
+    def late_base(self, bill, day):
+        """The most that a late charge may rest on: the bill's own charges, less what was won or paid by name."""
+        named = (payment for payment in self.payments.values() if payment.bill is bill and payment.day <= day)
+        return max(bill.charged - self.least_won(bill) - sum(payment.amount for payment in named), D(0))
