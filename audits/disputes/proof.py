@@ -24,7 +24,7 @@ _RATE_FIELDS = ("jurisdiction", "element", "unit", "direction", "traffic", "rout
 def write_proof(dispute: Dispute, out: IO[bytes]) -> None:
     """Filings and rates are as the invoice used them, whatever has been revised since."""
     lines = lines_of(dispute)
-    explanations = list(explain(lines))
+    explanations = list(explain(lines, for_carrier=True))
     ratings = Rating.objects.filter(pk__in={why.line.rating_id for why in explanations}).order_by("period", "pk")
     kept = [layer for rating in ratings for layer in rating.inputs().layers]
     stages = [
@@ -37,7 +37,7 @@ def write_proof(dispute: Dispute, out: IO[bytes]) -> None:
         found = 0
         if calls is not None:
             with archive.open("calls.csv", "w", force_zip64=True) as member:
-                found = write_calls(calls, member)
+                found = write_calls(calls, member, for_carrier=True)
         sheets = [_lines(lines, explanations), _filings(kept, used), _rates(kept, used)]
         archive.writestr("lines-filings-rates.xlsx", xlsx_bytes(sheets))
         archive.writestr("working.pdf", _working(dispute, lines, explanations, found, billed))

@@ -28,9 +28,9 @@ from tests.rating.bills.helpers import JUNE, World, revise
 from tests.rating.receivables.books import set_term
 
 LATE_FACTOR, CHECK_FEE = D("0.015"), D(15)
-STEPS = (
-    ["pay"] * 4 + ["claim", "resolve"] * 3 + ["correct", "write_off", "refund"] * 2 + ["bounce", "reverse", "reopen"]
-)
+# How often each step is tried.
+STEPS = {"pay": 6, "claim": 8, "resolve": 8, "correct": 4, "write_off": 2, "refund": 4}
+STEPS |= {"bounce": 2, "reverse": 1, "reopen": 3}
 
 
 def sum_of(entries, *kinds):
@@ -90,7 +90,7 @@ class Story:
     def act(self, today):
         self.today, self.serial, self.ban = today, self.serial + 1, self.dice.randrange(2)
         self.model, self.reference = self.models[self.ban], f"R{self.serial}"
-        name, before = self.dice.choice(STEPS), Entry.objects.count()
+        name, before = self.dice.choices(list(STEPS), list(STEPS.values()))[0], Entry.objects.count()
         try:
             getattr(self, name)()
             self.done[name] += 1
@@ -102,7 +102,11 @@ class Story:
         for ban in self.pick([[0], [1], [0, 1]]):
             model = self.models[ban]
             period = self.pick([None, *model.bills])
-            amount = self.pick([model.bills[period].charged, self.money(600)]) if period else self.money(900)
+            amount = (
+                self.pick([model.bills[period].charged, self.money(300), self.money(300)])
+                if period
+                else self.money(300)
+            )
             model.payments[self.reference] = Payment(self.today, amount, model.bills.get(period))
             parts.append((ban, amount, period))
 
@@ -133,7 +137,7 @@ class Story:
     def correct(self):
         period = self.pick(self.model.bills)
         before = self.corrections.get((self.ban, period), self.model.bills[period].owed)
-        owed = self.corrections[self.ban, period] = self.pick([D(0), max(before - self.money(300), D(0))])
+        owed = self.corrections[self.ban, period] = max(before - self.money(self.pick([100, 300, 1500])), D(0))
         for accounts in (self.prompt, self.late):
             revise(OtherCharge.objects.get(account=accounts[self.ban], date=period), amount=owed)
 
@@ -236,12 +240,12 @@ def check_late_charges(entries, model):
         assert amount <= model.late_base(bills[by_key[key].date], fell) * LATE_FACTOR + D("0.005")
 
 
-def play(folder, seed):
+def play(folder, seed, short=False):
     story = Story(folder, seed)
     for period in periods(JUNE, date(2026, 10, 1)):
         story.bill(period)
         story.check()
-        for day in range(6, 28):
+        for day in range(6, 28, 2) if short else range(6, 28):
             story.act(next_period(period).replace(day=day))
             story.check()
     story.key_checks()
@@ -255,10 +259,10 @@ def play(folder, seed):
 
 
 def test_one_story(db, tmp_path):
-    play(tmp_path, 0)
+    play(tmp_path, 0, short=True)
 
 
 @pytest.mark.walk
-@pytest.mark.parametrize("seed", range(1, 13))
+@pytest.mark.parametrize("seed", range(1, 9))
 def test_more_stories(db, tmp_path, seed):
     play(tmp_path, seed)

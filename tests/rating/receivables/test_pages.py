@@ -79,7 +79,13 @@ def test_only_valid_actions_are_offered(account, maryland, clerk):
     bill(maryland, "2025-07-07", "10")
     payment = pay(account, "07-01", "5")
     assert offered(clerk.get(url("entry_account", account.pk))) == {"payment", "deposit", "credit", "refund", "opening"}
-    assert offered(clerk.get(url("entry_account", maryland.pk))) == {"payment", "advance", "credit", "write-off"}
+    assert offered(clerk.get(url("entry_account", maryland.pk))) == {
+        "payment",
+        "advance",
+        "credit",
+        "write-off",
+        "remind",
+    }
     assert offered(clerk.get(url("entry_change", payment.pk))) == {"returned", "reverse"}
     assert offered(clerk.get(url("entry_change", maryland.entries.get().pk))) == set()
 
