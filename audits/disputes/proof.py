@@ -1,6 +1,7 @@
 """One archive with all that a customer needs to check the disputed charges."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import IO
 from zipfile import ZIP_DEFLATED, ZipFile
 
@@ -11,6 +12,7 @@ from common.money import dollars
 from common.pdf import Document
 from common.reports.writers import Column, Kind, Sheet, xlsx_bytes
 from common.vocabulary import counted
+from common.wording import for_carriers
 from rating.bills.documents.explain import Explanation, calls_behind, explain, write_calls
 from rating.bills.documents.pdf import invoice_pdf
 from rating.bills.models import InvoiceLine, Rating
@@ -71,7 +73,7 @@ def _filings(kept: Sequence[Inputs], used: set[str]) -> Sheet:
     spans = dict.fromkeys(span for inputs in kept for span in inputs.account.spans if span.ref in used)
     rows = [
         (s.scope.factor, s.scope.acna, s.scope.carrier, s.scope.direction, s.scope.traffic)
-        + (s.percent, s.received, s.start, s.through, s.why)
+        + (s.percent, s.received, s.start, s.through, for_carriers(s.why))
         for s in spans
     ]
     return Sheet("Filings", columns, rows)
@@ -84,9 +86,10 @@ def _rates(kept: Sequence[Inputs], used: set[str]) -> Sheet:
         *(Column(name, Kind.DECIMAL) for name in ("additional_rate", "rate")),
     ]
     rates = dict.fromkeys(rate for inputs in kept for rate in inputs.rates if rate.ref in used)
+    printed = [replace(rate, citation=for_carriers(rate.citation)) for rate in rates]
     rows = [
         (*(getattr(rate, column.name) for column in columns[:-1]), MIRROR if rate.rate is None else rate.rate)
-        for rate in rates
+        for rate in printed
     ]
     return Sheet("Rates", columns, rows)
 

@@ -70,7 +70,7 @@ def hits(text: str) -> Iterator[Hit]:
 
 def _money(text: str) -> Iterator[Hit]:
     # A check's number is often typed with or without its leading zeros.
-    number = Q(reference__icontains=text) | Q(reference__iexact=text.lstrip("0") or text)
+    number = Q(reference__icontains=text) | Q(reference__endswith=text.lstrip("0") or text)
     checks = Remittance.objects.filter(number).annotate(payer=Min("parts__entry__account__acna__customer__name"))
     for check in checks.order_by("-received")[:MOST]:
         about = f"{check.payer}, {check.received}"

@@ -13,10 +13,13 @@ from audits.evidence.models import Evidence
 from audits.evidence.queries import why_kept
 from backoffice.roles import AUDITOR, CLERK, READ_ONLY
 from common.files.models import Download
+from common.letters.models import Letter
+from rating.receivables.operations import set_opening_balance
 from tests.audits.disputes.claims import claim, resolve
 from tests.audits.helpers import report
 from tests.rating.bills.helpers import JULY, call, revise
 from tests.rating.receivables.books import balance, day, pay
+from tests.rating.receivables.letters import text_of
 
 
 def url(name, record):
@@ -98,3 +101,31 @@ def test_a_claims_documents_are_kept_while_it_is_open(world, as_role):
     assert "while this is open" in why_kept(Evidence.objects.get(), day("2099-01-01"))
     resolve(dispute, "09-01", "0")
     assert why_kept(Evidence.objects.get(), day("2099-01-01")) == ""
+
+
+def test_the_decision_letter_has_the_edited_reasons_and_is_kept_when_the_claim_is_reopened(world, as_role):
+    client, dispute = as_role(CLERK), claim(world, "400", withheld=True)
+    assert "no decision to send" in client.post(url("letter", dispute), {"reasons": "x"}).text
+    resolve(dispute, "09-01", "100")
+    client.post(url("letter", dispute), {"reasons": "AT&T <b>is</b> partly right."})
+    client.post(url("reopen", dispute), {"reason": "New evidence"})
+    text = text_of(Letter.objects.get())
+    for words in ("allow it in part", "AT&T <b>is</b> partly right.", "credited $100.00", "$300.00 not allowed"):
+        assert words in text
+    assert "Agreed" not in text and "The rate is wrong" not in text
+
+
+def test_an_opening_balance_is_disputed_by_its_reference(world, as_role):
+    client = as_role(CLERK)
+    set_opening_balance(world.account, day=day("06-01"), amount=D(70), reference="OLD-7", actor=None)
+    form = client.post(reverse("admin:disputes_dispute_add"), {"number": "old-7"}).url
+    given = {"reference": "9", "received": "2026-08-10", "bill_received": "2026-06-01", "amount": "70"}
+    shown = client.post(form, given | {"withheld": "True", "grounds": "Paid long ago"}, follow=True).text
+    assert "Claim 9 on the opening balance OLD-7" in shown and "Download the proof" not in shown
+    for address in (
+        reverse("admin:index"),
+        reverse("admin:disputes_dispute_changelist"),
+        url("resolve", Dispute.objects.get()),
+    ):
+        assert "$70.00" in client.get(address).text
+    assert [row["item"] for row in report("disputes", "2026-08")] == ["Opening balance OLD-7"]

@@ -4,6 +4,8 @@ from datetime import date
 from decimal import Decimal
 from itertools import count
 
+from django.contrib.auth.models import Group, User
+
 from factors.tariffs.models import Term
 from factors.tariffs.queries import terms_on
 from rating.receivables import operations, payments
@@ -51,3 +53,10 @@ def set_term(account, name, value, effective=None):
     term = term or Term(tariff=tariff, name=name, effective=effective, citation="Test")
     term.value = value
     term.store(None)
+
+
+def log_in(client, role):
+    user = User.objects.create(username=role, is_staff=True)
+    user.groups.add(Group.objects.get(name=role))
+    client.force_login(user)
+    return client

@@ -1,26 +1,12 @@
 import re
 
-import pytest
-from django.contrib.auth.models import Group, User
 from django.urls import reverse
 
 from backoffice.roles import AUDITOR, CLERK
 from rating.receivables.admin.actions import ON_ACCOUNT, ON_ENTRY
 from rating.receivables.models import Entry, JournalClose, Notice
 from tests.factories import make_account
-from tests.rating.receivables.books import balance, bill, pay
-
-
-def log_in(client, role):
-    user = User.objects.create(username=role, is_staff=True)
-    user.groups.add(Group.objects.get(name=role))
-    client.force_login(user)
-    return client
-
-
-@pytest.fixture
-def clerk(db, client):
-    return log_in(client, CLERK)
+from tests.rating.receivables.books import balance, bill, log_in, pay
 
 
 def url(name, *args):
