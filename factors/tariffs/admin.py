@@ -4,8 +4,9 @@ from django.contrib import admin
 from django.core.exceptions import ValidationError
 from django.http import HttpRequest
 
+from common.changes.meaning import MeaningAdmin
 from factors.tariffs import values
-from factors.tariffs.meaning import DatedRowAdmin, DatedRowForm
+from factors.tariffs.dated_rows import DatedRowForm
 from factors.tariffs.models import Term
 from factors.tariffs.terms import LABELS
 from factors.tariffs.typed import as_stored
@@ -23,7 +24,7 @@ class TermForm(DatedRowForm):
 
 
 @admin.register(Term)
-class TermAdmin(DatedRowAdmin):
+class TermAdmin(MeaningAdmin):
     form = TermForm
     list_display = ["name", "tariff", "value", "effective", "source", "citation"]
     list_select_related = ["tariff"]

@@ -9,10 +9,10 @@ from django.core.exceptions import ValidationError
 from django.db.models import Max
 
 from common.admin import date_field
+from common.changes.meaning import MeaningForm
 from common.forms import SHORT_NAME, reading
 from common.tables import cells
 from factors.tariffs import values
-from factors.tariffs.meaning import MeaningForm
 from factors.tariffs.models import Tariff, Term
 from factors.tariffs.operations import Stated, code_for
 from factors.tariffs.queries import rows_in_effect, term_rows, terms_on

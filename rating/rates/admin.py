@@ -4,8 +4,9 @@ from django import forms
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 
+from common.changes.meaning import MeaningAdmin
 from common.links import figure
-from factors.tariffs.meaning import DatedRowAdmin, DatedRowForm
+from factors.tariffs.dated_rows import DatedRowForm
 from rating.rates.models import Rate
 from rating.rates.pages import change_many, one_rate
 from rating.rates.pages.sheet import warn_of
@@ -17,7 +18,7 @@ class RateForm(DatedRowForm):
 
 
 @admin.register(Rate)
-class RateAdmin(DatedRowAdmin):
+class RateAdmin(MeaningAdmin):
     form = RateForm
     change_form_before_template = "rates/actions.html"
     list_display = ["element", "tariff", "jurisdiction", "applies_to", "effective", "price", "unit", "citation"]

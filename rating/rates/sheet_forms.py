@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 from django import forms
 from django.core.exceptions import ValidationError
 
+from common.changes.meaning import CHANGED, MeaningForm
 from common.forms import reading
 from common.tables import cells
 from common.vocabulary import Jurisdiction, Route, Unit, label
 from factors.tariffs.forms import NewTariffForm
-from factors.tariffs.meaning import CHANGED, MeaningForm
 from rating.rates.fields import PriceField
 from rating.rates.models import FIXED_UNITS, MEET_POINT_UNITS, Rate, element_name
 from rating.rates.sheet import Column, Row, Sheet, applies_to, cell_name, slot
