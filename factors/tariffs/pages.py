@@ -25,10 +25,9 @@ class DayForm(forms.Form):
     day = date_field(label="In force on")
 
 
-class ConcurrenceForm(forms.Form):
-    concurs_in = forms.ModelChoiceField(
-        Tariff.objects.all(), label="Does it concur in another tariff?", required=False, empty_label="No"
-    )
+def tariff_named(request: HttpRequest, parameter: str) -> Tariff | None:
+    """The one whose key the address gives, if any."""
+    return next((tariff for tariff in Tariff.objects.all() if str(tariff.pk) == request.GET.get(parameter)), None)
 
 
 def shown_day(request: HttpRequest, tariff: Tariff) -> tuple[DayForm, date]:
@@ -54,8 +53,7 @@ def overview_url(tariff: Tariff, day: date | None = None) -> str:
 
 def new_tariff(request: HttpRequest) -> HttpResponse:
     require(request, "tariffs.add_tariff", "tariffs.add_term")
-    concurrence = ConcurrenceForm(request.GET)
-    adopted = concurrence.cleaned_data["concurs_in"] if concurrence.is_valid() else None
+    adopted = tariff_named(request, "concurs_in")
     form = NewTermsForm(adopted, timezone.localdate(), **posted(request))
 
     @transaction.atomic
@@ -72,7 +70,7 @@ def new_tariff(request: HttpRequest) -> HttpResponse:
         perform,
         submit="Add the tariff",
         template="tariffs/terms.html",
-        concurrence=concurrence,
+        tariffs=Tariff.objects.all(),
         adopted=adopted,
     )
 

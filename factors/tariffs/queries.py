@@ -3,6 +3,8 @@ from dataclasses import replace
 from datetime import date
 from functools import lru_cache
 
+from django.db.models import prefetch_related_objects
+
 from factors.tariffs import values
 from factors.tariffs.models import Tariff, Term
 from factors.tariffs.terms import TermHistory, Terms
@@ -14,8 +16,11 @@ def _in_order(terms: Iterable[Term]) -> list[Term]:
 
 def rows_in_effect(tariff: Tariff) -> list[Term]:
     """Its own rows and those that it adopts, oldest first. From an exception's date, the adopted rows do not count."""
-    rows: list[Term] = []
-    for source in tariff.chain:
+    chain, rows = tariff.chain, list(tariff.terms.all())
+    if "terms" in getattr(tariff, "_prefetched_objects_cache", ()):
+        # A caller that reads the terms ahead wants no more queries, whatever the tariff adopts.
+        prefetch_related_objects(chain[1:], "terms")
+    for source in chain[1:]:
         excepted_from: dict[str, date] = {}
         for term in _in_order(rows):
             excepted_from.setdefault(term.name, term.effective or date.min)

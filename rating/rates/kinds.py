@@ -14,6 +14,11 @@ class Flow(NamedTuple):
     traffic: str
     name: str
 
+    @property
+    def qualifiers(self) -> dict[str, str]:
+        """Of a rate for these calls alone."""
+        return {"direction": self.direction, "traffic": self.traffic if self.direction == Direction.ORIGINATING else ""}
+
 
 # Only an originating call can be 8YY.
 FLOWS = (

@@ -1,6 +1,6 @@
 """Changing, correcting and withdrawing rates. A tariff does so to an adopted rate by stating an exception."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Any, NamedTuple
@@ -12,9 +12,12 @@ from common.money import CENT
 from common.periods import DAY
 from common.refusals import Refusal
 from factors.tariffs.models import Tariff
-from rating.engine.prices import covers, deciding
+from rating.engine.inputs import RateRow
+from rating.engine.prices import covers, deciding, in_force, matches, rank
+from rating.rates.kinds import Flow
 from rating.rates.models import FIXED_UNITS, Rate
-from rating.rates.queries import rate_row
+from rating.rates.queries import rate_row, rate_rows
+from rating.rates.reach import calls_around, named
 
 SERIES = (
     "tariff",
@@ -37,6 +40,8 @@ class Repricing(NamedTuple):
     tariff: Tariff
     rate: Rate
     price: Decimal
+    # The calls that take the new price, if they are only some of the rate's.
+    flow: Flow | None = None
 
 
 def copy_of(rate: Rate, /, **changes: Any) -> Rate:
@@ -95,16 +100,50 @@ def by_percent(rate: Rate, percent: Decimal) -> Decimal:
     return (rate.rate * (100 + percent) / 100).quantize(min(usual, own), ROUND_HALF_UP)
 
 
+def split_off(wider: Rate, narrower: Rate, actor: Actor, reason: str) -> Rate:
+    """Save a rate for some of the calls of a wider or an adopted one."""
+    saved = put(narrower, actor, reason)
+    if wider.tariff_id == saved.tariff_id:
+        # The wider rate's later rows must still reach these calls.
+        taken = {row.effective for row in series_of(saved)}
+        for later in series_of(wider):
+            if later.effective > saved.effective and later.effective not in taken:
+                put(copy_of(later, direction=saved.direction, traffic=saved.traffic), actor, reason)
+    return saved
+
+
+def refuse_takeover(wider: Rate, narrower: Rate, before: Sequence[RateRow]) -> None:
+    """Being more specific, a rate that was split off could also outrank a third. `before` are the tariff's old rows."""
+    row, day = rate_row(narrower), narrower.effective
+
+    def same_element(rows: Sequence[RateRow]) -> list[RateRow]:
+        return [other for other in rows if (other.jurisdiction, other.element) == (row.jurisdiction, row.element)]
+
+    old, new = same_element(before), same_element(rate_rows(narrower.tariff)[None])
+    for call in (call for call in calls_around(row, new) if matches(row, call)):
+        was, now = (in_force([other for other in rows if matches(other, call)], day) for rows in (old, new))
+        third = was and not was[-1].inherited and was[-1].qualifiers != rate_row(wider).qualifiers
+        if third and now and rank(now[-1]) == rank(row):
+            raise Refusal(
+                f"A new {row.element} rate for only some of the calls of '{wider}' would also replace the "
+                f"{named(was[-1])}. Change that one too, or use New rate from a date."
+            )
+
+
 @transaction.atomic
 def change_many(
-    changes: Iterable[Repricing], day: date, actor: Actor, reason: str = "", citation: str = ""
+    changes: Sequence[Repricing], day: date, actor: Actor, reason: str = "", citation: str = ""
 ) -> list[Rate]:
     """Each takes its new price from that day."""
-    rows = [
-        successor(rate, day, tariff=tariff, citation=citation or own_citation(rate, tariff), **priced_at(price))
-        for tariff, rate, price in changes
-    ]
-    return [put(row, actor, reason) for row in rows]
+    before, saved = {tariff: rate_rows(tariff)[None] for tariff in {change.tariff for change in changes}}, []
+    for tariff, rate, price, flow in changes:
+        fields = priced_at(price) | (flow.qualifiers if flow else {})
+        row = successor(rate, day, tariff=tariff, citation=citation or own_citation(rate, tariff), **fields)
+        saved.append(split_off(rate, row, actor, reason) if flow else put(row, actor, reason))
+    for change, row in zip(changes, saved, strict=True):
+        if change.flow:
+            refuse_takeover(change.rate, row, before[change.tariff])
+    return saved
 
 
 def own_citation(rate: Rate, tariff: Tariff) -> str:

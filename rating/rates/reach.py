@@ -41,7 +41,7 @@ class Outcome(NamedTuple):
 def named(row: RateRow) -> str:
     owner = {True: "affiliated tandem", False: "third-party tandem", None: ""}[row.affiliated]
     words = (row.service, row.direction, row.traffic, row.route, owner, row.area and f"area {row.area}")
-    amount = f"the {MIRROR} rate" if row.rate is None else f"${price(row.rate)}"
+    amount = f"mirror of the {MIRROR} rate" if row.rate is None else f"rate of ${price(row.rate)}"
     source = "the contract" if row.contract else row.tariff
     details = [*filter(None, words), f"from {row.effective}", *([f"in {source}"] if source else [])]
     return f"{amount} ({', '.join(details)})"
@@ -63,13 +63,13 @@ class Reach:
             if verdict == Verdict.OUTRANKED and (other.effective < self.row.effective or not prices_any):
                 age = "The older" if other.effective < self.row.effective else "The"
                 yield (
-                    f"{age} rate of {named(other)} still wins for {calls}, as it is more specific. "
+                    f"{age} {named(other)} still wins for {calls}, as it is more specific. "
                     "To replace it, give the new rate the same qualifiers."
                 )
             elif verdict == Verdict.TIED:
-                yield f"It ties with the rate of {named(other)} for {calls}, which will be held."
+                yield f"It ties with the {named(other)} for {calls}, which will be held."
             elif verdict == Verdict.PRICED and other.inherited and rank(other)[2] > rank(self.row)[2]:
-                yield f"As an exception, it also replaces the more specific rate of {named(other)} for {calls}."
+                yield f"As an exception, it also replaces the more specific {named(other)} for {calls}."
         if all(outcome.verdict == Verdict.APART for outcome in self.outcomes):
             yield "No call has these qualifiers, so it prices nothing. Only an originating call can be 8YY."
 

@@ -9,10 +9,13 @@ from typing import NamedTuple
 
 from common.refusals import Refusal
 from factors.tariffs.models import Tariff
+from rating.engine.inputs import RateRow
+from rating.engine.prices import in_force, matches
 from rating.rates.kinds import FLOWS, Flow
 from rating.rates.listing import listed_on
 from rating.rates.models import FIXED_UNITS, Rate
-from rating.rates.operations import Repricing, by_percent
+from rating.rates.operations import Repricing, by_percent, copy_of
+from rating.rates.reach import calls_around
 
 _ORIGINATING, _TOLL_FREE, _TERMINATING = FLOWS
 
@@ -37,21 +40,30 @@ SCOPES = {
 class Candidate(NamedTuple):
     tariff: Tariff
     rate: Rate
-    # By the percentage. None where there is none, or where `note` says why the rate is left alone.
+    # Where the rate prices other calls too, those of the chosen calls that would get a rate of their own.
+    flow: Flow | None
+    # By the percentage. None where there is none, and for a mirror.
     proposed: Decimal | None
     note: str
 
     @property
     def key(self) -> str:
-        """The rate's number, after the tariff's short name if it is one that the tariff adopts."""
-        return str(self.rate.pk) if self.rate.tariff == self.tariff else f"{self.tariff.code}:{self.rate.pk}"
+        """The rate's number, with the short name of a tariff that adopts it and any calls that are split off."""
+        adopter = "" if self.rate.tariff == self.tariff else self.tariff.code
+        return ":".join(
+            filter(None, [adopter, str(self.rate.pk), *(self.flow.qualifiers.values() if self.flow else ())])
+        )
+
+    @property
+    def applies_to(self) -> str:
+        return copy_of(self.rate, **self.flow.qualifiers if self.flow else {}).qualifiers or "all"
 
     @property
     def priced(self) -> bool:
         return self.rate.rate is not None
 
 
-def _flows(rate: Rate) -> set[Flow | None]:
+def _flows(rate: RateRow) -> set[Flow | None]:
     if rate.unit in FIXED_UNITS:
         return {None}
     return {flow for flow in FLOWS if rate.direction in ("", flow.direction) and rate.traffic in ("", flow.traffic)}
@@ -69,22 +81,34 @@ class Selection:
     @cached_property
     def candidates(self) -> list[Candidate]:
         """The rates in force on the day, contracts apart. One that two of the tariffs share is changed in its own."""
-        return [
-            self._candidate(tariff, rate)
-            for tariff in self.tariffs
-            for rate, row, _ in listed_on(tariff, self.day)
-            if not (row.contract or set(tariff.chain[1 : row.inherited + 1]) & set(self.tariffs))
-            and self.jurisdiction in ("", rate.jurisdiction)
-            and _flows(rate) & SCOPES[self.calls].flows
-        ]
+        found = []
+        for tariff in self.tariffs:
+            listed = [each for each in listed_on(tariff, self.day) if not each.row.contract]
+            for rate, row, _ in listed:
+                shared = set(tariff.chain[1 : row.inherited + 1]) & set(self.tariffs)
+                if not shared and self.jurisdiction in ("", rate.jurisdiction):
+                    flows = self._chosen_flows(row, [each.row for each in listed])
+                    found += [self._candidate(tariff, rate, flow) for flow in flows]
+        return found
 
-    def _candidate(self, tariff: Tariff, rate: Rate) -> Candidate:
+    def _chosen_flows(self, row: RateRow, rows: list[RateRow]) -> list[Flow | None]:
+        """Just None where all of the rate's calls are chosen. Otherwise those chosen for which it is the winner."""
+        chosen = SCOPES[self.calls].flows
+        if _flows(row) <= chosen:
+            return [None]
+        rivals = [other for other in rows if (other.jurisdiction, other.element) == (row.jurisdiction, row.element)]
+        won = {
+            (call.direction, call.traffic)
+            for call in calls_around(row, rivals)
+            if in_force([other for other in rivals if matches(other, call)], self.day)[-1:] == [row]
+        }
+        return [flow for flow in FLOWS if flow in chosen and (flow.direction, flow.traffic) in won]
+
+    def _candidate(self, tariff: Tariff, rate: Rate, flow: Flow | None) -> Candidate:
         if rate.rate is None:
-            return Candidate(tariff, rate, None, "It follows the interstate rate.")
-        if _flows(rate) - SCOPES[self.calls].flows:
-            return Candidate(tariff, rate, None, "It prices other calls too, so the percentage leaves it alone.")
+            return Candidate(tariff, rate, flow, None, "It follows the interstate rate.")
         proposed = None if self.percent is None else by_percent(rate, self.percent)
-        return Candidate(tariff, rate, proposed, " ".join(_notes(tariff, rate, self.day)))
+        return Candidate(tariff, rate, flow, proposed, " ".join(_notes(tariff, rate, flow, self.day)))
 
     def repricings(self, entered: Mapping[str, Decimal]) -> list[Repricing]:
         """`entered` are new prices by `Candidate.key`, which outrank the percentage."""
@@ -92,14 +116,18 @@ class Selection:
             raise Refusal(f"Rate {min(unknown)} is not among the chosen rates that have a price on {self.day}.")
         prices = ((each, entered.get(each.key, each.proposed)) for each in self.candidates)
         return [
-            Repricing(each.tariff, each.rate, price) for each, price in prices if price not in (None, each.rate.rate)
+            Repricing(each.tariff, each.rate, price, each.flow)
+            for each, price in prices
+            if price not in (None, each.rate.rate)
         ]
 
 
-def _notes(tariff: Tariff, rate: Rate, day: date) -> Iterator[str]:
+def _notes(tariff: Tariff, rate: Rate, flow: Flow | None, day: date) -> Iterator[str]:
+    if flow:
+        yield "Its other calls keep the old price."
     if rate.tariff != tariff:
         yield f"It is adopted from {rate.tariff}, so a new price is an exception."
-    elif rate.effective == day:
+    elif rate.effective == day and not flow:
         yield "It starts on that very day, so a new price replaces it."
     if rate.through:
         yield f"The new price also ends on {rate.through}."

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
-from common.vocabulary import Direction, Jurisdiction, Traffic, Unit, label
+from common.vocabulary import Jurisdiction, Traffic, Unit, label
 from factors.tariffs.models import Tariff
 from factors.tariffs.queries import terms_on
 from rating.engine.inputs import RateRow
 from rating.engine.prices import in_force
 from rating.rates.gaps import needed_jurisdictions
-from rating.rates.kinds import FLOWS
+from rating.rates.kinds import FLOWS, Flow
 from rating.rates.models import FIXED_UNITS, Rate
 from rating.rates.queries import rates_in_effect
 from rating.rates.users import Users
@@ -35,8 +35,11 @@ class Column(NamedTuple):
     @property
     def qualifiers(self) -> dict[str, str]:
         """Of a rate for this column alone."""
-        traffic = self.traffic if self.direction == Direction.ORIGINATING else ""
-        return {"jurisdiction": self.jurisdiction, "direction": self.direction, "traffic": traffic}
+        return {"jurisdiction": self.jurisdiction, **self.flow.qualifiers}
+
+    @property
+    def flow(self) -> Flow:
+        return Flow(self.direction, self.traffic, self.heading)
 
     def takes(self, row: RateRow) -> bool:
         flows = row.direction in ("", self.direction) and row.traffic in ("", self.traffic)

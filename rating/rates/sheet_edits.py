@@ -55,6 +55,7 @@ class SheetEditor:
     def save(self, edits: Sequence[Edit]) -> list[Rate]:
         """Returns the rows that now price the edited cells."""
         saved = [self._add(edit) for edit in edits if edit.shown is None]
+        split: list[tuple[Rate, Rate]] = []
         by_rate = defaultdict(list)
         for edit in edits:
             if edit.shown:
@@ -64,9 +65,11 @@ class SheetEditor:
             if rate.tariff == self.tariff and cells == len(group) and len({edit.entered for edit in group}) == 1:
                 saved += self._edit_whole(rate, group[0])
             else:
-                saved += [row for edit in group for row in self._edit_cell(rate, edit)]
+                split += [(rate, row) for edit in group for row in self._edit_cell(rate, edit)]
+        for wider, narrower in split:
+            operations.refuse_takeover(wider, narrower, list(self.sheet.rates))
         self._check(edits)
-        return saved
+        return saved + [narrower for _, narrower in split]
 
     def _put(self, rate: Rate) -> Rate:
         return put(rate, self.actor, self.reason)
@@ -110,14 +113,8 @@ class SheetEditor:
             operations.not_charged_until(marker, start, self.actor, self.reason)
             return []
         fields = own | edit.fields | {"citation": edit.citation or own_citation(rate, self.tariff)}
-        saved = self._put(operations.successor(rate, self.day or rate.effective, **fields))
-        if not adopted and rate.direction + rate.traffic != saved.direction + saved.traffic:
-            # The wider rate's later rows must still reach this cell.
-            taken = {row.effective for row in operations.series_of(saved)}
-            for later in operations.series_of(rate):
-                if later.effective > saved.effective and later.effective not in taken:
-                    self._put(copy_of(later, **own))
-        return [saved]
+        narrower = operations.successor(rate, self.day or rate.effective, **fields)
+        return [operations.split_off(rate, narrower, self.actor, self.reason)]
 
     def _check(self, edits: Sequence[Edit]) -> None:
         """An edit that would save and have no effect is refused."""

@@ -22,9 +22,9 @@ from rating.rates.usual import Element
 
 UNIT_NAMES = {
     Unit.MINUTE: "MOU",
-    Unit.MINUTE_MILE: "MOU per mile",
+    Unit.MINUTE_MILE: "MOU-mile",
     Unit.CALL: "Call",
-    Unit.CALL_MILE: "Call per mile",
+    Unit.CALL_MILE: "Call-mile",
     Unit.QUERY: "Query",
     Unit.MESSAGE: "Message",
     Unit.MONTH: "Month",
@@ -32,7 +32,7 @@ UNIT_NAMES = {
     Unit.EACH: "One time",
 }
 _ROUTES = [("", "All"), *((route.value, label(route)) for route in Route)]
-_MEET_POINT = [("", "If per mile"), ("yes", "Yes"), ("no", "No")]
+_MEET_POINT = [("", "Usual"), ("yes", "Yes"), ("no", "No")]
 
 
 class Cell(NamedTuple):

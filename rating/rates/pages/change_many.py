@@ -58,7 +58,7 @@ class PricesForm(forms.Form):
         self.selection, self.priced = selection, [each for each in selection.candidates if each.priced]
         for each in self.priced:
             field = self.fields[f"rate-{each.key}"] = PriceField(may_mirror=False, initial=each.proposed)
-            field.widget.attrs["aria-label"] = f"New price of {each.rate}, {each.rate.qualifiers or 'all'}"
+            field.widget.attrs["aria-label"] = f"New price of {each.rate}, {each.applies_to}"
         self.fields["seen_rates"].initial = " ".join(f"{each.key}={each.rate.shown_rate}" for each in self.priced)
 
     @property

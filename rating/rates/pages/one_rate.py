@@ -12,7 +12,7 @@ from common.admin import actor_of, date_field, form_page, page, posted
 from common.links import url_of
 from common.periods import DAY, next_period
 from factors.tariffs.models import Tariff
-from factors.tariffs.pages import onward
+from factors.tariffs.pages import onward, tariff_named
 from rating.rates import operations
 from rating.rates.fields import PriceField
 from rating.rates.models import FIXED_UNITS, Rate
@@ -66,8 +66,8 @@ class NewRateForm(forms.ModelForm):
 
 def _tariff_asked_for(request: HttpRequest, rate: Rate) -> Tariff:
     """The rate's own, or one that adopts it and is to state an exception."""
-    asked = (tariff for tariff in Tariff.objects.all() if str(tariff.pk) == request.GET.get("tariff"))
-    return next((tariff for tariff in asked if rate.tariff in tariff.chain), rate.tariff)
+    asked = tariff_named(request, "tariff")
+    return asked if asked and rate.tariff in asked.chain else rate.tariff
 
 
 def new_from(request: HttpRequest, rate: Rate) -> HttpResponse:

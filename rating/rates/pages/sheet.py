@@ -12,7 +12,7 @@ from django.utils import timezone
 from common.admin import actor_of, form_page, posted, require
 from common.vocabulary import Jurisdiction, counted, label
 from factors.tariffs.models import Tariff
-from factors.tariffs.pages import onward, overview_url, shown_day
+from factors.tariffs.pages import onward, overview_url, shown_day, tariff_named
 from rating.rates.gaps import Gap, rate_gaps, tariff_gaps
 from rating.rates.models import Rate
 from rating.rates.reach import warnings_of
@@ -42,9 +42,8 @@ def warn_of(request: HttpRequest, rates: Iterable[Rate]) -> None:
 
 def _offered(request: HttpRequest, users: Users) -> list[Element]:
     """The elements of the state tariffs that go with it, since a mirror finds its interstate rate by name."""
-    like = request.GET.get("like", "")
-    named = Tariff.objects.filter(pk=like) if like.isascii() and like.isdigit() and len(like) < 18 else []
-    tariffs = [each for tariff in (*named, *(c.tariff for c in users.as_federal)) for each in tariff.chain]
+    states = [tariff_named(request, "like"), *(company.tariff for company in users.as_federal)]
+    tariffs = [each for tariff in states if tariff for each in tariff.chain]
     rates = Rate.objects.filter(tariff__in=tariffs, jurisdiction=Jurisdiction.INTRASTATE, account=None, service="")
     return [key_of(rate)._replace(affiliated=None, area="") for rate in rates.order_by("id")]
 

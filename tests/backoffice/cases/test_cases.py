@@ -71,3 +71,8 @@ def test_a_difference_or_a_fault_fails_the_command_and_says_where(tmp_path, old,
 
 def test_a_case_that_expects_nothing_cannot_pass(tmp_path):
     assert "expects nothing" in run(tmp_path, '[[case]]\nname = "Empty"\nperiod = "2026-06"\n')
+
+
+def test_the_manuals_case_passes(tmp_path, settings):
+    manual = (settings.BASE_DIR / "docs" / "tariff-cases.md").read_text()
+    assert run(tmp_path, manual.split("```toml")[1].split("```")[0]).endswith("1 case passed.\n")

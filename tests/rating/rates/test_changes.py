@@ -126,7 +126,9 @@ def many(*codes, **choice):
 
 
 def from_july(code):
-    return {rate.element: rate.shown_rate for rate in Rate.objects.filter(tariff__code=code, effective=JULY)}
+    return {
+        rate.element: rate.shown_rate for rate in Rate.objects.filter(tariff__code=code, effective=JULY, service="")
+    }
 
 
 def test_many_rates_change_by_a_percentage_or_to_new_values(admin_client):
@@ -136,8 +138,24 @@ def test_many_rates_change_by_a_percentage_or_to_new_values(admin_client):
     )
     assert "0.0033129" in admin_client.get(url).text and not from_july("deltacom-tx")
     submit(admin_client, url, {f"rate-{transport.pk}": "", f"rate-{common_line.pk}": "$0"})
-    # 0.0049447 × 0.67 = 0.003312949. Directory assistance has rates for every call, so it is left alone.
+    # 0.0049447 × 0.67 = 0.003312949.
     assert from_july("deltacom-tx") == {"local_switching": "0.0033129", "carrier_common_line": "0.00"}
+
+
+def test_a_cut_to_originating_calls_is_split_off_a_rate_for_every_call(admin_client, tmp_path):
+    world = World(tmp_path)
+    world.rate("intrastate", "0.004", direction="originating", traffic="8yy")
+    submit(admin_client, many("tcg-2012", calls="originating", jurisdiction="intrastate", percent="-50"))
+    july = "2026-07-10 12:00:00"
+    world.calls(call(1000, july), call(100, july, called="8005550100"), call(10, july, direction="T"))
+    # 1,000 at 0.005, 100 at 0.002, and 10 still at a cent.
+    assert world.bill(JULY).current_charges == Decimal("5.30")
+
+
+def test_a_split_that_would_outrank_a_third_rate_is_refused(admin_client, tmp_path):
+    World(tmp_path).rate("intrastate", "0", route="direct")
+    response = submit(admin_client, many("tcg-2012", calls="non-8yy", jurisdiction="intrastate", percent="-50"))
+    assert "would also replace the rate of $0.00 (direct" in response.text and not from_july("tcg-2012")
 
 
 def test_an_adopted_rate_is_changed_by_exception_or_else_once_in_its_own_tariff(admin_client):
