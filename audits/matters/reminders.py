@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date, timedelta
 
-from django.contrib.auth.models import User
+from django.contrib.auth.backends import ModelBackend
 
 from audits.matters.models import DeadlineReminder, Matter
 from audits.matters.queries import queue
@@ -21,7 +21,8 @@ def staff_for(matter: Matter) -> list[str]:
     addresses = {
         address
         for verb in ("record", "change")
-        for address in User.objects.with_perm(f"{label}.{verb}_{name}")
+        for address in ModelBackend()
+        .with_perm(f"{label}.{verb}_{name}")
         .filter(is_staff=True)
         .values_list("email", flat=True)
     }

@@ -15,7 +15,7 @@ from common.vocabulary import Direction, Factor, Placement, Service, Traffic
 from factors.carriers.models import Account, Company
 from factors.filings import in_force
 from factors.filings.schedule import Span
-from rating.bills.run.rulebook import _company_terms, state_defaults
+from rating.bills.run.rulebook import dated_company_terms, state_defaults
 from rating.engine.inputs import AccountRules, CompanyChange, CompanyRules, Inputs, Usage
 from rating.engine.pvu import described
 from rating.engine.results import Step, Unratable
@@ -62,7 +62,7 @@ def company_rules(company: Company) -> CompanyRules:
     timeline = Company.objects.get(pk=company.pk).timeline()
     prefetch_related_objects([state.tariff for state in timeline.values], "terms")
     return CompanyRules(
-        tuple(_company_terms(timeline.of(attrgetter("tariff")))),
+        tuple(dated_company_terms(timeline.of(attrgetter("tariff")))),
         state_defaults=state_defaults(company.state),
         ip_call_detail=company.ip_call_detail,
         changes=tuple(CompanyChange(day, state.ip_call_detail, False, "", "") for day, state in timeline.steps[1:]),
