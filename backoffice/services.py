@@ -1,5 +1,6 @@
 """The web server, a worker and the scheduler: each alone, or all three under one parent."""
 
+import logging
 import os
 import signal
 import socket
@@ -73,6 +74,8 @@ def _end_with_parent() -> None:
 def run_one(service: str, host: str, port: int, threads: int) -> None:
     # Whatever a service writes, such as the inbox's imported files, is for its own user alone.
     os.umask(0o077)
+    # So that a library's warning is one line of the log, in the log's own form.
+    logging.captureWarnings(True)
     if os.environ.get(_CHILD):
         threading.Thread(target=_end_with_parent, daemon=True).start()
     {"web": lambda: _web(host, port), "worker": lambda: _worker(threads), "beat": _beat}[service]()

@@ -25,6 +25,23 @@ def free_port():
         return listener.getsockname()[1]
 
 
+def is_listening(port):
+    with suppress(OSError), socket.create_connection(("127.0.0.1", port), PATIENCE_SECONDS):
+        return True
+    return False
+
+
+def certificate(folder, name):
+    """Self-signed, for a name such as DNS:example.com or IP:127.0.0.1. Returns its path and its key's."""
+    paths = [Path(tempfile.mkdtemp(dir=folder)) / "certificate.pem"]
+    paths.append(paths[0].with_name("key.pem"))
+    kind = ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1", "-nodes", "-days", "2"]
+    names = ["-subj", "/CN=Made up", "-addext", f"subjectAltName={name}"]
+    command = ["openssl", "req", "-x509", *kind, *names, "-out", paths[0], "-keyout", paths[1]]
+    subprocess.run(command, check=True, capture_output=True)
+    return paths
+
+
 def wait_for(condition, what):
     """Returns the condition's first true value."""
     deadline = time.monotonic() + PATIENCE_SECONDS
@@ -87,8 +104,8 @@ def postgres():
 class Redis:
     """It saves nothing, so it comes back empty from a restart."""
 
-    def __init__(self):
-        self.port = free_port()
+    def __init__(self, *options):
+        self.options, self.port = options, free_port()
         self.url = f"redis://127.0.0.1:{self.port}/0"
         self.client = redis.Redis.from_url(self.url)
 
@@ -103,7 +120,7 @@ class Redis:
 
     def start(self):
         command = [_program("redis-server"), "--bind", "127.0.0.1", "--port", str(self.port), "--save", ""]
-        self.server = _started(command, self.folder.name, self.client.ping)
+        self.server = _started([*command, *self.options], self.folder.name, self.client.ping)
 
     def kill(self):
         self.server.kill()

@@ -8,7 +8,7 @@ from ninja import Field, File, Form, Router, Schema, Status, UploadedFile
 from ninja.pagination import paginate
 
 from backoffice.api.repeats import IdempotencyKey, start_once
-from backoffice.api.shared import Day, Pages, Period, Submission, Text, caller, may_read
+from backoffice.api.shared import Bearer, Day, Pages, Period, Submission, Text, caller, may_read
 from common.jobs.models import Job
 from factors.carriers.filters import COMPANY
 from rating.bills.jobs import start_run
@@ -72,12 +72,12 @@ def start_bill_run(request: HttpRequest, run: RunIn, idempotency_key: Idempotenc
     )
 
 
-@router.post("/call-files", response=STARTED)
+@router.post("/call-files", response=STARTED, auth=Bearer("usage.add_usagefile"))
 def submit_call_file(
     request: HttpRequest, file: File[UploadedFile], options: Form[CallFileIn], idempotency_key: IdempotencyKey = ""
 ) -> Status[Job]:
     """Imports it as a job. A call that came before is counted as a duplicate."""
-    user, digest = caller(request, "usage.add_usagefile"), hashlib.sha256()
+    user, digest = caller(request), hashlib.sha256()
     for chunk in file.chunks():
         digest.update(chunk)
     content = ("calls", digest.hexdigest(), options.layout)

@@ -21,14 +21,25 @@ from common.tables import cells
 
 
 class Bearer(HttpBearer):
+    def __init__(self, *permissions: str) -> None:
+        """An upload names its permissions here, so that they are checked before the file is written to disk."""
+        super().__init__()
+        self.permissions = permissions
+
     def authenticate(self, request: HttpRequest, token: str) -> User | None:
         """This comes before the body is read."""
         if not (found := token_of(token, timezone.localdate())):
             return None
         if not scopes.allows(found.scopes, request.method or "", request.path_info):
             raise HttpError(403, f"This token is limited to {scopes.in_words(found.scopes)}.")
+        _require(found.user, self.permissions)
         request.user, request.scopes = found.user, found.scopes  # type: ignore[attr-defined]
         return found.user
+
+
+def _require(user: User, permissions: tuple[str, ...]) -> None:
+    if missing := [name for name in permissions if not user.has_perm(name)]:
+        raise HttpError(403, f"The user {user} lacks the permission {missing[0]}.")
 
 
 def may_read(request: HttpRequest) -> bool:
@@ -39,8 +50,7 @@ def may_read(request: HttpRequest) -> bool:
 def caller(request: HttpRequest, *permissions: str) -> User:
     """The token's user, if it has every one of these permissions."""
     user: User = request.auth  # type: ignore[attr-defined]
-    if missing := [name for name in permissions if not user.has_perm(name)]:
-        raise HttpError(403, f"The user {user} lacks the permission {missing[0]}.")
+    _require(user, permissions)
     return user
 
 

@@ -1,4 +1,5 @@
 import pytest
+import requests
 
 from tests import servers
 from tests.services import month
@@ -49,3 +50,11 @@ def embedded(tmp_path, set_up_on_sqlite):
 def site(tmp_path, postgres, redis, set_up_on_postgres):
     with Installation(tmp_path / "site", postgres, redis.url, copy_of=set_up_on_postgres) as site:
         yield site
+
+
+@pytest.fixture
+def http():
+    with requests.Session() as session:
+        # Whatever proxy the machine names, these requests stay on loopback.
+        session.trust_env = False
+        yield session

@@ -13,7 +13,7 @@ from urllib.parse import urlsplit
 
 import psycopg
 
-from tests.servers import PATIENCE_SECONDS, wait_for
+from tests.servers import PATIENCE_SECONDS, free_port, is_listening, wait_for
 
 PROJECT = Path(__file__).resolve().parents[2]
 _UPLOAD = """
@@ -29,6 +29,12 @@ from rating.bills.jobs import start_run
 for _ in range({runs}):
     start_run(date(2026, 6, 1), None, None, bill_date=date(2026, 7, 3), issue=True)
 """
+_TOKEN = """
+from django.contrib.auth.models import User
+from django.utils import timezone
+from backoffice.api.operations import create_token
+print(create_token("Test", User.objects.create_superuser("script"), None, None, timezone.now()))
+"""
 BILL_JUNE = ("bill", "2026-06", "--issue", "--bill-date", "2026-07-03")
 # The scheduler starts jobs of its own.
 OUR_JOBS = "kind IN ('import_upload', 'bill')"
@@ -40,23 +46,24 @@ class Installation(ExitStack):
     def __init__(self, home, server="", broker="", copy_of=None, command=(sys.executable, PROJECT / "manage.py")):
         super().__init__()
         self.home, self.server, self.broker, self.command = Path(home), server, broker, command
+        self.variables = {"MEETPOINT_RESEND_SECONDS": "2"}
         self.database, self.url = f"meetpoint_{uuid.uuid4().hex}", ""
         if copy_of:
-            shutil.copytree(copy_of.home, self.home)
+            shutil.copytree(copy_of.home, self.home, dirs_exist_ok=True)
         self.home.mkdir(exist_ok=True)
         if server:
             self.url = urlsplit(server)._replace(path=f"/{self.database}").geturl()
-            self._on_server(f"CREATE DATABASE {self.database}" + (f" TEMPLATE {copy_of.database}" if copy_of else ""))
-            self.callback(self._on_server, f"DROP DATABASE {self.database} WITH (FORCE)")
+            self.on_server(f"CREATE DATABASE {self.database}" + (f" TEMPLATE {copy_of.database}" if copy_of else ""))
+            self.callback(self.on_server, f"DROP DATABASE {self.database} WITH (FORCE)")
 
-    def _on_server(self, statement):
+    def on_server(self, statement):
         with psycopg.connect(self.server, autocommit=True) as connection:
             connection.execute(statement)
 
     def start(self, *arguments, before=(), **options):
         inherited = {k: v for k, v in os.environ.items() if not k.startswith(("MEETPOINT_", "DJANGO_", "PYTHONPATH"))}
         own = {"MEETPOINT_HOME": str(self.home), "DATABASE_URL": self.url, "REDIS_URL": self.broker}
-        environment = inherited | own | {"MEETPOINT_RESEND_SECONDS": "2"}
+        environment = inherited | own | self.variables
         command = [*map(str, (*before, *self.command, *arguments))]
         process = subprocess.Popen(command, env=environment, cwd=self.home, text=True, **options)
         self.callback(process.wait)
@@ -83,6 +90,17 @@ class Installation(ExitStack):
 
     def beat(self):
         return self.start("serve", "--only=beat")
+
+    def web(self, **options):
+        """Returns its address."""
+        port = free_port()
+        self.callback(_stop, self.start("serve", "--only=web", f"--port={port}", **options))
+        wait_for(lambda: is_listening(port), "the web server")
+        return f"http://127.0.0.1:{port}"
+
+    def token(self):
+        """The header with a superuser's API token."""
+        return {"Authorization": f"Bearer {self.python(_TOKEN).strip()}"}
 
     def upload(self, *paths):
         self.python(_UPLOAD.format(paths=[*map(str, paths)]))
@@ -129,6 +147,12 @@ class Installation(ExitStack):
         root = self.home / "files"
         named = {root / path for (path,) in self.sql("SELECT path FROM usage_part")}
         return [path for path in root.rglob("*") if path.is_file() and path not in named]
+
+
+def _stop(server):
+    """A web server that is killed leaves its children for a while."""
+    server.terminate()
+    server.wait(PATIENCE_SECONDS)
 
 
 def output_of(process):

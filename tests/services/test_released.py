@@ -35,6 +35,15 @@ def test_format_1_restores_recomputes_and_can_be_corrected(tmp_path):
         assert bills == [("9900-000005", "-0.05"), ("9900-000006", "125.77")]
 
 
+def test_an_old_backup_is_sealed_even_when_restored_over_an_empty_newer_database(tmp_path, postgres):
+    for name, server in {"sqlite": "", "postgres": postgres}.items():
+        with Installation(tmp_path / name, server) as site:
+            site.run("migrate")
+            site.run("restore", RELEASED / "format-1.zip")
+            assert site.run("verify").startswith("4 issued invoices recompute")
+            assert site.value("SELECT count(*) FROM seals_seal") >= 5
+
+
 def figures(report, released):
     """A report's rows in the released columns, since a later release may add others."""
     columns = next(csv.reader(released.splitlines()))

@@ -52,7 +52,11 @@ def test_with_no_provider_there_is_no_button_and_no_page(client, db):
 def test_the_first_sign_on_makes_a_user_and_each_one_sets_the_roles_afresh(provider, client):
     assert "Log in with single sign-on" in client.get("/admin/login/").text
     assert (at(sign_on()), roles_of("sam")) == (JOBS, {roles.CLERK})
-    provider.claims |= {"preferred_username": "renamed", "groups": ["cn=Tariffs,dc=example", "audit", "staff"]}
+    provider.claims |= {
+        "preferred_username": "renamed",
+        "aud": ["meetpoint"],
+        "groups": ["cn=Tariffs,dc=example", "audit", "staff"],
+    }
     sign_on()
     assert roles_of("sam") == {roles.ADMINISTRATOR, roles.AUDITOR, roles.READ_ONLY}
     user = User.objects.get()

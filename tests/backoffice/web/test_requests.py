@@ -78,8 +78,10 @@ def test_a_strangers_large_request_is_refused_unread(url):
 
 def test_and_so_is_one_with_no_token_or_from_someone_who_only_reads(client):
     assert claim(client, "/api/call-files", 200).status_code == 401
-    client.force_login(user_in(READ_ONLY))
+    client.force_login(reader := user_in(READ_ONLY))
     assert claim(client, UPLOAD, 200).status_code == 413
+    secret = create_token("Test", reader, None, None, timezone.now())
+    assert claim(Client(headers={"Authorization": f"Bearer {secret}"}), "/api/call-files", 200).status_code == 403
 
 
 def test_a_clerk_may_upload_up_to_the_limit_for_a_call_file(client):
