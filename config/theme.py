@@ -11,6 +11,7 @@ UNFOLD = {
     "SITE_URL": None,
     "SITE_FAVICONS": [{"rel": "icon", "type": "image/svg+xml", "href": "/static/meetpoint/icon.svg"}],
     "STYLES": ["/static/meetpoint/admin.css"],
+    "SCRIPTS": ["/static/meetpoint/tables.js"],
     "COLORS": {"primary": {str(step): f"#{shade}" for step, shade in zip(_STEPS, _SHADES, strict=True)}},
     "ACCOUNT": {"navigation": "backoffice.signin.menus.account_links"},
     "DASHBOARD_CALLBACK": "backoffice.pages.home.context",
