@@ -49,6 +49,14 @@ class Sheet:
     delimiter: str = ""
 
 
+class Published:
+    """Mixed into a table that others publish, in a form that needs putting right before it is read."""
+
+    @classmethod
+    def prepared(cls, sheet: Sheet) -> Sheet:
+        raise NotImplementedError
+
+
 def read_sheets(source: Source, headings: Collection[str]) -> list[Sheet]:
     """`headings` are the column names that may occur, by which the delimiter is known."""
     if len(source.data) > limits.FILE_BYTES:

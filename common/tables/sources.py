@@ -9,7 +9,7 @@ from common.refusals import Refusal
 from common.tables.decoding import column_name
 from common.tables.findings import Findings
 from common.tables.rows import header_of, needed_in
-from common.tables.sheets import Sheet, Source, read_sheets
+from common.tables.sheets import Published, Sheet, Source, read_sheets
 from common.tables.table import Table, tables
 
 SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm"}
@@ -61,7 +61,7 @@ def sheets_of(source: Source, chosen: type[Table] | None, findings: Findings) ->
         if fallback and (len(filled) == 1 and (chosen or not table) or not table and _fits(sheet, fallback)):
             table = fallback
         if table and chosen in (None, table):
-            yield table, sheet
+            yield table, table.prepared(sheet) if issubclass(table, Published) else sheet
         elif chosen:
             findings.warn(sheet.place, f"This is not the {chosen.name} table, and was not loaded.")
         else:

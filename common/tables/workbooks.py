@@ -20,6 +20,7 @@ from common.money import plain
 from common.refusals import Refusal
 from common.tables import limits
 from common.tables.cells import UNCALCULATED
+from common.tables.workbook_sizes import Most, check_size
 
 Rows = list[tuple[int, list[str]]]
 
@@ -44,13 +45,20 @@ def _sheets(data: bytes) -> Iterator[tuple[str, Rows]]:
             raise Refusal("This is an archive, not an XLSX workbook. Unpack it, or save it as XLSX or CSV.")
         if sum(part.file_size for part in archive.infolist()) > limits.UNPACKED_BYTES:
             raise Refusal(f"A workbook may unpack to {limits.UNPACKED_BYTES // limits.MEGABYTE} MB. Split this one.")
+        check_size(archive, Most(limits.CELLS, limits.TEXT_BYTES))
         parts = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
         has_formulas = any(re.search(rb"<(\w+:)?f[ >]", part) for part in parts)
     values = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True) if has_formulas else None
+    room = limits.CELLS
     for sheet in values.worksheets:
         written = _cells(formulas[sheet.title]) if formulas else repeat(())
-        yield sheet.title, list(_rows(_cells(sheet), written))
+        rows = []
+        for row in _rows(_cells(sheet), written):
+            rows.append(row)
+            if (room := room - len(row[1])) < 0:
+                raise Refusal(f"A workbook may have {limits.CELLS:,} cells. Clear stray cells, or use CSV.")
+        yield sheet.title, rows
 
 
 def _cells(sheet: Any) -> Iterator[Any]:
@@ -71,7 +79,9 @@ def _rows(values: Iterator[Any], written: Iterator[Any]) -> Iterator[tuple[int, 
             # A formula whose result is empty text is a real blank.
             if source.data_type == "f" and cells[index].value is None and cells[index].data_type == "n":
                 texts[index] = UNCALCULATED
-        if any(texts):
+        while texts and not texts[-1]:
+            texts.pop()
+        if texts:
             kept += 1
             yield number, texts
 

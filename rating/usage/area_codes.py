@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
+from datetime import date
 
 from django.db import transaction
 
@@ -18,6 +19,8 @@ _NAMES = (
 )
 STATE_NAMED = dict(zip(_NAMES.split(","), STATES, strict=True))
 TERRITORIES = {"AS", "GU", "MP", "PR", "VI"}
+# A report of NANPA's from before this does not change a shipped code.
+SHIPPED_AS_OF = date(2025, 11, 1)
 # Overlays in service by November 2025 for which libphonenumber names no place.
 _NEWER = {"357": "CA", "436": "OH", "457": "LA", "621": "TX", "624": "NY", "679": "MI", "729": "TN", "837": "CA"}
 _NEWER |= {"861": "IL", "924": "MN"}

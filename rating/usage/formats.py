@@ -6,7 +6,7 @@ from enum import StrEnum
 
 FIELDS = {
     "call_id": "The switch's id for the call",
-    "start": "When the call began: date and time, or the time alone if date is given too",
+    "start": "When the call began: date and time, or the time alone if the date stands apart",
     "date": "The date, where it stands apart from the time",
     "utc_offset": "The offset of the times from UTC, such as -0500",
     "minutes_west": "The same offset as minutes west of GMT, such as 300",
@@ -14,7 +14,7 @@ FIELDS = {
     "answer_date": "The date of the answer, where it has a column of its own",
     "end": "When it ended; used where there is no duration",
     "end_date": "The date of the end, where it has a column of its own",
-    "seconds": "Access time, or the whole duration if talk_seconds is given too",
+    "seconds": "Access time, or the whole duration if the time from answer is given too",
     "talk_seconds": "The time from answer, which is a terminating call's access time",
     "direction": "Originating or terminating",
     "calling": "The calling number",

@@ -248,6 +248,10 @@ class UsageFile(models.Model):
     def __str__(self) -> str:
         return self.name
 
+    @property
+    def skipped_by_type(self) -> list[tuple[str, int]]:
+        return sorted(self.skipped_types.items(), key=lambda pair: (-pair[1], pair[0]))
+
     def warnings(self) -> list[str]:
         return [
             f"{self}, {self.placed_by} {fault['line']}: {fault['reason']}"

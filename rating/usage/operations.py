@@ -7,14 +7,19 @@ from pathlib import Path
 import polars as pl
 from django.utils import timezone
 
+from common.effects.trials import touching_calls
 from common.models import Actor
 from common.refusals import Refusal, required_reason
 from factors.carriers.models import Company
+from factors.carriers.queries import office_owners
 from rating.usage import queries, staging
 from rating.usage.models import Part, Tally, UsageFile, WriteOff, WrittenOffLines
-from rating.usage.store import folders, parquet, tallies, views
+from rating.usage.store import duplicates, folders, parquet, tallies, views
 from rating.usage.store.basis import Basis
 from rating.usage.store.batches import Batch
+
+# The reason given where a change is made only to see its effect, and then rolled back.
+_TRIAL = "To see its effect"
 
 
 def import_files(
@@ -59,6 +64,7 @@ def _live_parts() -> dict[str, str]:
 def withdraw_file(file: UsageFile, actor: Actor, reason: str) -> None:
     """Take a file's calls out of billing. Those that a later file also brought become that file's."""
     reason = required_reason(reason)
+    touching_calls(f"Withdraw {file}", _try_withdrawing, key=file.pk)
     with tallies.changing() as basis:
         file.refresh_from_db()
         if file.withdrawn_at:
@@ -67,6 +73,50 @@ def withdraw_file(file: UsageFile, actor: Actor, reason: str) -> None:
         file.save()
         Tally.objects.filter(file=file).delete()
         tallies.recount([later for later in tallies.later_files_near([file]) if later.duplicate], basis)
+
+
+def _try_withdrawing(key: int) -> None:
+    withdraw_file(UsageFile.objects.get(pk=key), None, _TRIAL)
+
+
+def write_off_call(file: UsageFile, line: int, actor: Actor, reason: str) -> WriteOff:
+    """Write off one accepted call of a file. If it has been billed, the next bill credits it."""
+    reason = required_reason(reason)
+    touching_calls(f"Write off {file.placed_by} {line} of {file}", _try_writing_off, key=file.pk, line=line)
+    with tallies.changing() as basis:
+        part, call = _accepted_call(file, line, basis)
+        day, office, millis = call.select("day", "end_office", "millis").row(0)
+        owners = office_owners().get(office)
+        made = WriteOff.objects.create(
+            company_id=owners.on(day) if owners else None,
+            period=day.replace(day=1),
+            records=1,
+            millis=millis,
+            reason=reason,
+            made_by=actor,
+        )
+        # Its duplicates are marked too, so that it stays written off if this file is withdrawn.
+        start = call["local"].item()
+        for other in tallies.live_parts(first__lte=start, last__gte=start):
+            if len(lines := duplicates.lines_like(part, line, other, basis)):
+                WrittenOffLines.objects.create(write_off=made, part=other, lines=parquet.pack_lines(lines))
+        tallies.recount(_marked_files(made), basis)
+    return made
+
+
+def _try_writing_off(key: int, line: int) -> None:
+    write_off_call(UsageFile.objects.get(pk=key), line, None, _TRIAL)
+
+
+def _accepted_call(file: UsageFile, line: int, basis: Basis) -> tuple[Part, pl.DataFrame]:
+    parts = tallies.live_parts(file=file) if 0 <= line < 2**32 else []
+    for part in parts:
+        if (parquet.scan(part.path).select("line").collect()["line"] == line).any():
+            marks = tallies.written_off_lines([part]).get(part.pk, tallies.NO_LINES)
+            call = tallies.accepted_calls(part, basis, file.layout).where(pl.col("line") == line).classified(marks)
+            if call.height and not call["written_off"].item():
+                return part, call
+    raise Refusal(f"{file} has no call to bill at {file.placed_by} {line}. It may have been written off already.")
 
 
 def write_off(company: Company | None, period: date, keys: pl.DataFrame, actor: Actor, reason: str) -> WriteOff:
@@ -100,6 +150,7 @@ def write_off(company: Company | None, period: date, keys: pl.DataFrame, actor: 
 
 def undo_write_off(made: WriteOff, actor: Actor, reason: str) -> None:
     reason = required_reason(reason)
+    touching_calls(f"Undo the write-off of {made}", _try_undoing, key=made.pk)
     with tallies.changing() as basis:
         made.refresh_from_db()
         if made.undone_at:
@@ -107,6 +158,10 @@ def undo_write_off(made: WriteOff, actor: Actor, reason: str) -> None:
         made.undone_at, made.undone_by, made.undo_reason = timezone.now(), actor, reason
         made.save()
         tallies.recount(_marked_files(made), basis)
+
+
+def _try_undoing(key: int) -> None:
+    undo_write_off(WriteOff.objects.get(pk=key), None, _TRIAL)
 
 
 def _marked_files(made: WriteOff) -> list[UsageFile]:

@@ -1,13 +1,16 @@
 """Shows what a layout makes of a file's first rows. Nothing is stored."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from typing import IO, Any
 
 import polars as pl
 
 from common.refusals import Refusal
-from rating.usage.formats import Format
+from rating.usage import guessing
+from rating.usage.formats import Format, Medium
+from rating.usage.layouts import Shape
+from rating.usage.models import Layout
 from rating.usage.reading import recognition
 from rating.usage.reading.checking import check
 from rating.usage.reading.sources import sources
@@ -22,9 +25,9 @@ _SHOWN = ("line", "start", "millis", "direction", "calling", "called", "cic", "c
 
 @dataclass
 class Preview:
-    # For a fixed-width file, a ruler and the lines. For a delimited one, each column's number and first values.
+    # For a fixed-width file, a ruler and the lines. For any other, each column's number or path, and its first values.
     ruled: str = ""
-    columns: list[tuple[int, list[str]]] = field(default_factory=list)
+    columns: list[tuple[int | str, list[str]]] = field(default_factory=list)
     calls: list[dict[str, Any]] = field(default_factory=list)
     rejected: list[dict[str, Any]] = field(default_factory=list)
 
@@ -34,6 +37,18 @@ def first_rows(file: IO[bytes], name: str, size: int) -> recognition.Sample:
         if not (sample := recognition.Sample.of(source)).empty:
             return sample
     raise Refusal(f"{name} is empty.")
+
+
+def for_layout(sample: recognition.Sample, layout: Layout) -> Preview:
+    """The sample as it is written, cut up as this layout would."""
+    if sample.medium is Medium.XML:
+        paths = guessing.xml_columns(sample, layout.record_element) or guessing.shape_of(sample)[1]
+    elif layout.shape == Shape.JSON:
+        paths = guessing.json_columns(sample)
+    else:
+        separator = layout.separator.replace("tab", "\t")
+        return as_written(sample, layout.shape == Shape.FIXED, separator, layout.backslash_escapes)
+    return Preview(columns=[(path, values[:4]) for path, values in paths.items()])
 
 
 def as_written(sample: recognition.Sample, fixed: bool, separator: str, backslash_escapes: bool) -> Preview:
@@ -46,7 +61,7 @@ def as_written(sample: recognition.Sample, fixed: bool, separator: str, backslas
     return Preview(columns=[(number, list(values)) for number, values in columns if any(values)])
 
 
-def add_reading(preview: Preview, sample: recognition.Sample, format: Format) -> None:
+def add_reading(preview: Preview, sample: recognition.Sample, format: Format, prefixes: str = "") -> None:
     try:
         reader = recognition.reader_for(sample, format)
     except recognition.Misfit as misfit:
@@ -56,6 +71,7 @@ def add_reading(preview: Preview, sample: recognition.Sample, format: Format) ->
     checked = check(block, reader)
     preview.rejected = checked.rejected.head(ROWS).to_dicts()
     if checked.calls.height:
-        calls = Batch.of(checked.calls.head(ROWS), checked.kinds, Basis.current()).classified(NO_LINES)
+        basis = replace(Basis.current(), prefixes={format.name: prefixes})
+        calls = Batch.of(checked.calls.head(ROWS), checked.kinds, basis, format.name).classified(NO_LINES)
         shown = calls.with_columns(as_shown(calls.columns, sample.name)).select(*_SHOWN, "answered", "trunk")
         preview.calls = shown.with_columns(seconds=pl.col("millis") / 1000).to_dicts()

@@ -2,7 +2,13 @@
 
 from typing import Any
 
-UNTRIED = "It has been tried only on made-up records, so check it against a sample of your own."
+SWITCHES = {
+    "broadworks": "BroadWorks",
+    "cucm": "Cisco CUCM",
+    "metaswitch": "Metaswitch",
+    "ribbon": "Ribbon",
+    "sansay": "Sansay",
+}
 STARTING_POINTS: dict[str, dict[str, Any]] = {
     "broadworks": {
         "separator": ",",

@@ -13,7 +13,7 @@ from common.admin import PageAdmin, PeriodFilter, ReasonForm, actor_of, form_pag
 from common.files.downloads import send
 from common.links import figure, url_of
 from common.refusals import Refusal
-from rating.usage import inbox, queries, totals, uploads
+from rating.usage import inbox, quality, queries, totals, uploads
 from rating.usage.models import UsageFile, WriteOff
 
 
@@ -30,7 +30,7 @@ class FilesField(forms.FileField):
 
 class UploadForm(forms.Form):
     calls = FilesField(
-        label="Call files", help_text="CDRs as text, gzip, zip or XLSX. A call that came before counts once."
+        label="Call files", help_text="CDRs as text, AMA, XML, gzip, zip or XLSX. A call that came before counts once."
     )
 
     class Media:
@@ -79,7 +79,16 @@ class UsageFileAdmin(PageAdmin):
     search_fields = ["name"]
 
     def routes(self) -> dict[str, Any]:
-        return {"<int:key>/rejected/": self.rejected_rows, "<int:key>/withdraw/": self.withdraw}
+        return {
+            "<int:key>/rejected/": self.rejected_rows,
+            "<int:key>/withdraw/": self.withdraw,
+            "<int:key>/write-off/<int:line>/": self.write_off_call,
+        }
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        for text in inbox.stray_folders() if self.has_view_permission(request) else ():
+            messages.warning(request, text)
+        return super().changelist_view(request, extra_context)
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return request.user.has_perm("usage.add_usagefile")
@@ -97,9 +106,31 @@ class UsageFileAdmin(PageAdmin):
         )
 
     def show(self, request: HttpRequest, record: UsageFile) -> HttpResponse:
+        from rating.usage import long_calls
+
         periods = totals.periods_of(record)
         record.refresh_from_db()
-        return page(request, "usage/file.html", f"Call file {record.pk}: {record}", file=record, periods=periods)
+        figures, long = quality.of_files([record])[record.pk], []
+        try:
+            long = long_calls.longest(record) if figures.long else []
+        except Refusal as refusal:
+            messages.error(request, str(refusal))
+        context = {"file": record, "periods": periods, "figures": figures, "long_calls": long}
+        return page(request, "usage/file.html", f"Call file {record.pk}: {record}", **context)
+
+    def write_off_call(self, request: HttpRequest, key: int, line: int) -> HttpResponse:
+        from rating.usage.operations import write_off_call
+
+        file = self.viewed(request, key, "usage.add_writeoff")
+
+        def perform(data: dict[str, Any]) -> str:
+            write_off_call(file, line, actor_of(request), data["reason"])
+            return url_of(file)
+
+        title = f"Write off the call at {file.placed_by} {line} of {file}"
+        intro = "This call alone is not billed. If it has been, the next bill credits it. A write-off can be undone."
+        form = ReasonForm(**posted(request))
+        return form_page(request, title, form, perform, submit="Write off", intro=intro, show_effect=True)
 
     def rejected_rows(self, request: HttpRequest, key: int) -> HttpResponseBase:
         from rating.usage.exports import rejected_csv
@@ -128,14 +159,13 @@ class UsageFileAdmin(PageAdmin):
             f"Its {file.accepted:,} accepted calls are taken out, except those that another file also brought. "
             "Whatever they billed is credited on the next bill. To bring them back, import the file again."
         )
-        return form_page(
-            request, f"Withdraw {file}", ReasonForm(**posted(request)), perform, submit="Withdraw", intro=intro
-        )
+        form = ReasonForm(**posted(request))
+        return form_page(request, f"Withdraw {file}", form, perform, submit="Withdraw", intro=intro, show_effect=True)
 
 
 @admin.register(WriteOff)
 class WriteOffAdmin(PageAdmin):
-    """Made from the list of held calls."""
+    """Made from the list of held calls, or from a file's long calls."""
 
     list_display = ["__str__", "company", "reason", "made_by", "made_at", "undone_at"]
     list_select_related = ["company", "made_by"]
@@ -159,4 +189,6 @@ class WriteOffAdmin(PageAdmin):
 
         intro = "The calls are held again, or billed by the next run if their cause has been fixed."
         form = ReasonForm(**posted(request))
-        return form_page(request, f"Undo the write-off of {made}", form, perform, submit="Undo", intro=intro)
+        return form_page(
+            request, f"Undo the write-off of {made}", form, perform, submit="Undo", intro=intro, show_effect=True
+        )

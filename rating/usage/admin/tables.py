@@ -1,14 +1,15 @@
 import re
 from typing import Any
 
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.http import HttpRequest
 
 from common.admin import RecordAdmin
-from rating.usage.formats import TRUNK_KEYS
+from rating.usage import quality
+from rating.usage.formats import TRUNK_KEYS, VARIOUS
 from rating.usage.models import AreaCode, TrunkMap
 
-_SUPPLIED = ["end_office", "direction", "cic", "carrier_ocn", "route", "service", "ip", "billable"]
+_SUPPLIED = ["end_office", "direction", "cic", "carrier_ocn", "route", "service", "ip", "billable", "strip_prefixes"]
 _MATCHING = (
     "A call matches if it has every value given here. Leave blank what differs from call to call, "
     "such as an extension's channel."
@@ -19,6 +20,15 @@ _SUPPLYING = (
 )
 
 
+class PrefixesAdmin(RecordAdmin):
+    """For a record that lists prefixes to strip."""
+
+    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        if "strip_prefixes" in form.changed_data and (text := quality.files_to_import_again(obj.strip_prefixes)):
+            messages.warning(request, text)
+
+
 @admin.register(AreaCode)
 class AreaCodeAdmin(RecordAdmin):
     list_display = ["code", "place"]
@@ -27,7 +37,7 @@ class AreaCodeAdmin(RecordAdmin):
 
 
 @admin.register(TrunkMap)
-class TrunkMapAdmin(RecordAdmin):
+class TrunkMapAdmin(PrefixesAdmin):
     list_display = ["__str__", "start", *_SUPPLIED]
     list_select_related = ["end_office"]
     list_filter = ["direction", "billable"]
@@ -41,4 +51,5 @@ class TrunkMapAdmin(RecordAdmin):
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
         """The list of held calls links here with the trunk as it names it: `channel=sip/a, context=b`."""
         _, *named = re.split(rf"(?:^|, )({'|'.join(TRUNK_KEYS)})=", request.GET.get("trunk", ""))
-        return super().get_changeform_initial_data(request) | dict(zip(named[::2], named[1::2], strict=True))
+        trunk = {key: value for key, value in zip(named[::2], named[1::2], strict=True) if value != VARIOUS}
+        return super().get_changeform_initial_data(request) | trunk

@@ -131,7 +131,7 @@ def _members(stream: IO[bytes], name: str, allowance: _Allowance, depth: int) ->
         if "xl/workbook.xml" in archive.namelist():
             allowance.spend(sum(member.file_size for member in archive.infolist()), name)
             for title, pieces in workbooks.sheets(archive, stream, name):
-                yield Source(title, _blocks(pieces, title))
+                yield Source(title, _blocks(pieces, title), member=title != name)
             return
         members = [member for member in archive.infolist() if not member.is_dir() and not _clutter(member.filename)]
         if not 0 < len(members) <= limits.ARCHIVE_MEMBERS:

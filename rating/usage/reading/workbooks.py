@@ -8,18 +8,18 @@ from typing import IO
 import polars as pl
 
 from common.refusals import Refusal
+from common.tables.workbook_sizes import Most, check_size
 from rating.usage import limits
 
 # A sheet narrower than this cannot hold calls. It is a cover or notes.
 _FEWEST_COLUMNS = 5
-_ROWS_AT_ONCE = 50_000
-_XML_AT_ONCE = 8 * 2**20
+_ROWS_AT_ONCE = 20_000
 # A spreadsheet holds a length of time as a moment on its day zero.
 _DAY_ZERO = r"^1899-12-3[01] "
 
 
 def sheets(archive: zipfile.ZipFile, stream: IO[bytes], name: str) -> Iterator[tuple[str, Iterator[bytes]]]:
-    _check_size(archive, name)
+    _check_size(archive, stream.seek(0, io.SEEK_END), name)
     stream.seek(0)
     grids = {title: grid for title, grid in _grids(stream.read(), name) if grid.width}
     wide = {title: grid for title, grid in grids.items() if grid.width >= _FEWEST_COLUMNS} or grids
@@ -51,31 +51,12 @@ def _as_csv(grid: pl.DataFrame) -> Iterator[bytes]:
         yield buffer.getvalue()
 
 
-def _check_size(archive: zipfile.ZipFile, name: str) -> None:
-    """The reader sets aside memory for every cell up to the farthest, so one stray cell could exhaust it."""
+def _check_size(archive: zipfile.ZipFile, size: int, name: str) -> None:
+    if size > limits.WORKBOOK_BYTES:
+        raise Refusal(f"{name} is over the limit of {limits.WORKBOOK_BYTES // 2**20} MB for a workbook. Use CSV.")
     if sum(member.file_size for member in archive.infolist()) > limits.WORKBOOK_UNPACKED_BYTES:
         raise Refusal(f"{name} unpacks to over the limit of {limits.WORKBOOK_UNPACKED_BYTES // 2**20:,} MB. Use CSV.")
-    for member in archive.namelist():
-        if "worksheets/" in member and member.endswith(".xml"):
-            with archive.open(member) as xml:
-                columns, rows = _extent(xml)
-            if columns > limits.COLUMNS or columns * rows > limits.SHEET_CELLS:
-                raise Refusal(
-                    f"{name} has a sheet of {columns:,} columns and {rows:,} rows. The limits are "
-                    f"{limits.COLUMNS:,} columns and {limits.SHEET_CELLS:,} cells. Clear stray cells, or use CSV."
-                )
-
-
-def _extent(xml: IO[bytes]) -> tuple[int, int]:
-    columns, rows, tail = 0, 0, b""
-    while piece := xml.read(_XML_AT_ONCE):
-        text = pl.Series([(tail + piece).decode("ascii", "ignore")])
-        # A cell that only has a style closes itself, and takes no memory.
-        tags = text.str.extract_all(r"""<(?:\w+:)?c\s(?:[^<>]*\s)?r=["'][A-Za-z]+[0-9]+["'](?:[^<>]*[^<>/])?>""")
-        places = tags.explode().str.extract_groups(r"""\sr=["']([A-Za-z]+)([0-9]+)""").struct.unnest().drop_nulls()
-        if places.height:
-            letters = max(places[:, 0].unique().str.to_uppercase(), key=lambda column: (len(column), column))
-            columns = max(columns, sum((ord(letter) - 64) * 26**n for n, letter in enumerate(reversed(letters[:9]))))
-            rows = max(rows, places.select(pl.nth(1).str.head(18).cast(pl.Int64).max()).item())
-        tail = piece[-200:]
-    return columns, rows
+    try:
+        check_size(archive, Most(limits.SHEET_CELLS, limits.WORKBOOK_TEXT_BYTES, limits.COLUMNS))
+    except Refusal as refusal:
+        raise Refusal(f"{name}: {refusal}") from None

@@ -26,12 +26,12 @@ _ABSENT = {
     "clock": pl.lit(0, pl.UInt8),
     "reread": pl.lit(False),
 }
-
-
-def plain_id(name: str) -> pl.Expr:
-    """A file that has been through a spreadsheet may have 12.0 for the id 12, and 1780326000,1 for 1780326000.10."""
-    whole = pl.col(name).str.replace(r"^([0-9]+)[.,]0+$", "${1}")
-    return whole.str.replace(r"^([0-9]{10})[.,]([0-9]*[1-9])0*$", "${1}.${2}")
+# A file that has been through a spreadsheet may have 12.0 for the id 12, and 1780326000,1 for 1780326000.10.
+_PLAIN_ID = (
+    pl.col("call_id")
+    .str.replace(r"^([0-9]+)[.,]0+$", "${1}")
+    .str.replace(r"^([0-9]{10})[.,]([0-9]*[1-9])0*$", "${1}.${2}")
+)
 
 
 def find(parts: Sequence[Part], wanted: set[str], basis: Basis) -> dict[str, pl.Series]:
@@ -52,6 +52,21 @@ def find(parts: Sequence[Part], wanted: set[str], basis: Basis) -> dict[str, pl.
     return {path: pl.concat(lines) for path, lines in found.items() if path in wanted and any(map(len, lines))}
 
 
+def lines_like(part: Part, line: int, other: Part, basis: Basis) -> pl.Series:
+    """The lines of `other` that have the same call as this line of `part`."""
+    batch = Batch.open(part.path, basis)
+    call = _compared(batch, (batch.calls["line"] == line).arg_true())
+    batch = Batch.open(other.path, basis)
+    near = _compared(batch, (batch.calls["local"] == call["local"].item()).arg_true())
+    return near.join(call, on=_DECIDING, how="semi", nulls_equal=True)["line"]
+
+
+def _compared(batch: Batch, rows: pl.Series) -> pl.DataFrame:
+    calls = batch.with_whole_trunks(rows)
+    calls = calls.with_columns(**{name: value for name, value in _ABSENT.items() if name not in calls.columns})
+    return calls.with_columns(_PLAIN_ID).select("line", "reread", *_DECIDING)
+
+
 def _fingerprints(part: Part, basis: Basis) -> pl.DataFrame:
     calls = starts_of(part.path, basis, "calling", "called").select(_NARROWING)
     return calls.select("local", fingerprint=calls.hash_rows()).with_row_index("row")
@@ -62,11 +77,8 @@ def _deciding_fields(
 ) -> tuple[pl.DataFrame, pl.Series]:
     """The suspects that come first in their own part, and the lines of the others."""
     part, rows = suspects
-    calls = Batch.open(part.path, basis).with_whole_trunks(rows)
-    calls = calls.with_columns(**{name: value for name, value in _ABSENT.items() if name not in calls.columns})
-    calls = calls.with_columns(plain_id("call_id")).select(
-        "line", "reread", *_DECIDING, path=pl.lit(part.path), old=pl.lit(parquet.format_of(part.path) == "1")
-    )
+    calls = _compared(Batch.open(part.path, basis), rows)
+    calls = calls.with_columns(path=pl.lit(part.path), old=pl.lit(parquet.format_of(part.path) == "1"))
     if slices > 1:
         calls = calls.filter(calls.select(_ALWAYS_KEPT).hash_rows() % slices == index)
     first = calls.select(pl.struct(_DECIDING).is_first_distinct()).to_series()

@@ -7,10 +7,10 @@ from django.utils import timezone
 
 from common.jobs import operations as job_operations
 from common.jobs.models import Job
-from rating.usage import inbox, staging, uploads
+from rating.usage import inbox, jobs, quality, staging, uploads
 from rating.usage.models import Layout, UsageFile
 from tests.common.jobs.helpers import drain
-from tests.rating.usage.helpers import as_csv, asterisk_row
+from tests.rating.usage.helpers import JUNE, as_csv, asterisk_row
 
 CALLS = as_csv([{}, {"seconds": "x"}])
 UNKNOWN = "O,2026-06-01 10:00:00,60,2145550100,5125550101,ALFATXXADS0\n"
@@ -110,3 +110,28 @@ def test_a_refused_file_fails_its_own_job_and_can_be_retried(box):
     job_operations.retry(refused)
     assert drain()[0].state == "done"
     assert f"_imported/{refused.pk}-a.csv" in left_in(box)
+
+
+def test_a_file_that_its_sender_finishes_after_it_was_taken_is_read_again(box):
+    with (box / "calls.csv").open("w") as sender:
+        sender.write(as_csv([{}]))
+        sender.flush()
+        poll(3)
+        drain()
+        sender.write(as_csv([{"seconds": 5}]).partition("\n")[2])
+    assert poll(1) == []
+    poll(3)
+    (job,) = drain()
+    assert job.summary == "Read 2, accepted 1, duplicate 1, rejected 0."
+    assert (UsageFile.objects.first().name, left_in(box)) == ("calls.csv", [f"_imported/{job.pk}-calls.csv"])
+    assert poll(60) == []
+
+
+def test_a_folder_that_names_no_layout_is_reported(box, company):
+    for name in ("Asterisk", "astrisk"):
+        (box / name).mkdir()
+        (box / name / "Master.csv").write_text(asterisk_row())
+    assert [job.arguments["layout"] for job in poll(3)] == ["asterisk"]
+    (warning,) = jobs.poll_inbox(Job()).warnings
+    assert warning.startswith("The inbox's folder astrisk names no layout")
+    assert quality.warnings(company, JUNE) == [warning]

@@ -185,3 +185,23 @@ def test_each_member_of_an_archive_is_a_file(company, tmp_path):
 
 def test_a_header_alone_is_a_file_of_no_calls(company):
     assert counts(import_calls([], name="[quiet]*.csv")) == (0, 0, 0, 0)
+
+
+def test_an_archives_empty_members_and_notes_are_skipped_with_a_warning(company):
+    notes = {"README.txt": "Calls for June 2026.\nRing 214-555-0100 with questions.\n", "cover.pdf": "%PDF-1.4"}
+    file = import_content(zipped(quiet="", calls=CLEAN, **notes), "june.zip")
+    assert (counts(file), len(file.notes)) == ((2, 2, 0, 0), 3)
+    assert file.notes[:2] == [
+        "june.zip/quiet is empty. It was skipped.",
+        "june.zip/README.txt holds no call records. It was skipped.",
+    ]
+    with pytest.raises(Refusal, match="june.zip/other is in no known layout"):
+        import_content(zipped(calls=CLEAN, other=FIRST), "june.zip")
+    with pytest.raises(Refusal, match="june.zip/quiet is empty"):
+        import_content(zipped(quiet=""), "june.zip")
+
+
+def test_floods_of_blank_lines_are_counted_in_small_blocks(company, monkeypatch):
+    monkeypatch.setattr(sources, "BLOCK_LINES", 1000)
+    file = import_content("\n" * 5000 + HEADER + FIRST + "\n" * 5000 + SECOND)
+    assert (file.skipped, stored(company, "line")) == (10_001, [5002, 10_003])

@@ -1,0 +1,124 @@
+import io
+
+import pytest
+from django.core.exceptions import ValidationError
+from django.core.management import call_command
+from django.urls import reverse
+
+from common.refusals import Refusal
+from factors.carriers.models import Office
+from rating.usage import quality, totals
+from rating.usage.models import Layout, TrunkMap, WriteOff
+from rating.usage.operations import undo_write_off, withdraw_file, write_off_call
+from tests.rating.usage.helpers import JUNE, as_csv, asterisk_row, counts, import_calls, import_content, stored
+
+CHICAGO = "3125550101"
+DIALED = [f"91{CHICAGO}", f"7788#1{CHICAGO}", f"7788{CHICAGO}", f"*6791{CHICAGO}", f"0011{CHICAGO}", "918005550101"]
+
+
+def warnings(file):
+    totals.refresh()
+    return quality.of_files([file])[file.pk].warnings()
+
+
+def dialing(*numbers):
+    return "".join(asterisk_row().replace("5125550101", number) for number in numbers)
+
+
+@pytest.fixture
+def trunk(company):
+    fields = {"destination_channel": "SIP/tandem", "direction": "originating", "cic": "0100"}
+    return TrunkMap(end_office=Office.objects.get(), **fields).store(None)
+
+
+def test_a_trunk_map_strips_prefixes_from_calls_already_stored(company, trunk):
+    content = dialing(*DIALED, "9725550100", "9011442079460000", f"55{CHICAGO}")
+    file = import_content(content)
+    assert warnings(file) == [
+        "88.9% of the calls (8) have an unusable number, so their jurisdiction is unknown and the PIU splits them.",
+        "Likely prefixes on 8 calls: 9, *679, 001, 55, 7788. List them to be stripped, on the trunk map or the layout.",
+    ]
+    assert stored(company, "called")[:2] == DIALED[:2]
+    trunk.strip_prefixes = "9 7788;7788#,*67, 001"
+    assert trunk.store(None).strip_prefixes == "9, 7788, 7788#, *67, 001"
+    rest = ["8005550101", "9725550100", "011442079460000", f"55{CHICAGO}"]
+    assert stored(company, "called") == [CHICAGO] * 5 + rest
+    assert totals.daily_totals(company, JUNE).filter(placement="interstate")["records"].sum() == 6
+    assert stored(company, "traffic")[5] == "8yy"
+    assert warnings(file)[1].startswith("Likely prefixes on 1 call: 55.")
+    assert counts(import_content("\n" + content)) == (9, 0, 9, 0)
+
+
+def test_a_layouts_prefixes_follow_its_files_through_a_new_name(company):
+    places = {"start": 1, "seconds": 2, "direction": 3, "calling": 4, "called": 5, "end_office": 7}
+    layout = Layout(name="ours", places=places).store(None)
+    import_content(as_csv([{"calling": "44#2145550100"}]).partition("\n")[2])
+    assert stored(company, "placement") == ["unknown"]
+    layout.name, layout.strip_prefixes = "theirs", "44#"
+    layout.store(None)
+    assert totals.daily_totals(company, JUNE)["placement"].to_list() == ["intrastate"]
+    layout.strip_prefixes = "9(.*)"
+    with pytest.raises(ValidationError, match="is not a prefix"):
+        layout.store(None)
+
+
+def test_a_clean_file_and_a_number_with_a_stand_in_get_no_warning(company):
+    assert warnings(import_calls([{"seconds": 14_400}, {"calling": "", "jip": "212555"}])) == []
+
+
+def test_a_long_call_is_listed_and_written_off_alone(company, admin_client, monkeypatch):
+    rows = [{"seconds": 60}, {"seconds": 14_401}, {"seconds": 25_000_000}]
+    file, _ = import_calls(rows), import_calls(reversed(rows))
+    assert quality.warnings(company, JUNE) == [
+        f"Call file {file.pk}, calls.csv: 2 long calls, of over 4 hours. The file's page lists each, and can write it off."
+    ]
+    address = reverse("admin:usage_usagefile_write_off_call", args=[file.pk, 4])
+    page = admin_client.get(reverse("admin:usage_usagefile_change", args=[file.pk])).text
+    assert "289 days, 8:26:40" in page and address in page
+    assert "289 days" not in admin_client.post(address, {"reason": "No hang-up"}, follow=True).text
+    with pytest.raises(Refusal, match="no call to bill at line 4"):
+        write_off_call(file, 4, None, "Again")
+    withdraw_file(file, None, "Mistake")
+    assert stored(company, "millis", "written_off") == [(25_000_000_000, True), (14_401_000, False), (60_000, False)]
+    undo_write_off(WriteOff.objects.get(company=company, records=1), None, "It was real")
+    monkeypatch.setenv("MEETPOINT_LONG_CALL_HOURS", "12.5")
+    assert "1 long call, of over 12.5 hours" in quality.warnings(company, JUNE)[0]
+
+
+def test_the_commands_warn_and_write_off(company, tmp_path):
+    def run(*arguments):
+        out = io.StringIO()
+        call_command(*map(str, arguments), stdout=out, stderr=out)
+        return out.getvalue()
+
+    (tmp_path / "a.csv").write_text(as_csv([{"seconds": 50_000}]))
+    assert "Warning: a.csv: 1 long call" in run("import_usage", tmp_path / "a.csv")
+    (file,) = totals.files_in(company, JUNE)
+    assert run("call_files", "--long", file.pk) == "line 2  2026-06-01 10:00:00  13:53:20  2145550100 to 5125550101\n"
+    run("call_files", "--write-off", file.pk, 2, "--reason", "No hang-up")
+    assert "Warning" not in run("call_files")
+
+
+def test_a_gap_in_record_numbers_closes_when_the_missing_file_comes(company):
+    def numbered(*numbers):
+        return import_calls({"call_id": number, "sequence": number} for number in numbers)
+
+    numbered(1, 2)
+    last = numbered(7, 6, 9)
+    assert warnings(last) == ["There is a gap in the record sequence numbers. 4 records are missing: 3 to 5, 8."]
+    numbered(3, 4, 5, 8)
+    assert warnings(last) == []
+
+
+@pytest.mark.parametrize(
+    ("names", "missing"),
+    [
+        (["cdr-20260601-0041.csv", "cdr-20260602-0043.csv.gz"], "1 file is missing: 42."),
+        (["cdr-2026-06-01.csv", "cdr-2026-06-05.csv"], None),
+        (["cdr202606011000.csv", "cdr202606011015.csv"], None),
+        (["cic-0288.csv", "cic-0432.csv"], None),
+    ],
+)
+def test_a_gap_in_the_numbers_of_files(company, names, missing):
+    *_, last = [import_calls([{"call_id": name}], name) for name in names]
+    assert warnings(last) == ([f"There is a gap in the file sequence numbers. {missing}"] if missing else [])
