@@ -1,5 +1,6 @@
 """Whose calls an end office's are. An office can change hands on any day, so this is asked period by period."""
 
+from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import date
 
@@ -44,6 +45,14 @@ class Owners:
                 if len(days) < end.day:
                     some_days[clli] = days
         return Owned(offices, some_days)
+
+
+# Set for the length of `totals.steady`.
+steady_owners: ContextVar[Owners | None] = ContextVar("steady_owners", default=None)
+
+
+def current_owners() -> Owners:
+    return steady_owners.get() or Owners()
 
 
 def _is(owner: int | None, company: Company | None) -> bool:

@@ -12,7 +12,7 @@ from factors.carriers.models import Company
 from rating.usage import inbox, sequences, totals
 from rating.usage.flaws import Flaw, long_millis
 from rating.usage.models import Part, UsageFile
-from rating.usage.owners import Owners
+from rating.usage.owners import current_owners
 from rating.usage.prefixes import lost_in_format_1
 
 # Some callers always withhold their number.
@@ -120,7 +120,7 @@ def file_warnings(files: list[UsageFile]) -> list[str]:
 
 def of_period(company: Company, period: date) -> PeriodQuality:
     files = totals.files_in(company, period)
-    found, whole = _measured(files, period, Owners().during(company, period).offices), Quality()
+    found, whole = _measured(files, period, current_owners().during(company, period).offices), Quality()
     for each in found.values():
         whole.counts += each.counts
         whole.prefixes += each.prefixes

@@ -10,7 +10,7 @@ from common.refusals import Refusal
 from factors.carriers.models import Company
 from rating.usage.formats import BUILT_IN, RECOGNISED, Format
 from rating.usage.models import Layout, Part, Tally, UsageFile
-from rating.usage.owners import Owners
+from rating.usage.owners import current_owners
 from rating.usage.starting_points import STARTING_POINTS
 
 if TYPE_CHECKING:
@@ -57,10 +57,10 @@ def format_named(name: str) -> Format:
 def scope(company: Company | None, period: date) -> "Scope":
     from rating.usage.store.views import Scope
 
-    owned = Owners().during(company, period)
+    owned = current_owners().during(company, period)
     return Scope(period, owned.offices, company.state if company else None, owned.days)
 
 
 def offices_of(company: Company | None) -> set[str]:
     """The offices that the company owns at some time, or that any company does."""
-    return Owners().ever(company)
+    return current_owners().ever(company)

@@ -15,7 +15,8 @@ from rating.usage.models import UsageFile
 # The first and last of some numbers in a row.
 Run = tuple[int, int]
 _MONTH, _DAY = "(?:0[1-9]|1[0-2])", "(?:0[1-9]|[12][0-9]|3[01])"
-_TIME = r"(?:[-_.T ]?[0-2][0-9](?:[-_.:]?[0-5][0-9]){1,2})?"
+# Digits that stand apart after a date are a time only if they have its marks, or another number follows.
+_TIME = r"(?:t?[0-9]{2,6}|[-_.t ][0-9]{2}(?:[-_.:][0-9]{2}){1,2}|[-_. ][0-9]{4,6}(?=[^0-9]+[0-9]))?"
 _DATE_IN_NAME = re.compile(
     rf"(?<![0-9])(?:20[0-9]{{2}}[-_.]?{_MONTH}(?:[-_.]?{_DAY}{_TIME})?|[2-9][0-9]{_MONTH}{_DAY}{_TIME}"
     rf"|{_MONTH}[-_.]?{_DAY}[-_.]?20[0-9]{{2}}|20[2-9][0-9])(?![0-9])"
@@ -97,7 +98,9 @@ def _of_names(files: list[_Numbered]) -> Iterator[tuple[int, Run]]:
         if not file.file_numbers and (found := _LAST_NUMBER.fullmatch(_undated(file.name))):
             number = int(found[2])
             series[file.layout, found[1], found[3].removesuffix(".gz")].append(((number, number), file.pk))
-    return ((key, gap) for key, gap in _between(series.values()) if gap[1] - gap[0] < _LONGEST_JUMP_IN_NAMES)
+    # Numbers that all end in 0 or 5 are times of day.
+    counting = (runs for runs in series.values() if any(number % 5 for (number, _), _ in runs))
+    return ((key, gap) for key, gap in _between(counting) if gap[1] - gap[0] < _LONGEST_JUMP_IN_NAMES)
 
 
 def _of_headers(files: list[_Numbered]) -> Iterator[tuple[int, Run]]:
@@ -106,10 +109,12 @@ def _of_headers(files: list[_Numbered]) -> Iterator[tuple[int, Run]]:
     for file in files:
         for sensor, numbers in file.file_numbers.items():
             for number in numbers:
-                if runs := series[sensor]:
-                    number += round((runs[-1][0][0] - number) / _AMA_NUMBERS) * _AMA_NUMBERS
-                runs.append(((number, number), file.pk))
+                if known := series[sensor]:
+                    (before, _), _ = known[-1]
+                    number += round((before - number) / _AMA_NUMBERS) * _AMA_NUMBERS
+                known.append(((number, number), file.pk))
     for key, (first, last) in _between(series.values()):
-        # Some switches go from 999 to 001.
-        if first != last or first % _AMA_NUMBERS:
-            yield key, (first % _AMA_NUMBERS, first % _AMA_NUMBERS + last - first)
+        first, last = first % _AMA_NUMBERS, last % _AMA_NUMBERS
+        # Some switches go from 999 to 001, so 000 is never missed.
+        runs = [(first, _AMA_NUMBERS - 1), (1, last)] if last < first else [(max(first, 1), last)]
+        yield from ((key, run) for run in runs if run[0] <= run[1])

@@ -6,13 +6,14 @@ store and write. Polars is imported only to recount or to return a frame.
 """
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
 from factors.carriers.models import Company
 from rating.usage.models import Tally, UsageFile, in_minutes
-from rating.usage.owners import Owners
+from rating.usage.owners import current_owners, steady_owners
 from rating.usage.queries import scope
 from rating.usage.store.basis import Basis, digest, miscounted_files
 
@@ -22,16 +23,27 @@ if TYPE_CHECKING:
 
 def refresh() -> None:
     """Recount the files that were tallied under other tables, or have lost a tally. With none, nothing is written."""
-    if Basis.current().stale_files() or miscounted_files():
+    if steady_owners.get() is None and (Basis.current().stale_files() or miscounted_files()):
         from rating.usage.store import tallies
 
         tallies.recount_stale()
 
 
+@contextmanager
+def steady() -> Iterator[None]:
+    """For a run that reads many periods and edits no table: the tables are checked once, and not at every read."""
+    refresh()
+    token = steady_owners.set(current_owners())
+    try:
+        yield
+    finally:
+        steady_owners.reset(token)
+
+
 def versions(company: Company) -> dict[date, str]:
     """For each period in which the company has calls, a token that changes whenever its totals could."""
     refresh()
-    owners, tallies = Owners(), defaultdict(list)
+    owners, tallies = current_owners(), defaultdict(list)
     for period, seen, content in Tally.objects.order_by("period", "file_id").values_list("period", "offices", "digest"):
         owned = owners.during(company, period)
         if own := sorted(owned.offices.intersection(seen)):
@@ -51,7 +63,7 @@ def stray_totals(period: date, files: Collection[int] | None = None) -> "pl.Data
 
 def stray_periods() -> list[date]:
     refresh()
-    owners, tallies = Owners(), Tally.objects.values_list("period", "offices")
+    owners, tallies = current_owners(), Tally.objects.values_list("period", "offices")
     return sorted({period for period, seen in tallies if set(seen) - owners.during(None, period).throughout})
 
 
@@ -72,7 +84,7 @@ def periods_of(file: UsageFile) -> list[dict[str, Any]]:
     from rating.usage.store import views
 
     refresh()
-    owners = Owners()
+    owners = current_owners()
     tallies = ((tally.totals, owners.during(None, tally.period)) for tally in file.tallies.order_by("period"))
     outlines = (views.outline(totals, owned.offices, owned.days) for totals, owned in tallies)
     return [outline | {"minutes": in_minutes(outline["millis"])} for outline in outlines]
@@ -103,7 +115,10 @@ def _intact(tally: Tally) -> bytes | memoryview:
 
 def _tallies(company: Company | None, period: date) -> list[int]:
     refresh()
-    owned, tallies = Owners().during(company, period), Tally.objects.filter(period=period).values_list("pk", "offices")
+    owned, tallies = (
+        current_owners().during(company, period),
+        Tally.objects.filter(period=period).values_list("pk", "offices"),
+    )
     if company:
         return [pk for pk, seen in tallies if owned.offices.intersection(seen)]
     known = owned.throughout

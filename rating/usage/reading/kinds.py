@@ -48,7 +48,7 @@ def read(
     """The kinds in the product's own words, with null for blank, and the `cause` and `reason` of a fault."""
     absent = [pl.lit(None, pl.String).alias(name) for name in SHARED if name not in said.columns]
     tidy, checked = _steps(tuple(said.columns), originating, terminating, theirs, not_answered)
-    return said.lazy().with_columns(tidy).with_columns(absent).with_columns(checked).collect(engine="in-memory")
+    return said.lazy().with_columns(absent).with_columns(tidy).with_columns(checked).collect(engine="in-memory")
 
 
 @lru_cache(maxsize=32)
@@ -86,6 +86,8 @@ def _steps(
         faults += [(name, pl.col(name).is_null(), pl.lit(f"{name} is blank.")) for name in needed]
     for name in ("ip", "answered"):
         values[name] = values.get(name, pl.col(name)) == "y"
+    # There may be nothing to check, and `coalesce` needs something.
+    faults = faults or [("", pl.lit(False), pl.lit(""))]
     values["cause"] = pl.coalesce(pl.when(wrong).then(pl.lit(name)) for name, wrong, _ in faults)
     values["reason"] = pl.coalesce(pl.when(wrong).then(message) for _, wrong, message in faults)
     return tidy, [value.alias(name) for name, value in values.items()]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from rating.usage import limits
 from rating.usage.formats import TRUNK_KEYS
 from rating.usage.reading.kinds import SHARED
 from rating.usage.reading.sources import GUARD, Block
@@ -168,7 +169,9 @@ class Delimited:
         """Polars reads the lines that are strictly CSV. One stray quote would make it run lines together."""
         separator = re.escape(self.separator) if self.separator != "\t" else r"\t"
         cell = rf'(?:{_QUOTED}|[^"{separator}]*)'
-        row = rf"^{cell}(?:{separator}{cell}){{{self.fewest - 1},{self.most - 1}}}$"
+        # Counting to a thousand makes a pattern slow, and rows of any length need no upper bound.
+        most = self.most - 1 if self.most < limits.COLUMNS else ""
+        row = rf"^{cell}(?:{separator}{cell}){{{self.fewest - 1},{most}}}$"
         lines = lines_of(data)
         strict = lines.str.contains(row)
         if strict.all():
@@ -189,7 +192,8 @@ class Delimited:
         """Allows spaces around a quoted cell, and quotes inside any cell that FreeSWITCH has not doubled."""
         undoubled = rf'"(?:[^{separator}]|{separator}+[^"{separator}])*?"'
         cell = rf' *(?:{_QUOTED} *|{undoubled} *|[^ "{separator}][^{separator}]*)?{separator}'
-        ended = lines + self.separator
+        too_wide = self._widths(lines) > 2 * limits.COLUMNS
+        ended = lines.set(too_wide, "") + self.separator
         closed, cells = ended.str.contains(rf"^(?:{cell})+$"), ended.str.extract_all(cell)
         fields = {}
         for name, index in self.columns.items():
@@ -199,5 +203,7 @@ class Delimited:
         unclosed = pl.lit("A quote is not closed, or has text after it.")
         return cells.to_frame().select(
             **fields,
-            misshapen=pl.when(closed).then(self._miscounted(cells.list.len()).to_series()).otherwise(unclosed),
+            misshapen=pl.when(closed)
+            .then(self._miscounted(self._widths(lines).zip_with(too_wide, cells.list.len())).to_series())
+            .otherwise(unclosed),
         )

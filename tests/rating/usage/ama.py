@@ -15,7 +15,7 @@ def _opening(structure, call_type, date, sensor="0214555"):
 
 
 def call(structure="0625", call_type="110", modules=b"", marker=b"\xaa", **changes):
-    """From Dallas to Chicago on 2026-06-01. The carrier's trunk is seized at 10:00:00.0 for 70.5 s, and 60.0 s talked."""
+    """From Dallas to Chicago on 2026-06-01. The trunk is seized at 10:00:00 for 70.5 s, of which 60 s is talk."""
     said = {"date": "60601", "timing": "00000", "study": "0000000", "answer": "0", "overseas": "0"}
     said |= {"calling": ("214", "5550100"), "called": ("00312", "5550101"), "dialed": ("800", "5550199")}
     said |= {"connect": "1000105", "elapsed": "000001000"} | changes

@@ -12,6 +12,7 @@ from rating.usage import quality
 from rating.usage.models import TrunkMap
 from rating.usage.reading import sources
 from rating.usage.reading.baf import checking
+from tests.factories import END_OFFICE
 from tests.rating.usage import ama
 from tests.rating.usage.helpers import as_csv, counts, import_content, rejections, stored
 
@@ -22,7 +23,7 @@ TODAY = date(2026, 7, 1)
 @pytest.fixture(autouse=True)
 def switch(company, monkeypatch):
     monkeypatch.setattr(timezone, "localdate", lambda *args, **kwargs: TODAY)
-    TrunkMap(recording_point="214555", end_office=Office.objects.get()).store(None)
+    TrunkMap(recording_point="214555", end_office=Office.objects.get(clli=END_OFFICE)).store(None)
 
 
 def at(minute, **changes):

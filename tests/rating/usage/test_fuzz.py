@@ -9,17 +9,27 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from common.refusals import Refusal
-from rating.usage.formats import RECOGNISED
+from rating.usage.formats import ASTERISK, RECOGNISED
 from rating.usage.models import Layout
 from rating.usage.reading.checking import check
 from rating.usage.reading.recognition import recognise
 from rating.usage.reading.sources import sources
+from rating.usage.reading.splitting import Delimited
+from rating.usage.starting_points import STARTING_POINTS
+from tests.rating.usage import ama
 from tests.rating.usage.helpers import BROADWORKS, asterisk_row, broadworks_row, emi_record
 from tests.rating.usage.test_saved_files import CLEAN, FIRST, workbook, zipped
+from tests.rating.usage.test_switches import METASWITCH, sansay
 
 TEXTS = {"meetpoint": CLEAN + FIRST * 3, "emi": f"{emi_record()}\n" * 5, "asterisk": asterisk_row() * 5}
 TEXTS["broadworks"] = broadworks_row({}) * 5
-KNOWN = [*RECOGNISED, Layout(**BROADWORKS).as_format()]
+TEXTS["sansay"] = sansay({}) * 5
+TEXTS["json"] = '{"at": 1780326000, "s": 5, "from": {"n": "2145550100"}, "to": "91", "tg": [4]}\n' * 5
+PATHS = {"start": "at", "seconds": "s", "calling": "from.n", "called": "to", "trunk_group": "tg[0]"}
+LAYOUTS = [BROADWORKS, {"name": "json", "shape": "json", "places": PATHS}]
+LAYOUTS += [{"name": name} | STARTING_POINTS[name] for name in ("sansay", "metaswitch")]
+KNOWN = [*RECOGNISED, *(Layout(**values).as_format() for values in LAYOUTS)]
+AMA = ama.header() + ama.blocked(ama.call(), ama.call("0360", "141", ama.lrn(2, "7135550000"))) + ama.trailer("0000002")
 PACKED = {"gzip": gzip.compress(CLEAN.encode(), mtime=0), "zip": zipped(calls=CLEAN), "xlsx": workbook()}
 AWKWARD = [b'"', b",", b"\n", b"\r", b"\0", b"\xff", b"\\", b" ", b"-", b"9" * 30, b"e9", b":", b"\xd9\xa3", b"x^", b""]
 edits = st.lists(
@@ -62,6 +72,35 @@ def test_every_line_of_a_damaged_file_is_accounted_for(layout, changes):
     # A line that the damage did not touch is never among those skipped.
     whole = {line for line in TEXTS[layout].encode().splitlines() if re.search(rb"[0-9]", line)}
     assert {number for number, line in enumerate(written, 1) if line in whole} <= set(lines)
+
+
+@pytest.mark.parametrize("data", [METASWITCH.encode(), AMA], ids=["xml", "ama"])
+@settings(max_examples=25)
+@given(changes=edits)
+def test_damaged_records_are_refused_or_each_counted_once(data, changes):
+    try:
+        places, _ = lines_accounted_for(edited(data, changes))
+    except Refusal as refusal:
+        assert "calls" in str(refusal)
+    else:
+        assert len(set(places)) == len(places)
+
+
+@settings(max_examples=40)
+@given(
+    changes=st.lists(
+        st.tuples(st.floats(0, 1), st.integers(0, 2), st.sampled_from([b'"', b",", b" ", b""])), max_size=3
+    )
+)
+def test_a_quick_split_that_finds_no_fault_agrees_with_the_careful_one(changes):
+    lines = (asterisk_row() * 2).encode() + edited((asterisk_row() * 2).encode()[:-1], changes) + b"\n"
+    reader, (block,) = recognise(next(sources(io.BytesIO(lines), "calls", len(lines))), [], ASTERISK)
+    quick = check(block, reader)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Delimited, "split_quickly", lambda *args: None)
+        careful = check(block, reader)
+    # The quick one may also read a row whose stray quote is in a column that is not used.
+    assert quick.calls.filter(quick.calls["line"].is_in(careful.calls["line"].implode())).equals(careful.calls)
 
 
 @pytest.mark.parametrize("packing", PACKED)

@@ -8,6 +8,7 @@ from factors.carriers.models import Office
 from rating.usage import integrity
 from rating.usage.models import TrunkMap
 from rating.usage.operations import withdraw_file
+from tests.factories import END_OFFICE
 from tests.rating.usage.helpers import counts, import_content, stored
 
 START = datetime(2026, 6, 1, 23, 59, 50)
@@ -15,7 +16,7 @@ START = datetime(2026, 6, 1, 23, 59, 50)
 
 @pytest.fixture(autouse=True)
 def trunks(company):
-    ours = {"end_office": Office.objects.get()}
+    ours = {"end_office": Office.objects.get(clli=END_OFFICE)}
     TrunkMap(context="in", direction="terminating", cic="0100", **ours).store(None)
     TrunkMap(context="out", direction="originating", cic="0200", **ours).store(None)
 
@@ -65,12 +66,13 @@ def test_what_counts(company, case):
     content, seconds = CASES[case]
     file = import_content(content)
     assert [millis // 1000 for millis in stored(company, "millis")] == seconds
-    assert file.other_legs == file.duplicate == file.read - len(seconds)
+    assert file.duplicate == file.read - len(seconds)
 
 
 def test_the_answered_record_counts_though_it_comes_in_a_later_file(company):
     first, second = import_content(RINGING), import_content(TALKED)
     assert (stored(company, "millis"), counts(first), counts(second)) == ([600_000], (1, 0, 1, 0), (1, 1, 0, 0))
+    assert first.other_legs == 1
     assert counts(import_content(TALKED + RINGING)) == (2, 0, 2, 0)
     assert list(integrity.total_faults()) == []
 
@@ -83,5 +85,7 @@ def test_withdrawing_the_file_that_counted_brings_back_the_other_leg(company):
 
 def test_legs_are_found_once_their_trunk_is_mapped(company):
     import_content((RINGING + TALKED).replace('"in"', '"new"'))
-    TrunkMap(channel="SIP/ixc", direction="terminating", cic="0100", end_office=Office.objects.get()).store(None)
+    TrunkMap(
+        channel="SIP/ixc", direction="terminating", cic="0100", end_office=Office.objects.get(clli=END_OFFICE)
+    ).store(None)
     assert stored(company, "millis") == [600_000]

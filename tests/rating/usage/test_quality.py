@@ -10,10 +10,11 @@ from factors.carriers.models import Office
 from rating.usage import quality, totals
 from rating.usage.models import Layout, TrunkMap, WriteOff
 from rating.usage.operations import undo_write_off, withdraw_file, write_off_call
+from tests.factories import END_OFFICE
 from tests.rating.usage.helpers import JUNE, as_csv, asterisk_row, counts, import_calls, import_content, stored
 
 CHICAGO = "3125550101"
-DIALED = [f"91{CHICAGO}", f"7788#1{CHICAGO}", f"7788{CHICAGO}", f"*6791{CHICAGO}", f"0011{CHICAGO}", "918005550101"]
+DIALED = [f"91{CHICAGO}", f"7788#1{CHICAGO}", f"7788{CHICAGO}", f"*6791{CHICAGO}", f"071{CHICAGO}", "918005550101"]
 
 
 def warnings(file):
@@ -28,7 +29,7 @@ def dialing(*numbers):
 @pytest.fixture
 def trunk(company):
     fields = {"destination_channel": "SIP/tandem", "direction": "originating", "cic": "0100"}
-    return TrunkMap(end_office=Office.objects.get(), **fields).store(None)
+    return TrunkMap(end_office=Office.objects.get(clli=END_OFFICE), **fields).store(None)
 
 
 def test_a_trunk_map_strips_prefixes_from_calls_already_stored(company, trunk):
@@ -36,11 +37,11 @@ def test_a_trunk_map_strips_prefixes_from_calls_already_stored(company, trunk):
     file = import_content(content)
     assert warnings(file) == [
         "88.9% of the calls (8) have an unusable number, so their jurisdiction is unknown and the PIU splits them.",
-        "Likely prefixes on 8 calls: 9, *679, 001, 55, 7788. List them to be stripped, on the trunk map or the layout.",
+        "Likely prefixes on 8 calls: 9, *679, 07, 55, 7788. List them to be stripped, on the trunk map or the layout.",
     ]
     assert stored(company, "called")[:2] == DIALED[:2]
-    trunk.strip_prefixes = "9 7788;7788#,*67, 001"
-    assert trunk.store(None).strip_prefixes == "9, 7788, 7788#, *67, 001"
+    trunk.strip_prefixes = "9 7788;7788#,*67, 07"
+    assert trunk.store(None).strip_prefixes == "9, 7788, 7788#, *67, 07"
     rest = ["8005550101", "9725550100", "011442079460000", f"55{CHICAGO}"]
     assert stored(company, "called") == [CHICAGO] * 5 + rest
     assert totals.daily_totals(company, JUNE).filter(placement="interstate")["records"].sum() == 6
@@ -70,7 +71,8 @@ def test_a_long_call_is_listed_and_written_off_alone(company, admin_client, monk
     rows = [{"seconds": 60}, {"seconds": 14_401}, {"seconds": 25_000_000}]
     file, _ = import_calls(rows), import_calls(reversed(rows))
     assert quality.warnings(company, JUNE) == [
-        f"Call file {file.pk}, calls.csv: 2 long calls, of over 4 hours. The file's page lists each, and can write it off."
+        f"Call file {file.pk}, calls.csv: 2 long calls, of over 4 hours. "
+        "The file's page lists each, and can write it off."
     ]
     address = reverse("admin:usage_usagefile_write_off_call", args=[file.pk, 4])
     page = admin_client.get(reverse("admin:usage_usagefile_change", args=[file.pk])).text
@@ -116,6 +118,8 @@ def test_a_gap_in_record_numbers_closes_when_the_missing_file_comes(company):
         (["cdr-20260601-0041.csv", "cdr-20260602-0043.csv.gz"], "1 file is missing: 42."),
         (["cdr-2026-06-01.csv", "cdr-2026-06-05.csv"], None),
         (["cdr202606011000.csv", "cdr202606011015.csv"], None),
+        (["cdr-20260601-1000.csv", "cdr-20260601-1015.csv"], None),
+        (["cdr_20260601_100002_7.csv", "cdr_20260601_120001_9.csv"], "1 file is missing: 8."),
         (["cic-0288.csv", "cic-0432.csv"], None),
     ],
 )

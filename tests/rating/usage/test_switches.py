@@ -30,7 +30,7 @@ def rows(*cells):
 
 
 def trunk(**fields):
-    return TrunkMap(**{"end_office": Office.objects.get(), "cic": "0100"} | fields).store(None)
+    return TrunkMap(**{"end_office": Office.objects.get(clli=END_OFFICE), "cic": "0100"} | fields).store(None)
 
 
 @pytest.mark.parametrize(
@@ -169,12 +169,14 @@ CALL_XML = (
     "<DestAddr> 2145550100 </DestAddr></RoutingInfo><ICSeizeTime>1780326000000</ICSeizeTime>"
     "<ConnectTime>{}</ConnectTime><ReleaseTime>1780326066000</ReleaseTime></m:Call>"
 )
-METASWITCH = f'<?xml version="1.0"?><File xmlns:m="x"><CDRs>{CALL_XML.format(1, 1780326006000)}{CALL_XML.format(2, 0)}</CDRs></File>'
+CALLS_XML = CALL_XML.format(1, 1780326006000) + CALL_XML.format(2, 0)
+METASWITCH = f'<?xml version="1.0"?><File xmlns:m="x"><CDRs>{CALLS_XML}</CDRs></File>'
 SHIPPED = {
     "sansay": sansay({}) + sansay({1: "2", 3: "S"}) + sansay({1: "3", 8: "NA", 54: "0"}),
     "ribbon": "START,GW,0x1,06/01/2026,10:00:00.0\n"
     + "".join(f"STOP,GW,0x{n},06/01/2026,10:00:00.0,06/01/2026,10:01:06.0,{n},{NUMBERS},12\n" for n in (6000, 0)),
-    "cucm": "dateTimeOrigination,callingPartyNumber,finalCalledPartyNumber,dateTimeConnect,dateTimeDisconnect,origDeviceName\n"
+    "cucm": "dateTimeOrigination,callingPartyNumber,finalCalledPartyNumber,"
+    "dateTimeConnect,dateTimeDisconnect,origDeviceName\n"
     "INTEGER,VARCHAR(50),VARCHAR(50),INTEGER,INTEGER,VARCHAR(129)\n"
     + "".join(f"1780326000,{NUMBERS},{connect},1780326066,12\n" for connect in (1780326006, 0)),
     "metaswitch": METASWITCH,
@@ -191,6 +193,7 @@ def test_a_shipped_starting_point(company, name):
 
 
 def test_xml_in_another_encoding_and_a_record_that_lacks_everything(company):
+    trunk(channel="12", direction="terminating")
     content = METASWITCH.replace("<CDRs>", "<CDRs><Call/>").encode("utf-16")
     file = import_content(content, "calls.xml", "metaswitch")
     assert (counts(file), file.warnings()) == ((3, 2, 0, 1), ["calls.xml, record 1: start is blank."])

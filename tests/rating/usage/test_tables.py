@@ -63,17 +63,32 @@ def test_an_older_report_leaves_newer_codes_alone(load):
 
 GUESSED = {
     "Report\nStartTime;Duration;From;To;Direction\n2026-06-01 10:00:00;3:13;+12145550100;3125550101;outbound\n": {
-        **{"shape": "header", "separator": ";", "unit": "MM:SS", "originating": "outbound"},
-        **{"place_start": "StartTime", "place_seconds": "Duration", "place_calling": "From", "place_called": "To"},
+        "shape": "header",
+        "separator": ";",
+        "unit": "MM:SS",
+        "originating": "outbound",
+        "place_start": "StartTime",
+        "place_seconds": "Duration",
+        "place_calling": "From",
+        "place_called": "To",
     },
     "7,06/01/2026,10:00:00,61,2145550100,3125550101,T,ALFATXXADS0,0288\n": {
-        **{"shape": "positions", "place_date": "2", "place_start": "3", "place_seconds": "4", "place_calling": "5"},
-        **{"place_called": "6", "place_direction": "7", "place_end_office": "8", "place_cic": "9"},
+        "shape": "positions",
+        "place_date": "2",
+        "place_start": "3",
+        "place_seconds": "4",
+        "place_calling": "5",
+        "place_called": "6",
+        "place_direction": "7",
+        "place_end_office": "8",
+        "place_cic": "9",
     },
     SHIPPED["cucm"]: {"place_answer": "dateTimeConnect", "place_trunk_group": "origDeviceName"},
     METASWITCH: {"record_element": "Call", "place_start": "ICSeizeTime", "place_called": "RoutingInfo/DestAddr"},
     '{"start": 1780326000, "secs": 5, "from": {"number": "2145550100"}, "to": "s", "tg": 4}\n': {
-        **{"shape": "json", "place_calling": "from/number", "place_trunk_group": "tg"}
+        "shape": "json",
+        "place_calling": "from/number",
+        "place_trunk_group": "tg",
     },
 }
 

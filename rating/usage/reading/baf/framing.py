@@ -12,8 +12,8 @@ import polars as pl
 _MARK = b"\0\0\xaa"
 _RECORD = re.compile(rb"\0\0[\xaa\xab][\x00-\x09\x40-\x49][\x00-\x99][\x0c\x1c\x2c\x3c\x4c\x5c\x6c\x7c\x8c\x9c]")
 _AMADNS_BYTES = 28
-# Between records there may be padding, a file's AMADNS header, and a block's length word.
-_FILLER = re.compile(rb"\xaa*+(?:\x1c.{27})?(?:..\0\0\xaa*+)?", re.DOTALL)
+# Between records there may be padding, a file's AMADNS header, empty blocks, and a block's length word.
+_FILLER = re.compile(rb"\xaa*+(?:\x1c.{27})?(?:\0\x04\0\0\xaa*+)*+(?:..\0\0\xaa*+)?", re.DOTALL)
 _LONGEST_RECORD = 2**16
 # Room to read a field of a record that the end of the data has cut short.
 _SPARE = bytes(128)
