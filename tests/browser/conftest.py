@@ -48,13 +48,20 @@ def _serving(home, command):
         server.communicate(timeout=40)
 
 
-@pytest.fixture
-def empty_site(tmp_path):
+@pytest.fixture(scope="package")
+def migrated_home(tmp_path_factory):
+    home = tmp_path_factory.mktemp("migrated")
     for arguments in (
         ["migrate", "-v0"],
         ["createsuperuser", "--noinput", "--username=admin", "--email=a@example.com"],
     ):
-        subprocess.run(_manage(*arguments), env=_environment(tmp_path), check=True)
+        subprocess.run(_manage(*arguments), env=_environment(home), check=True)
+    return home
+
+
+@pytest.fixture
+def empty_site(migrated_home, tmp_path):
+    shutil.copytree(migrated_home, tmp_path, dirs_exist_ok=True)
     with _serving(tmp_path, "serve") as (address, _):
         yield address, _environment(tmp_path)["DJANGO_SUPERUSER_PASSWORD"]
 
