@@ -27,8 +27,8 @@ _MATCHED = ("jurisdiction", "element", "direction", "traffic", "rate")
 
 
 def _usage(stage: Stage, entry: Entry) -> Usage:
-    call, day = entry.values, entry.values.get("date", stage.period)
-    answered = call.get("answered", call["count"])
+    call = {"date": stage.period, "answered": entry.values["count"], **entry.values}
+    day, answered = call["date"], call["answered"]
     with blaming(stage.case, entry.place):
         if period_of(day) != stage.period:
             raise Refusal(f"{day} is not in the case's period, {stage.period:%Y-%m}.")

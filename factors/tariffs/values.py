@@ -12,6 +12,8 @@ _TYPES = get_type_hints(Terms)
 _LARGEST = {"default_piu": 100, "audit_cost_points": 100, "pvu_update_days": 27, "audit_years_before": 30}
 # A fraction for each day. The limit catches 0.0407, the percentage, typed without its sign.
 DAILY_FACTOR, _LARGEST_DAILY = "late_charge_daily_factor", Decimal("0.005")
+# An exponent such as 1e-999999999 would fill the memory when written out.
+_MOST_PLACES = 200
 
 
 class Shape(NamedTuple):
@@ -53,6 +55,8 @@ def _one(name: str, kind: Any, text: str) -> Any:
         return {"yes": True, "no": False}[text.lower()]
     if kind is date:
         return date.fromisoformat(text)
+    if kind is Decimal and Decimal(text.removesuffix("%")).adjusted() < -_MOST_PLACES:
+        raise ValueError
     if name == DAILY_FACTOR:
         factor = Decimal(text[:-1]).scaleb(-2) if text.endswith("%") else Decimal(text)
         if not 0 <= factor <= _LARGEST_DAILY:

@@ -14,7 +14,7 @@ from factors.tariffs.models import Tariff
 from factors.tariffs.queries import terms_on
 from factors.tariffs.terms import Terms, VoipPricing
 from rating.engine.inputs import RateRow
-from rating.engine.prices import Call, RateBook
+from rating.engine.prices import Call, RateBook, covers
 from rating.engine.results import COUNTED, TIMED, Unratable
 from rating.rates.kinds import Place, in_words, kinds_of_call
 from rating.rates.queries import rate_rows
@@ -65,6 +65,13 @@ def _lacks(book: RateBook, elements: Collection[str], jurisdiction: str, call: C
         yield _Lack(f"There is no {name} rate per minute for {{}}, so their minutes are free.", jurisdiction, False)
 
 
+def _query_lacks(rows: Sequence[RateRow], day: date) -> Iterator[_Lack]:
+    charged = {row.jurisdiction for row in rows if row.unit == Unit.QUERY and covers(row, day)}
+    if charged == {Jurisdiction.INTRASTATE} and any(row.jurisdiction == Jurisdiction.INTERSTATE for row in rows):
+        text = "8YY queries have no interstate rate, so their interstate share is free."
+        yield _Lack(text, Jurisdiction.INTERSTATE, False)
+
+
 def _circuit_lacks(book: RateBook, rows: Sequence[RateRow], day: date) -> Iterator[_Lack]:
     def priced(jurisdiction: str, element: str) -> bool:
         try:
@@ -94,7 +101,7 @@ def tariff_gaps(tariff: Tariff, federal: Tariff | None, day: date, places: Colle
     worded = [lack._replace(wording=lack.wording.replace("{}", in_words(found[lack], calls))) for lack in found]
     return [
         Gap(text, federal if federal and jurisdiction == Jurisdiction.INTERSTATE else tariff, jurisdiction, holds)
-        for text, jurisdiction, holds in (*worded, *_circuit_lacks(book, rows, day))
+        for text, jurisdiction, holds in (*worded, *_query_lacks(rows, day), *_circuit_lacks(book, rows, day))
     ]
 
 

@@ -26,7 +26,8 @@ def listed_on(tariff: Tariff, day: date) -> list[Listed]:
     by_account: dict[int | None, list[RateRow]] = defaultdict(list)
     for row, rate in rates.items():
         by_account[rate.account_id].append(row)
-    decided = [row for rows in by_account.values() for series in by_series(rows) if (row := deciding(series, day))]
+    every_series = (series for rows in by_account.values() for series in by_series(rows))
+    decided = list(filter(None, (deciding(series, day) for series in every_series)))
     found = []
     for row in (row for row in decided if covers(row, day)):
         nearer = [other for other in decided if _is_exception(other, row)] if row.inherited else []

@@ -37,7 +37,9 @@ class Edit(NamedTuple):
 
 def value_of(rate: Rate | None) -> Decimal | str | None:
     """As in `Edit.entered`."""
-    return rate and (MIRROR if rate.rate is None else rate.rate)
+    if rate is None:
+        return None
+    return MIRROR if rate.rate is None else rate.rate
 
 
 @dataclass

@@ -3,8 +3,9 @@
 import hashlib
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
@@ -35,7 +36,8 @@ _ROUTES = [("", "All"), *((route.value, label(route)) for route in Route)]
 _MEET_POINT = [("", "Usual"), ("yes", "Yes"), ("no", "No")]
 
 
-class Cell(NamedTuple):
+@dataclass(frozen=True)
+class Cell:
     field: forms.BoundField | None
     rate: Rate | None
     coming: Rate | None
@@ -43,7 +45,8 @@ class Cell(NamedTuple):
     first: bool
 
 
-class Line(NamedTuple):
+@dataclass(frozen=True)
+class Line:
     """A row as the page shows it. One that has no rates yet has fields for its name, unit and so on."""
 
     row: Row

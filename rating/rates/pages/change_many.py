@@ -67,7 +67,7 @@ class PricesForm(forms.Form):
 
     def entered(self) -> dict[str, Decimal]:
         """Where they differ from the percentage's. A blank leaves the rate as it is."""
-        found = {}
+        found: dict[str, Any] = {}
         for each in self.priced:
             price = self.cleaned_data[f"rate-{each.key}"]
             if price != each.proposed:

@@ -73,11 +73,16 @@ def _tariff_asked_for(request: HttpRequest, rate: Rate) -> Tariff:
 def new_from(request: HttpRequest, rate: Rate) -> HttpResponse:
     tariff, day = _tariff_asked_for(request, rate), next_period(max(timezone.localdate(), rate.effective))
     new = operations.successor(rate, day, tariff=tariff, citation=operations.own_citation(rate, tariff))
-    form = NewRateForm(instance=new, initial={"price": value_of(rate)}, **posted(request))
+    form: Any = NewRateForm(instance=new, initial={"price": value_of(rate)}, **posted(request))
     title = f"New rate from a date: {rate.get_jurisdiction_display().lower()} {rate.element}"
     sound = not form.is_bound or form.is_valid()
     warnings = warnings_of(new) if sound else []
-    context = {"rate": rate, "tariff": tariff, "reach": reach_of(new) if sound else None, "warnings": warnings}
+    context: dict[str, Any] = {
+        "rate": rate,
+        "tariff": tariff,
+        "reach": reach_of(new) if sound else None,
+        "warnings": warnings,
+    }
     unseen = form.is_bound and warnings and form.cleaned_data["warned"] != " ".join(warnings)
     if "check" in request.POST or unseen:
         return page(request, "rates/new_from.html", title, form=form, **context)

@@ -4,9 +4,11 @@ import pytest
 from django.core.exceptions import ValidationError
 from django.core.management import CommandError, call_command
 
+from common.links import url_of
 from factors.tariffs.models import Tariff, Term
 from factors.tariffs.queries import cite, terms_on
-from tests.factors.tariffs.helpers import make_tariff, page_of, submit
+from tests.factors.tariffs.helpers import as_shown, confirm, make_tariff, page_of, submit
+from tests.rating.bills.helpers import World, call, revise
 
 pytestmark = pytest.mark.django_db
 JUNE, JULY, AUGUST = (date(2026, month, 1) for month in (6, 7, 8))
@@ -58,3 +60,14 @@ def test_a_new_concurring_tariff_states_only_its_exceptions_and_its_page_tells_t
 
     submit(admin_client, page_of(own, "terms"), {"claim_days": "120", "meaning": "wrong"})
     assert not own.terms.exists()
+
+
+def test_concurring_after_a_bill_shows_its_dollars_first(admin_client, tmp_path):
+    world = World(tmp_path)
+    revise(world.company, tariff=(own := make_tariff("own", "tcg-2012")))
+    world.calls(call(1000, called=""))
+    world.bill()
+    form = as_shown(admin_client.get(url_of(own)).context["adminform"].form)
+    other = make_tariff("group", "tcg-2012", default_piu="100")
+    response = admin_client.post(url_of(own), form | {"concurs_in": other.pk, "change_reason": "Refiled"})
+    assert confirm(admin_client, response).total == -8

@@ -59,6 +59,7 @@ def test_every_default_reads_back(name):
         ("piu_lapses", "maybe"),
         ("default_piu", "101"),
         ("late_charge_percent", "NaN"),
+        ("late_charge_daily_factor", "1e-999999999"),
         ("holidays", "easter"),
         ("back_billing_months", "none"),
     ],

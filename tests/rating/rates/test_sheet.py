@@ -177,3 +177,12 @@ def test_a_mirror_of_nothing_and_a_tie_are_gaps(tariff):
         ("intrastate", "calls that are originating non-8YY direct-routed or originating 8YY direct-routed."),
         ("interstate", "calls that are terminating."),
     ]
+
+
+def test_a_rate_on_one_side_only_is_a_gap_that_holds_no_call(tariff):
+    store(tariff, "0.01"), store(tariff, "0.002", jurisdiction="interstate")
+    store(tariff, "0.0002", element="query", unit="query", traffic="8yy")
+    store(tariff, "100", element="ds1", unit="month")
+    query, circuit = rate_gaps(make_company("acme-tx"), JUNE)
+    assert "queries have no interstate rate" in query.text and "DS1 has no interstate rate" in circuit.text
+    assert not query.holds_calls and not circuit.holds_calls
