@@ -46,9 +46,9 @@ class ChangingCompany:
         accounts = [make_account(company, acna, cic, START) for acna, cic in (("AAA", "0100"), ("BBB", "0200"))]
         first = accounts[0]
         CarrierCode(kind="cic", code="0101", acna=first.acna).store(None)
-        limit = str(self.random.choice((6, 24)))
+        self.limit = self.random.choice((8, 24))
         for multiple, tariff in enumerate(Tariff.objects.filter(code__in=TARIFFS), 1):
-            Term(tariff=tariff, name="back_billing_months", value=limit, effective=START).store(None)
+            Term(tariff=tariff, name="back_billing_months", value=str(self.limit), effective=START).store(None)
             for jurisdiction, element, unit, price in RATES:
                 names = {"jurisdiction": jurisdiction, "element": element, "unit": unit}
                 Rate(tariff=tariff, effective=START, rate=Decimal(price) * multiple, **names).store(None)
@@ -59,7 +59,9 @@ class ChangingCompany:
         ):
             filed = {"factor": factor, "acna": acna, "percent": Decimal(percent), "received": START, "effective": START}
             save_filing(Filing(company=company, **filed), None)
-        Facility(account=first, circuit="DS1-1", element="ds1", start=self.day(START, date(2024, 6, 1))).store(None)
+        installed = self.day(START, date(2025, 6, 1))
+        in_service = {"start": installed, "end": installed + timedelta(self.random.randint(20, 150))}
+        Facility(account=first, circuit="DS1-1", element="ds1", **in_service).store(None)
         Discount(account=first, name="Term plan", percent=Decimal(10), first_period=START).store(None)
         LocalTax(company=company, name="City tax", percent=Decimal("8.25"), first_period=START).store(None)
         credit = {"reference": "CR-1", "kind": "promotion_credit", "reason": "Offer", "amount": Decimal(-20)}
@@ -74,7 +76,7 @@ class ChangingCompany:
     def calls(self, periods):
         rows, pick = [], self.random.choice
         for period in periods:
-            for _ in range(self.random.randint(2, 4)):
+            for _ in range(self.random.randint(4, 8)):
                 self.serial += 1
                 start, seconds = f"{self.day(period, last_day(period))} 12:00:00", self.random.randint(600, 80_000)
                 # One carrier is unknown, so its calls are held.
@@ -142,8 +144,9 @@ class ChangingCompany:
         """A change from a day between those, and its withdrawal."""
         record, values = self._fact()
         taken = {change.effective for change in record.changes()} | {getattr(record, "start", None)}
-        first = max(first, getattr(record, "start", first))
-        day = self.day(first, max(first, last))
+        if isinstance(record, Facility) and first <= record.end and record.start <= last:
+            first, last = max(first, record.start), min(last, record.end)
+        day = self.day(first, last)
         while day in taken:
             day += timedelta(1)
 

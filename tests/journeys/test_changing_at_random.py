@@ -27,6 +27,7 @@ from rating.bills.run import runs, verify
 from rating.bills.run.planning import Planner
 from rating.receivables.models import Entry
 from rating.usage.models import AreaCode
+from rating.usage.totals import steady
 from tests.journeys.changing_company import START, ChangingCompany
 
 END = add_months(START, 23)
@@ -85,6 +86,7 @@ def assert_same_but_for(excused, lived, fresh):
             assert lived.get(key, 0) == fresh.get(key, 0), key
 
 
+@steady()
 def check_against_billing_with_no_past(period):
     planner = Planner(Company.objects.get())
     fresh = {
@@ -102,10 +104,11 @@ def check_a_later_change_corrects_nothing(company, period):
         company.new_rate(first, last_day(first))
     else:
         company.change(first, last_day(first))[0]()
-    planner = Planner(Company.objects.get())
-    for account in planner.accounts:
-        plans = planner.plan(account, first, planner.period_fingerprints(account))
-        assert [posting for plan in plans if plan.earlier for posting in plan.postings] == []
+    with steady():
+        planner = Planner(Company.objects.get())
+        for account in planner.accounts:
+            plans = planner.plan(account, first, planner.period_fingerprints(account))
+            assert [posting for plan in plans if plan.earlier for posting in plan.postings] == []
 
 
 def check_doing_and_undoing(company, period):
@@ -136,15 +139,15 @@ def waive_an_increase(company, period):
 def live_two_years(company):
     random, undos = company.random, []
     # A month with no bill of its own goes on the next.
-    bill_periods = [*sorted(random.sample(list(periods(START, END))[:-1], 4)), END]
+    bill_periods = [*sorted(random.sample(list(periods(START, END))[:-1], 3)), END]
     first = START
     for period in bill_periods:
-        rows = company.calls(periods(first, period))
+        rows = company.calls(sorted({first, period}))
         company.import_calls(rows)
         if first > START:
             if random.random() < 0.6:
                 # Part of it repeats calls that are on file.
-                company.import_calls(company.calls(random.sample(list(periods(START, period)), 2)) + rows[:2])
+                company.import_calls(company.calls([random.choice(list(periods(START, first)))]) + rows[:2])
             if random.random() < 0.3:
                 company.withdraw_a_file()
         if undos and random.random() < 0.5:
@@ -168,8 +171,10 @@ def exported():
     return [Source(f"{name}.csv", csv_text(export(tables()[name])).encode()) for name in SET_UP.split()]
 
 
-def play(seed, folder):
-    company = ChangingCompany(Random(seed), folder)
+@pytest.mark.services
+@pytest.mark.parametrize("seed", seeds())
+def test_two_years_end_where_a_fresh_installation_does(db, tmp_path, seed):
+    company = ChangingCompany(Random(seed), tmp_path)
     with undone():
         company.set_up()
         live_two_years(company)
@@ -181,16 +186,7 @@ def play(seed, folder):
     assert load(facts, None).faults == []
     AreaCode.objects.filter(code="512").update(place=place)
     company.import_calls(sorted({row for rows in company.live_files.values() for row in rows}))
-    for period in (add_months(START, months) for months in range(5, 24, 6)):
+    # One bill carries every month that its limit allows.
+    for period in list(periods(START, END))[company.limit - 1 :: company.limit]:
         bill(period)
     assert_same_but_for(excused, lived, billed(END))
-
-
-def test_one_sequence(db, tmp_path):
-    play(0, tmp_path)
-
-
-@pytest.mark.services
-@pytest.mark.parametrize("seed", seeds())
-def test_many_sequences(db, tmp_path, seed):
-    play(seed, tmp_path)

@@ -12,6 +12,7 @@ from rating.bills.run import reach
 from rating.charges.models import Discount
 from tests.rating.bills.helpers import JUNE, call
 
+pytestmark = pytest.mark.walk
 DISCOUNTS = "ban,name,percent,first_period\nB-AAA,Term,50,2026-06\n"
 
 

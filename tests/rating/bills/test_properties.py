@@ -3,6 +3,7 @@ from contextlib import contextmanager
 from datetime import date, datetime
 from decimal import Decimal
 
+import pytest
 from django.db import transaction
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -22,7 +23,19 @@ records = st.builds(
     route=st.sampled_from(["tandem", "direct"]),
 )
 months = st.lists(records, min_size=2, max_size=25).map(lambda rows: [*rows, call(7, call_id=9)])
-few = settings(max_examples=6)
+
+
+def for_all(*strategies):
+    """A few examples in every run, and many with the system tests."""
+
+    def decorate(check):
+        @pytest.mark.parametrize("examples", [8, pytest.param(50, marks=pytest.mark.services)])
+        def test(world, examples):
+            settings(max_examples=examples)(given(*strategies)(check))(world)
+
+        return test
+
+    return decorate
 
 
 @contextmanager
@@ -39,8 +52,7 @@ def awkward(world):
     world.file("COMPANY_PVU", 13, JUNE, effective=JUNE)
 
 
-@few
-@given(months, st.randoms(use_true_random=False), st.integers(0, 25), st.integers(0, 25))
+@for_all(months, st.randoms(use_true_random=False), st.integers(0, 25), st.integers(0, 25))
 def test_splitting_reordering_and_repeating_files_changes_no_bill(world, rows, random, cut, overlap):
     with undone():
         awkward(world)
@@ -55,8 +67,7 @@ def test_splitting_reordering_and_repeating_files_changes_no_bill(world, rows, r
         assert lines(world.bill()) == whole
 
 
-@few
-@given(months)
+@for_all(months)
 def test_billing_again_adds_nothing(world, rows):
     with undone():
         awkward(world)
@@ -68,8 +79,7 @@ def test_billing_again_adds_nothing(world, rows):
         assert (world.run().invoices, lines(world.bill(JULY))) == ([], [])
 
 
-@few
-@given(months)
+@for_all(months)
 def test_a_full_reversal_equals_its_invoice_to_the_cent(world, rows):
     with undone():
         awkward(world)
@@ -83,8 +93,7 @@ def test_a_full_reversal_equals_its_invoice_to_the_cent(world, rows):
         )
 
 
-@few
-@given(months, st.integers(1, 2))
+@for_all(months, st.integers(1, 2))
 def test_late_files_end_at_the_same_total_and_every_call_is_accounted_for(world, rows, cut):
     with undone():
         awkward(world)
