@@ -11,7 +11,7 @@ from common.effects.results import Effect
 from common.models import Actor, Change, Record
 from factors.carriers.models import ClosedPeriod, Company, Customer
 from rating.approvals.gate import Act, require_approval
-from rating.usage.models import Layout, UsageFile, WriteOff
+from rating.usage.models import UsageFile, WriteOff
 
 # Records of these layers bear on bills unless they are excepted here, so that a new kind is never missed.
 _LAYERS = ("factors.", "rating.")
@@ -21,7 +21,7 @@ _APART = ("rating.receivables", "rating.deliveries", "rating.approvals")
 class BillGauge:
     def bears_on_bills(self, model: type[Record]) -> bool:
         app = model._meta.app_config.name
-        return model is Change or (app.startswith(_LAYERS) and app not in _APART and model not in (Customer, Layout))
+        return model is Change or (app.startswith(_LAYERS) and app not in _APART and model is not Customer)
 
     def baseline(self, unbilled: bool) -> Baseline | None:
         if not (unbilled or ClosedPeriod.objects.exists()):

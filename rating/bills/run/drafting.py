@@ -3,9 +3,10 @@
 from collections import defaultdict
 from datetime import date
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
+from django.db import transaction
 from django.db.models import Max
 from django.utils import timezone
 
@@ -130,9 +131,15 @@ class Bill:
                     lines.insert(rating, self.rows[plan.period])
         return kept
 
+    @cached_property
+    def _drafts(self) -> dict[date, Invoice]:
+        """The account's, as they were before this bill was written."""
+        drafts = Invoice.objects.filter(account=self.account, status=Invoice.Status.DRAFT)
+        return {draft.period: draft for draft in drafts.order_by().only("period")}
+
     def _write(self, invoice: Invoice | None) -> dict[date, Rating]:
         """In place of the period's draft, which keeps its address."""
-        old = Invoice.objects.filter(account=self.account, period=self.period).first()
+        old = self._drafts.get(self.period)
         if old:
             lines.clear(old)
         if invoice is None:
@@ -171,7 +178,7 @@ class Bill:
         self._settle(ratings)
         ClosedPeriod.objects.create(account=self.account, period=self.period, bill_date=self.bill_date)
         # This invoice carries what an earlier draft would have, and a later draft carries what this one has.
-        for stale in Invoice.objects.filter(account=self.account, status=Invoice.Status.DRAFT):
+        for stale in (draft for period, draft in self._drafts.items() if period != self.period):
             lines.clear(stale)
             stale.delete()
         return invoice
@@ -195,13 +202,15 @@ class Bill:
         refs: set[str] = set()
         for plan in self.plans:
             stored = plan.settlement
-            stored.rating = ratings.get(plan.period, stored.rating)
-            stored.settled, stored.past_limit = plan.fingerprint, plan.barred > 0
-            stored.save()
             if plan.postings:
                 refs |= plan.result.refs() | self._other_refs(plan)
                 _note_revenue(self.account, plan)
-        pin(refs)
+            stored.rating = ratings.get(plan.period, stored.rating)
+            stored.settled, stored.past_limit = plan.fingerprint, plan.barred > 0
+            stored.save(update_fields=["rating", "settled", "past_limit"])
+        # Most accounts rest on the same terms, offices and rates.
+        pin(refs - self.planner.pinned)
+        transaction.on_commit(partial(self.planner.pinned.update, refs))
 
     def _other_refs(self, plan: PeriodPlan) -> set[str]:
         codes = {code for row in plan.inputs.usage for code in row.carriers} & self.planner.calls.code_refs.keys()
@@ -238,7 +247,8 @@ def _note_revenue(account: Account, plan: PeriodPlan) -> None:
         if line.key.kind != Kind.TAX:
             amounts[line.key.jurisdiction] += line.amount
     millis = millis_by_jurisdiction(plan.result.lines)
-    Revenue.objects.filter(account=account, period=plan.period).delete()
+    if plan.billed:
+        Revenue.objects.filter(account=account, period=plan.period).delete()
     Revenue.objects.bulk_create(
         Revenue(account=account, period=plan.period, jurisdiction=name, amount=amount, millis=millis[name])
         for name, amount in amounts.items()

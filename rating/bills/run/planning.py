@@ -135,6 +135,8 @@ class Planner:
         self.files = FileCalls(self.calls)
         self.company, self.accounts = self.rulebook.company, self.rulebook.accounts
         self.by_key = {account.pk: account for account in self.accounts}
+        # The records that bills made from these plans have pinned.
+        self.pinned: set[str] = set()
 
     def account(self, key: int) -> Account:
         return self.by_key[key]

@@ -4,183 +4,175 @@ A month is planned under the records as they were and as the edit leaves them. T
 whatever corrections were pending. Only months whose inputs differ are rated.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from datetime import date
-from decimal import Decimal
 from functools import cached_property
-from itertools import compress
-from typing import NamedTuple
+from itertools import count, groupby
+from operator import attrgetter
 
 import polars as pl
-from django.db.models import Max, Min
+from django.db.models import Max, Min, Sum
+from django.db.models.functions import Length
 
-from common.changes.dated import Dated
 from common.effects.gauge import Progress, TooLarge
 from common.effects.results import Effect, MonthEffect
-from common.effects.revisions import Operation, Step
-from common.models import Change, Record, key_of, model_of
-from common.money import ZERO
+from common.effects.revisions import Step
 from common.periods import add_months, next_period, periods
-from factors.carriers.models import Account, ClosedPeriod, Company
+from factors.carriers.models import ClosedPeriod, Company
 from rating.bills.models import Invoice, PeriodFingerprint, Waiver
-from rating.bills.run.planning import Planner, Posting, count, count_layers, total
+from rating.bills.run.concern import Concern, concern_of
+from rating.bills.run.pending import Month, pending, without_account
+from rating.bills.run.planning import Planner, total
 from rating.bills.run.rulebook import first_period
+from rating.engine.inputs import AccountRules
+from rating.usage import totals as store
+from rating.usage.models import Tally
 from rating.usage.store.basis import Basis
 
-# A page rates this many months of accounts, or counts this many stored calls again. A job does more.
-QUICK_MONTHS, QUICK_CALLS = 100, 250_000
-
-
-class Month(NamedTuple):
-    account: int
-    period: date
-    # The account's last billed period. The month after it counts for its facilities, billed in advance.
-    through: date
-
-
-class Pending(NamedTuple):
-    """What the next bill would do about one month."""
-
-    postings: Sequence[Posting] = ()
-    held: int = 0
-    standing: int = 0
-    held_charges: int = 0
-    barred: Decimal = ZERO
-
-
-def _pending(planner: Planner, month: Month, stored: PeriodFingerprint | None) -> Pending:
-    account = planner.by_key.get(month.account)
-    if account is None or month.period < first_period(account):
-        return Pending()
-    stored = stored or PeriodFingerprint(account=account, period=month.period)
-    in_advance = month.period > month.through
-    plan = planner.plan_period(account, stored, next_period(month.through), with_calls=not in_advance)
-    postings = list(compress(plan.postings, plan.corrections())) if in_advance else plan.postings
-    held, standing = count(row for row, _ in plan.result.held_usage), count_layers(plan.inputs.standing)
-    # Calls that stand as billed are among those that cannot be rated.
-    unbilled = max(held.records - standing.records, 0)
-    return Pending(postings, unbilled, standing.records, len(plan.result.held_items), plan.barred)
+# A page rates this many months of accounts, counts this many stored calls again, or reads this many bytes of their
+# totals. A job does more.
+QUICK_MONTHS, QUICK_CALLS, QUICK_BYTES = 100, 250_000, 2_000_000
+PROGRESS_EVERY = 20
 
 
 def _same_calls(one: pl.DataFrame | None, other: pl.DataFrame | None) -> bool:
-    if one is None or other is None or one.height != other.height:
+    """Totals come in no particular order."""
+    if one is None or other is None:
         return one is other
     rows = [frame.with_columns(pl.col(pl.Categorical).cast(pl.String)).hash_rows().sort() for frame in (one, other)]
     return rows[0].equals(rows[1])
 
 
-def _unplaced(planner: Planner, period: date) -> int:
-    return count(row for row, _ in planner.calls.unplaced(period) + planner.calls.strays(period)).records
+def _rules(planner: Planner, month: Month) -> AccountRules | None:
+    account = planner.by_key.get(month.account)
+    if account is None or month.period < first_period(account):
+        return None
+    return planner.rules(account, month.period, not month.in_advance).account
 
 
-@dataclass
 class CompanyReach:
-    before: Planner
-    after: Planner
-    # The company's last billed period, and the last one to look at.
-    last_billed: date
-    last: date
-    months: list[Month] = field(default_factory=list)
-    # The periods whose calls might lead to other accounts, or to none.
-    moved: list[date] = field(default_factory=list)
+    """`last` is the last period to look at, which can be later than the last that the company has billed."""
 
-    def find(self, accounts: set[int] | None, quick: bool) -> None:
-        """`accounts` are the only ones that the edit can concern. None for all."""
-        known = self.before.by_key | self.after.by_key
-        concerned = [key for key in known if accounts is None or key in accounts]
-        if not concerned:
-            return
-        marks = [planner.calls for planner in (self.before, self.after)]
-        with_calls = sorted(period for period in {*marks[0].versions, *marks[1].versions} if period <= self.last)
-        self.moved = [p for p in with_calls if marks[0].fingerprint(p) != marks[1].fingerprint(p)]
-        for month in self._billed_months(concerned):
-            if self._differs(month):
-                self.months.append(month)
+    def __init__(self, before: Planner, after: Planner, last_billed: date, last: date) -> None:
+        self.before, self.after, self.last_billed, self.last = before, after, last_billed, last
+        self.company, self.accounts = after.company, before.by_key | after.by_key
+        self.months: list[Month] = []
+        # The periods in which more calls, or fewer, may have no account.
+        self.unplaced: list[date] = []
+
+    def find(self, concern: Concern, quick: bool) -> None:
+        """Call it with the edit made. It also reads what rating will need once the edit has been rolled back."""
+        first = min(map(first_period, (*self.before.accounts, *self.after.accounts)), default=self.last)
+        first = min([first, *self.before.calls.versions, *self.after.calls.versions])
+        changed = [p for p in periods(max(first, concern.first), next_period(self.last)) if self._touched(p, concern)]
+        shared = [period for period in changed if self._moved(period) or self._repriced(period)]
+        read = Tally.objects.filter(period__in=shared).aggregate(size=Sum(Length("totals")))["size"]
+        if quick and (read or 0) > QUICK_BYTES:
+            raise TooLarge
+        for period in changed:
+            self._find_in(period, concern)
             if quick and len(self.months) > QUICK_MONTHS:
                 raise TooLarge
-        # The edit will have been rolled back by the time that these are rated.
-        for period in {*self.moved, *(month.period for month in self.months if month.period <= month.through)}:
+
+    def _touched(self, period: date, concern: Concern) -> bool:
+        return concern.accounts != set() or self._moved(period) or self._repriced(period)
+
+    def _moved(self, period: date) -> bool:
+        """Whether its calls are other calls, or may lead to other accounts."""
+        return period <= self.last and self.before.calls.fingerprint(period) != self.after.calls.fingerprint(period)
+
+    def _repriced(self, period: date) -> bool:
+        return self.before.rulebook.company_fingerprint(period) != self.after.rulebook.company_fingerprint(period)
+
+    def _recounted(self, period: date) -> bool:
+        """If so, the totals as they were cannot be read until the edit has been rolled back."""
+        return self.before.calls.versions.get(period) != self.after.calls.versions.get(period)
+
+    def _find_in(self, period: date, concern: Concern) -> None:
+        moved, repriced, found = self._moved(period), self._repriced(period), []
+        for key in self.accounts:
+            own = concern.accounts is None or key in concern.accounts
+            month = Month(key, period, self._through.get(key, self.last))
+            if (own or moved or repriced) and period <= next_period(month.through):
+                same_rules = not repriced and (not own or _rules(self.before, month) == _rules(self.after, month))
+                if (not same_rules and self._has_charges(month)) or (moved and self._has_other_calls(month)):
+                    found.append(month)
+        self.months += found
+        if period <= self.last and (found or moved):
             self.after.calls.files(period)
-            _unplaced(self.after, period)
-        for month in self.months:
-            if (month.account, month.period) in self._waived:
-                stored = PeriodFingerprint.objects.filter(account=month.account, period=month.period).first()
-                _pending(self.after, month, stored)
+            now = without_account(self.after, period)
+            if moved and (self._recounted(period) or now != without_account(self.before, period)):
+                self.unplaced.append(period)
+        for month in found:
+            if (month.account, period) in self._rest_on_files:
+                pending(
+                    self.after, month, PeriodFingerprint.objects.filter(account=month.account, period=period).first()
+                )
 
-    def _billed_months(self, accounts: Sequence[int]) -> Iterator[Month]:
-        # An account whose bill is still a draft has not been billed for that month, though the others have.
-        drafts = Invoice.objects.filter(company=self.after.company, status=Invoice.Status.DRAFT)
-        drafted = dict(drafts.order_by().values_list("account").annotate(Min("period")))
-        for key in accounts:
-            through = self.last
-            if self.last == self.last_billed and key in drafted:
-                through = min(through, add_months(drafted[key], -1))
-            first = min(first_period(p.by_key[key]) for p in (self.before, self.after) if key in p.by_key)
-            yield from (Month(key, period, through) for period in periods(first, next_period(through)))
-
-    def _differs(self, month: Month) -> bool:
-        key, period, with_calls = month.account, month.period, month.period <= month.through
-        sides = []
-        for planner in (self.before, self.after):
-            account = planner.by_key.get(key)
-            own = account is not None and period >= first_period(account)
-            sides.append(planner.rules(account, period, with_calls) if account and own else None)
-        old, new = sides
-        same_rules = (
-            old is not None
-            and new is not None
-            and old.account == new.account
-            and self.before.rulebook.company_fingerprint(period) == self.after.rulebook.company_fingerprint(period)
-        )
-        if not same_rules and any(s and (s.account.circuits or s.account.orders or s.account.sums) for s in sides):
+    def _has_charges(self, month: Month) -> bool:
+        sides = (_rules(planner, month) for planner in (self.before, self.after))
+        if any(rules and (rules.circuits or rules.orders or rules.sums) for rules in sides):
             return True
-        if not with_calls or (same_rules and period not in self.moved):
+        calls = not month.in_advance and month.account in self.after.calls.by_account(month.period)
+        return calls or (month.account, month.period) in self._standing
+
+    def _has_other_calls(self, month: Month) -> bool:
+        if month.in_advance:
             return False
-        # Only the totals as the edit leaves them can be read now.
-        if self.before.calls.versions.get(period) != self.after.calls.versions.get(period):
+        if self._recounted(month.period) or (month.account, month.period) in self._standing:
             return True
-        calls = [planner.calls.by_account(period).get(key) for planner in (self.before, self.after)]
-        if (key, period) in self._standing:
-            return True
-        return not _same_calls(*calls) if same_rules else any(frame is not None for frame in calls)
+        return not _same_calls(
+            *(p.calls.by_account(month.period).get(month.account) for p in (self.before, self.after))
+        )
+
+    @cached_property
+    def _through(self) -> dict[int, date]:
+        """An account whose bill is still a draft has not been billed for that month, though the others have."""
+        if self.last > self.last_billed:
+            return {}
+        drafts = Invoice.objects.filter(company=self.company, status=Invoice.Status.DRAFT, period__lte=self.last)
+        firsts = drafts.order_by().values_list("account").annotate(Min("period"))
+        return {account: add_months(period, -1) for account, period in firsts}
 
     @cached_property
     def _standing(self) -> set[tuple[int, date]]:
         """The months with calls that stand as billed, which another account may now take."""
-        stored = PeriodFingerprint.objects.filter(account__company=self.after.company, standing_records__gt=0)
+        stored = PeriodFingerprint.objects.filter(account__company=self.company, standing_records__gt=0)
         return set(stored.values_list("account", "period"))
 
     @cached_property
-    def _waived(self) -> set[tuple[int, date]]:
-        """Valuing a waiver reads the totals of single files."""
-        return set(Waiver.objects.filter(account__company=self.after.company).values_list("account", "period"))
+    def _rest_on_files(self) -> set[tuple[int, date]]:
+        """The months whose rating reads the totals of single files."""
+        return self._standing | set(
+            Waiver.objects.filter(account__company=self.company).values_list("account", "period")
+        )
 
-    def effects(self, step: Iterator[None]) -> Iterator[MonthEffect]:
-        company, stored = self.after.company, {}
-        accounts = self.before.by_key | self.after.by_key
-        for month in sorted(self.months, key=lambda month: (accounts[month.account].ban, month.period)):
-            next(step)
-            account = accounts[month.account]
-            if month.account not in stored:
-                stored = {month.account: self.before.period_fingerprints(account)}
-            old, new = (_pending(p, month, stored[month.account].get(month.period)) for p in (self.before, self.after))
-            yield MonthEffect(
-                company.pk,
-                company.name,
-                account.ban,
-                account.acna.customer.name,
-                month.period,
-                amount=total(new.postings) - total(old.postings),
-                held=new.held - old.held,
-                standing=new.standing - old.standing,
-                held_charges=new.held_charges - old.held_charges,
-                barred=new.barred - old.barred,
-                relined=set(new.postings) != set(old.postings),
-                issued=month.period <= self.last_billed or month.period > month.through == self.last_billed,
-            )
-        for period in self.moved:
-            more = _unplaced(self.after, period) - _unplaced(self.before, period)
+    def effects(self, step: Callable[[], None]) -> Iterator[MonthEffect]:
+        company = self.company
+        ordered = sorted(self.months, key=lambda month: (self.accounts[month.account].ban, month.period))
+        for key, months in groupby(ordered, attrgetter("account")):
+            account = self.accounts[key]
+            stored = self.before.period_fingerprints(account)
+            for month in months:
+                step()
+                old, new = (pending(planner, month, stored.get(month.period)) for planner in (self.before, self.after))
+                yield MonthEffect(
+                    company.pk,
+                    company.name,
+                    account.ban,
+                    account.acna.customer.name,
+                    month.period,
+                    amount=total(new.postings) - total(old.postings),
+                    held=new.held - old.held,
+                    standing=new.standing - old.standing,
+                    held_charges=new.held_charges - old.held_charges,
+                    barred=new.barred - old.barred,
+                    relined=set(new.postings) != set(old.postings),
+                    issued=month.period <= self.last_billed or month.in_advance,
+                )
+        for period in self.unplaced:
+            more = without_account(self.after, period) - without_account(self.before, period)
             yield MonthEffect(company.pk, company.name, "", "", period, held=more, issued=period <= self.last_billed)
 
 
@@ -189,34 +181,14 @@ class Reach:
     companies: list[CompanyReach]
 
     def effect(self, progress: Progress | None = None) -> Effect:
-        def steps(of: int) -> Iterator[None]:
-            for done in range(of):
-                yield progress(done, of) if progress and done % 20 == 0 else None
+        steps, months = count(), sum(len(company.months) for company in self.companies)
 
-        step = steps(sum(len(company.months) for company in self.companies))
-        return Effect(tuple(month for company in self.companies for month in company.effects(step) if month))
+        def step() -> None:
+            if (done := next(steps)) % PROGRESS_EVERY == 0 and progress:
+                progress(done, months)
 
-
-def _account_of(record: Record) -> int | None:
-    """The one account that a record concerns. None if it can concern others."""
-    if isinstance(record, Change):
-        return key_of(record.subject) if model_of(record.subject) is Account else None
-    if isinstance(record, Dated) and "account" in record.DATED and record.changes():
-        return None
-    return record.pk if isinstance(record, Account) else getattr(record, "account_id", None)
-
-
-def _accounts(steps: Sequence[Step]) -> set[int] | None:
-    keys = set()
-    for revision in steps:
-        if isinstance(revision, Operation):
-            return None
-        for record in revision.versions:
-            # A new account can take calls that stand as billed on another.
-            if (key := _account_of(record)) is None or (isinstance(record, Account) and revision.before is None):
-                return None
-            keys.add(key)
-    return keys
+        with store.steady():
+            return Effect(tuple(month for company in self.companies for month in company.effects(step) if month))
 
 
 class Before:
@@ -226,20 +198,21 @@ class Before:
         closed = ClosedPeriod.objects.order_by().values_list("account__company")
         self.last_billed, self.unbilled = dict(closed.annotate(Max("period"))), unbilled
         companies = Company.objects.all() if unbilled else Company.objects.filter(pk__in=self.last_billed)
-        self.planners = [Planner(company) for company in companies]
+        with store.steady():
+            self.planners = [Planner(company) for company in companies]
 
     def reach(self, steps: Sequence[Step], quick: bool) -> Reach | None:
         if quick and sum(file.read for file in Basis.current().stale_files()) > QUICK_CALLS:
             raise TooLarge
-        accounts, found = _accounts(steps), []
-        remaining = Company.objects.in_bulk()
-        for before in self.planners:
-            last_billed = self.last_billed.get(before.company.pk, date.min)
-            last = max([last_billed, *before.calls.versions]) if self.unbilled else last_billed
-            if before.company.pk in remaining and last > date.min:
-                company = CompanyReach(before, Planner(before.company), last_billed, last)
-                company.find(accounts, quick)
-                found += [company] if company.months or company.moved else []
+        concern, remaining, found = concern_of(steps), Company.objects.in_bulk(), []
+        with store.steady():
+            for before in self.planners:
+                last_billed = self.last_billed.get(before.company.pk, date.min)
+                last = max([last_billed, *before.calls.versions]) if self.unbilled else last_billed
+                if before.company.pk in remaining and last > date.min and concern.first <= next_period(last):
+                    company = CompanyReach(before, Planner(before.company), last_billed, last)
+                    company.find(concern, quick)
+                    found += [company] if company.months or company.unplaced else []
         if quick and sum(len(company.months) for company in found) > QUICK_MONTHS:
             raise TooLarge
         return Reach(found) if found else None

@@ -28,6 +28,7 @@ from rating.bills.run.rulebook import first_period
 from rating.bills.warnings import gathered, silent_days
 from rating.engine import limits
 from rating.usage import quality
+from rating.usage import totals as store
 
 logger = logging.getLogger(__name__)
 Progress = Callable[[int, int], None]
@@ -139,6 +140,7 @@ def _digests(drafts: Outcome) -> dict[int, str]:
     return {draft.account_id: draft.digest for draft in drafts.invoices}
 
 
+@store.steady()
 def bill_company(
     company: Company,
     period: date,
@@ -185,6 +187,7 @@ def bill_company(
     return outcome
 
 
+@store.steady()
 def issue_drafts(
     company: Company,
     period: date,

@@ -19,7 +19,7 @@ from rating.bills.models import Invoice, Waiver
 from rating.charges.models import Discount, Facility, LocalTax, OneTimeCharge, OtherCharge
 from rating.rates.models import Rate
 from rating.receivables.models import Entry
-from rating.usage.models import AreaCode, Tally, TrunkMap, UsageFile, WriteOff
+from rating.usage.models import AreaCode, Layout, Tally, TrunkMap, UsageFile, WriteOff
 
 # What changed, the account that it concerns or None for all, and when.
 Change = tuple[str, int | None, datetime]
@@ -39,7 +39,7 @@ def _tariffs(company: Company) -> list[Tariff]:
 
 def _of_every_account(company: Company, since: datetime) -> Iterator[Change]:
     revisions = chain(
-        *(_revisions(model, since) for model in (CarrierCode, Office, AreaCode, TrunkMap, DatedChange, Tariff)),
+        *(_revisions(model, since) for model in (CarrierCode, Office, AreaCode, TrunkMap, Layout, DatedChange, Tariff)),
         _revisions(Company, since, id=company.pk),
         _revisions(Term, since, tariff__in=_tariffs(company)),
         _revisions(LocalTax, since, company=company),
@@ -77,7 +77,9 @@ def _calls(company: Company, period: date, since: datetime) -> Iterator[Change]:
     moments = [at for seen, at in imported.values_list("offices", "file__imported_at") if offices.intersection(seen)]
     withdrawn = UsageFile.objects.filter(withdrawn_at__gt=since).values_list("withdrawn_at", flat=True)
     undone = WriteOff.objects.filter(company=company, undone_at__gt=since).values_list("undone_at", flat=True)
-    return (("calls", None, moment) for moment in (*moments, *withdrawn, *undone) if moment)
+    # Held calls are on no draft, but a single long call that is written off may be.
+    single = WriteOff.objects.filter(company=company, records=1, made_at__gt=since).values_list("made_at", flat=True)
+    return (("calls", None, moment) for moment in (*moments, *withdrawn, *undone, *single) if moment)
 
 
 def changes_since(drafts: Sequence[Invoice]) -> dict[int, list[str]]:

@@ -1,0 +1,52 @@
+"""Where to look for an edit's effect. Comparing every account's rules for every month would keep a page waiting."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+from typing import NamedTuple
+
+from common.effects.revisions import Revision, Step
+from common.models import Change, Record, key_of, model_of
+from common.periods import period_of
+from factors.carriers.models import Account, Acna, CarrierCode
+from factors.filings.models import ScopedFactor, VoipStatistic
+from rating.charges.models import Facility, LocalTax
+from rating.rates.models import Rate
+from rating.usage.models import AreaCode, Layout, TrunkMap
+
+# These go into a company's rules or its calls, which are compared once for each month.
+_SHARED = (Rate, LocalTax, VoipStatistic, AreaCode, TrunkMap, Layout)
+
+
+class Concern(NamedTuple):
+    # The accounts whose own rules the edit may have changed. None for any.
+    accounts: set[int] | None
+    # The earliest period that it can reach.
+    first: date
+
+
+def _accounts_of(record: Record, new: bool) -> Iterable[int] | None:
+    if isinstance(record, Change):
+        model = model_of(record.subject)
+        return [key_of(record.subject)] if model is Account else [] if model is CarrierCode else None
+    if isinstance(record, Account):
+        return [record.pk]
+    if isinstance(record, Facility):
+        return [record.account_id, *record.values_of("account_id")]
+    if isinstance(record, ScopedFactor) and record.acna_id:
+        return Account.objects.filter(acna=record.acna_id).values_list("pk", flat=True)
+    if account := getattr(record, "account_id", None):
+        return [account]
+    return [] if isinstance(record, _SHARED) or (new and isinstance(record, Acna | CarrierCode)) else None
+
+
+def concern_of(steps: Sequence[Step]) -> Concern:
+    revisions = [step for step in steps if isinstance(step, Revision)]
+    records = [(record, revision.before is None) for revision in revisions for record in revision.versions]
+    days = [record.effective if isinstance(record, Change) else date.min for record, _ in records]
+    first = period_of(min(days)) if len(revisions) == len(steps) else date.min
+    accounts: set[int] = set()
+    for record, new in records:
+        if (own := _accounts_of(record, new)) is None:
+            return Concern(None, first)
+        accounts.update(own)
+    return Concern(accounts, first)
