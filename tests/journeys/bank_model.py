@@ -1,5 +1,6 @@
 """A simple model of one account's money, kept apart from the ledger. It uses none of Meetpoint's code."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal as D
@@ -38,7 +39,9 @@ class Model:
     payments: dict[str, Payment] = field(default_factory=dict)
     claims: dict[str, Claim] = field(default_factory=dict)
     refunds: list[tuple[date, D]] = field(default_factory=list)
-    fees: D = D(0)
+    # For returned checks.
+    fees: list[tuple[date, D]] = field(default_factory=list)
+    corrections: list[tuple[date, D]] = field(default_factory=list)
 
     @property
     def received(self):
@@ -67,3 +70,20 @@ class Model:
         """The most that a late charge may rest on: the bill's own charges, less what was won or paid by name."""
         named = (payment for payment in self.payments.values() if payment.bill is bill and payment.day <= day)
         return max(bill.charged - self.least_won(bill) - sum(payment.amount for payment in named), D(0))
+
+    def open_charges(self, day, late_charges):
+        """The most that can be unpaid on that day, late charges aside. They get only what the charges leave over."""
+        change = Counter()
+        for on, amount in (*self.fees, *self.refunds, *((bill.day, bill.charged) for bill in self.bills.values())):
+            change[on] += amount
+        for on, amount in self.corrections:
+            change[on] -= amount
+        for payment in self.payments.values():
+            # One that names an invoice may go to the late charge on its face.
+            change[payment.day] -= payment.amount - (late_charges[payment.bill.day] if payment.bill else 0)
+        unpaid, late = D(0), D(0)
+        for on in sorted(on for on in change if on <= day):
+            unpaid, late = unpaid + change[on], late + late_charges[on]
+            paid = min(max(-unpaid, 0), late)
+            unpaid, late = unpaid + paid, late - paid
+        return max(unpaid, D(0))

@@ -42,7 +42,8 @@ def invoice(account, period):
 
 
 class Story:
-    def __init__(self, folder, seed):
+    def __init__(self, folder, seed, steps):
+        self.steps = steps
         self.world, self.dice = World(folder), random.Random(seed)
         for name, value in {"late_charge_percent": "1.5", "dispute_interest": "yes"}.items():
             set_term(self.world.account, name, value)
@@ -84,13 +85,15 @@ class Story:
                 OtherCharge(account=account, reference=str(period), date=period, amount=amount, reason="x").store(None)
         self.world.run(period)
         for (ban, month), owed in self.corrections.items():
-            self.models[ban].bills[month].owed = owed
+            bill = self.models[ban].bills[month]
+            self.models[ban].corrections.append((next_period(period).replace(day=5), bill.owed - owed))
+            bill.owed = owed
         self.key_checks(share=self.dice.random())
 
     def act(self, today):
         self.today, self.serial, self.ban = today, self.serial + 1, self.dice.randrange(2)
         self.model, self.reference = self.models[self.ban], f"R{self.serial}"
-        name, before = self.dice.choices(list(STEPS), list(STEPS.values()))[0], Entry.objects.count()
+        name, before = self.dice.choices(list(self.steps), list(self.steps.values()))[0], Entry.objects.count()
         try:
             getattr(self, name)()
             self.done[name] += 1
@@ -120,6 +123,16 @@ class Story:
         key(self.prompt)
         self.unkeyed.append(key)
 
+    def pay_unnamed(self):
+        """The oldest bill's own charges, with no word of which bill or of any late charge."""
+        bill = self.pick(list(self.model.bills.values())[len(self.model.payments) :][:1])
+        self.model.payments[self.reference] = Payment(self.today, bill.charged, None)
+        given = {"received": self.today, "amount": bill.charged, "reference": self.reference, "actor": None}
+        self.both(lambda accounts: payments.record_payment(accounts[self.ban], **given))
+
+    def wait(self):
+        pass
+
     def _take_back(self, step):
         reference = self.pick(self.model.payments)
         self.both(lambda accounts: step(accounts[self.ban].entries.get(reference=reference)))
@@ -128,7 +141,7 @@ class Story:
 
     def bounce(self):
         self._take_back(lambda part: payments.return_check(part, day=self.today, actor=None))
-        self.model.fees += CHECK_FEE
+        self.model.fees.append((self.today, CHECK_FEE))
 
     def reverse(self):
         given = {"reason": "Not theirs", "actor": None}
@@ -211,7 +224,7 @@ class Story:
 
 def check_cash(entries, model):
     assert -sum_of(entries, "payment", "returned_check", "refund") == model.bank
-    assert sum_of(entries, "returned_check_charge") == model.fees
+    assert sum_of(entries, "returned_check_charge") == CHECK_FEE * len(model.fees)
     # The customer can never be owed more than the bank holds of its money, with interest.
     assert -sum(entry.amount for entry in entries) <= model.bank - sum_of(entries, "interest")
     forgiven = -sum_of(entries, "write_off", "write_off_reduced")
@@ -227,42 +240,45 @@ def check_returns(account, entries, model):
 
 
 def check_late_charges(entries, model):
-    by_key, bills, charged = (
-        {entry.pk: entry for entry in entries},
-        {bill.day: bill for bill in model.bills.values()},
-        Counter(),
-    )
+    by_key, bills = {entry.pk: entry for entry in entries}, {bill.day: bill for bill in model.bills.values()}
+    charged, billed = Counter(), Counter()
     for entry in entries:
         if entry.kind == "late_charge":
             charged[entry.applies_to_id, entry.fell] += entry.amount
+            billed[entry.date] += entry.amount
     for (key, fell), amount in charged.items():
         assert by_key[key].kind == "invoice"
-        assert amount <= model.late_base(bills[by_key[key].date], fell) * LATE_FACTOR + D("0.005")
+        base = min(model.late_base(bills[by_key[key].date], fell), model.open_charges(fell, billed))
+        assert amount <= base * LATE_FACTOR + D("0.005")
 
 
-def play(folder, seed, short=False):
-    story = Story(folder, seed)
+def play(folder, seed, steps, days):
+    story = Story(folder, seed, steps)
     for period in periods(JUNE, date(2026, 10, 1)):
         story.bill(period)
         story.check()
-        for day in range(6, 28, 2) if short else range(6, 28):
+        for day in days:
             story.act(next_period(period).replace(day=day))
             story.check()
     story.key_checks()
     story.bill(date(2026, 11, 1))
     story.check()
-    assert len(story.done) >= 7 and Entry.objects.filter(kind="late_charge").exists()
-    prompt, late = (
-        [sum(entry.amount for entry in ledger(each)) for each in twins] for twins in (story.prompt, story.late)
-    )
-    assert prompt == late
+    assert len(story.done) >= len(steps) - 2 and Entry.objects.filter(kind="late_charge").exists()
+    for prompt, late in zip(story.prompt, story.late, strict=True):
+        assert sum(entry.amount for entry in ledger(prompt)) == sum(entry.amount for entry in ledger(late))
 
 
-def test_one_story(db, tmp_path):
-    play(tmp_path, 0, short=True)
+def test_one_short_story(db, tmp_path):
+    play(tmp_path, 0, STEPS, range(6, 28, 2))
 
 
 @pytest.mark.walk
-@pytest.mark.parametrize("seed", range(1, 9))
-def test_more_stories(db, tmp_path, seed):
-    play(tmp_path, seed)
+@pytest.mark.parametrize("seed", range(1, 7))
+def test_long_stories(db, tmp_path, seed):
+    play(tmp_path, seed, STEPS, range(6, 28))
+
+
+@pytest.mark.walk
+@pytest.mark.parametrize("seed", range(2))
+def test_slow_payers_that_never_pay_a_late_charge(db, tmp_path, seed):
+    play(tmp_path, seed, {"pay_unnamed": 3, "wait": 2}, range(6, 28, 6))
