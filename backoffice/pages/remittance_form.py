@@ -52,10 +52,16 @@ class SplitForm(forms.Form):
     credit = money_field("Credit on account", ZERO, required=False)
     credit_account = forms.TypedChoiceField(label="The account that keeps the credit", coerce=int, required=False)
     claim_reference = forms.CharField(
-        label="Claim number", max_length=30, required=False, help_text="The customer's. If blank, the check's number."
+        label="Claim number",
+        max_length=30,
+        required=False,
+        help_text="The customer's, or else the check's number. Printed on bills and letters.",
     )
     grounds = forms.CharField(
-        max_length=5000, required=False, widget=forms.Textarea({"rows": 2}), help_text="Why the customer paid short."
+        max_length=5000,
+        required=False,
+        widget=forms.Textarea({"rows": 2}),
+        help_text="Why the customer paid short. It is not printed.",
     )
 
     def __init__(self, accounts: list[Account], items: list[Payable], may_claim: bool, **kwargs: Any) -> None:

@@ -4,7 +4,7 @@ Run it in a checkout of the release, with an empty MEETPOINT_HOME:
 
     python manage.py migrate && python manage.py shell < PATH/TO/make_ledgers.py
 
-Each account is billed made-up charges on the 5th of July to November 2026.
+Each account is billed made-up charges each month from July to November 2026.
 """
 
 
@@ -30,8 +30,8 @@ def make():
         other.amount = Decimal(amount)
         other.store(None, "Made up")
 
-    def bill(month):
-        arguments = ["bill", f"2026-{month:02}", "--issue", "--bill-date", f"2026-{month + 1:02}-05"]
+    def bill(month, day=5):
+        arguments = ["bill", f"2026-{month:02}", "--issue", "--bill-date", f"2026-{month + 1:02}-{day:02}"]
         call_command(*arguments)
 
     def pay(acna, month, day, amount):
@@ -61,14 +61,14 @@ def make():
     bill(8)
     pay("LAT", 10, 1, 100_000)
     pay("PRO", 9, 10, 1000)
+    claim("PRO", "C-2", 100, False, date(2026, 9, 10))
     resolve(protested, day=date(2026, 9, 10), allowed=Decimal(600), withheld=False, decision="Agreed", actor=None)
-    claim("PRO", "C-2", 100, False, date(2026, 9, 11))
     charge("WON", 6, 1000)
     charge("WON", 7, 4100)
     bill(9)
     pay("LAT", 11, 2, 100_000)
     pay("WON", 11, 2, 4000)
-    bill(10)
+    bill(10, day=6)
 
 
 make()
