@@ -66,6 +66,9 @@ def circuits_in(circuits: Sequence[Circuit], account: Account, period: date) -> 
     for circuit in circuits:
         if max(circuit.start, opens) > min(circuit.end or end, end):
             continue
+        if not (circuit.changes or circuit.end) and circuit.quantity:
+            found.append(circuit)
+            continue
         changes = tuple(change for change in circuit.changes if change.since <= end)
         # Units removed from the 1st may owe the rest of their minimum service period.
         if circuit.on(period - DAY).quantity or any(change.quantity for change in changes if change.since >= period):

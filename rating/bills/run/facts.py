@@ -37,6 +37,7 @@ class Facts:
         self.own_offices = [office for office in offices if company.pk in office.values_of("company_id")]
         # A tandem or a wire center brings changes of its own to whatever names it.
         self._office_days = {day for office in offices for day in office.timeline().days}
+        self._accounts: dict[int, Timeline[AccountChange]] = {}
 
     def office_on(self, key: int | None, day: date) -> Office | None:
         return self.offices[key].on(day) if key else None
@@ -53,17 +54,26 @@ class Facts:
 
     def of_account(self, account: Account, period: date) -> list[AccountChange]:
         """As the period opens, then at each change."""
+        if account.pk not in self._accounts:
+            self._accounts[account.pk] = self._account_timeline(account)
+        timeline = self._accounts[account.pk]
+        # This is asked for every period of every account, and few accounts ever change.
+        if len(timeline.steps) == 1:
+            return timeline.values
+        return [value._replace(since=first) for first, _, value in timeline.between(period, last_day(period))]
+
+    def _account_timeline(self, account: Account) -> Timeline[AccountChange]:
         timeline = account.timeline()
 
         def on(day: date) -> AccountChange:
             state = timeline.on(day)
             center = self.office_on(state.serving_wire_center_id, day)
             options = (state.voip_rating, state.bill_and_keep, state.tax_exempt)
-            return AccountChange(period, *options, str(center or ""), _point(center))
+            return AccountChange(date.min, *options, str(center or ""), _point(center))
 
         served = any(state.serving_wire_center_id for state in timeline.values)
-        days = [*timeline.days, *(self._office_days if served else ())]
-        return [value._replace(since=first) for first, _, value in _stretches(period, days, on)]
+        days = {date.min, *timeline.days, *(self._office_days if served else ())}
+        return timeline_of((day, on(day)) for day in sorted(days))
 
     def end_offices(self, period: date) -> tuple[EndOffice, ...]:
         return tuple(row for office in self.own_offices for row in self._end_office_rows(office, period))

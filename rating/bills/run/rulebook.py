@@ -73,9 +73,6 @@ def dated_company_terms(tariffs: Timeline[Tariff]) -> list[DatedTerms]:
     return found
 
 
-_company_terms = dated_company_terms
-
-
 def state_defaults(state: str) -> tuple[StateDefault, ...]:
     rows = VoipStatistic.objects.filter(state=state).order_by("effective")
     return tuple(StateDefault(row.ref, row.effective, row.default_percent) for row in rows)
@@ -112,6 +109,7 @@ class Rulebook:
         self._tariffs = company.timeline().of(attrgetter("tariff", "federal_tariff"))
         prefetch_related_objects([state.tariff for state in company.timeline().values], "terms")
         self._rates = {pair: rate_rows(*pair) for pair in self._tariffs.values}
+        self._with_rates = {account for rows in self._rates.values() for account in rows}
         self.history, self.spans = company_terms(company), spans_by_acna(company)
         self._terms = dated_company_terms(self._tariffs.of(itemgetter(0)))
         self._defaults = state_defaults(company.state)
@@ -141,6 +139,8 @@ class Rulebook:
         return found
 
     def _rates_in(self, period: date, account: int | None) -> tuple[RateRow, ...]:
+        if account not in self._with_rates:
+            return ()
         stretches = self._tariffs.between(period, last_day(period))
         return tuple(
             row if len(stretches) == 1 else replace(row, since=first, until=last)
@@ -174,7 +174,6 @@ class Rulebook:
         key, end = account.pk, last_day(period)
         opening, *changes = self.facts.of_account(account, period)
         circuits = circuits_in(self._circuits[key], account, period)
-        billed_last_month = account.billed_through == add_months(period, -1)
         rules = AccountRules(
             start=account.start,
             voip_rating=opening.voip_rating,
@@ -186,7 +185,7 @@ class Rulebook:
             spans=in_force.bearing_on([*self.spans.get("", ()), *self.spans.get(account.acna.code, ())], period, end),
             contract_rates=self._rates_in(period, key),
             circuits=circuits,
-            billed_ahead=account.circuits_billed_ahead and billed_last_month,
+            billed_ahead=account.circuits_billed_ahead and account.billed_through == add_months(period, -1),
             orders=tuple(order for order in self._orders[key] if period <= order.day <= end),
             sums=tuple(
                 EnteredCharge(c.ref, c.reference, c.kind, c.amount, c.reason, c.source_ref)
