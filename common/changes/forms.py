@@ -26,7 +26,7 @@ class DatedForm(MeaningRecordForm):
         if not record.pk or hasattr(record, SIMPLE_HISTORY_REVERSE_ATTR_NAME):
             return
         self.starting = {name: getattr(record, name) for name in record.DATED}
-        self.initial |= forms.model_to_dict(record.on(self.today), record.DATED)
+        self.initial.update(forms.model_to_dict(record.on(self.today), record.DATED))
         # The form is stale after a dated change too, which is a revision of another record.
         revisions = (self.latest, Change.history.filter(subject=record.ref).order_by("-history_id").first())
         self.latest = max(filter(None, revisions), key=lambda revision: revision.history_date, default=None)
