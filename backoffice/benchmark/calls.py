@@ -23,7 +23,7 @@ from common.refusals import Refusal
 JUNE = date(2026, 6, 1)
 CALLS_PER_FILE = 10_000_000
 # A call as EMI or CSV, and then in the store.
-_DISK_PER_CALL = {"emi": 250}
+_DISK_PER_CALL = {"emi": 250, "baf": 140}
 _USUAL_DISK_PER_CALL = 120
 
 
@@ -98,6 +98,12 @@ class Bench:
 
     def beside(self, calls: Calls, plain: Calls) -> tuple[Month, float]:
         return self._paired(lambda: self.month(plain, 1), lambda: self.month(calls, 1), lambda month: month.seconds)
+
+    def importing_beside(self, calls: Calls, plain: Calls) -> tuple[Month, float]:
+        """As `beside`, but the ratio is of the imports alone."""
+        return self._paired(
+            lambda: self.month(plain, 1), lambda: self.month(calls, 1), lambda month: month.importing.seconds
+        )
 
     def after(self, months: int, calls_a_month: int) -> tuple[Month, float]:
         """June with this many months billed before it, and its bill's time over that of a first month."""

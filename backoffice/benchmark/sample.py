@@ -124,8 +124,40 @@ def _as_emi(calls: pl.DataFrame) -> str:
     return calls.select(pl.concat_str(padded)).write_csv(include_header=False)
 
 
+def _as_baf(calls: pl.DataFrame) -> bytes:
+    """Bare records of structure 0625. One in eight has the called number's LRN in a module."""
+
+    def packed(value: pl.Expr, digits: int) -> pl.Expr:
+        return value.cast(pl.String).str.zfill(digits) + "c"
+
+    def either(condition: pl.Expr, then: str, otherwise: str) -> pl.Expr:
+        return pl.when(condition).then(pl.lit(then)).otherwise(pl.lit(otherwise))
+
+    start, ported = pl.col("start").dt, pl.col("call_id") % 8 == 0
+    day, time = start.strftime("%y%m%dc").str.slice(1), start.strftime("%H%M%S0c")
+    length = packed(pl.col("seconds") // 60 * 1000 + pl.col("seconds") % 60 * 10, 9)
+    sensor = "036c" + packed(pl.col("office") + 1, 7)
+    fields = [
+        either(ported, "00700000aa40625c", "00530000aa00625c"),
+        either(pl.col("originating"), "110c", "119c"),
+        *(sensor, sensor, day, pl.lit("00000c0000000c0c0c0c000c")),
+        *(packed(pl.col("calling") // 10**7, 3), packed(pl.col("calling") % 10**7, 7), pl.lit("0c")),
+        *(packed(pl.col("called") // 10**7, 5), packed(pl.col("called") % 10**7, 7), time, length),
+        *(pl.col("cic") + "0c", day, time, length, pl.lit("010c3") + packed(pl.col("direct") + 1, 4)),
+        packed(1 - pl.col("direct"), 1) + "1c3c",
+        pl.when(ported).then("720c002c" + packed(pl.col("called"), 11) + "ff" * 17 + "000c").otherwise(pl.lit("")),
+    ]
+    return bytes.fromhex(calls.select(pl.concat_str(fields).str.join("")).item())
+
+
+def _written(calls: pl.DataFrame, form: str, header: bool) -> bytes:
+    if form == "baf":
+        return _as_baf(calls)
+    return (_as_emi(calls) if form == "emi" else _as_csv(calls, header)).encode()
+
+
 def write_calls(folder: Path, period: date, total: int, files: int, form: str) -> int:
-    """`form` is csv, gzip, emi, or bad-row for CSV with one unclosed quote. Returns the seconds in all."""
+    """`form` is csv, gzip, emi, baf, or bad-row for CSV with one unclosed quote. Returns the seconds in all."""
     folder.mkdir(parents=True)
     seconds = 0
     for index in range(files):
@@ -134,7 +166,7 @@ def write_calls(folder: Path, period: date, total: int, files: int, form: str) -
             for first in range(begin, end, _CALLS_AT_ONCE):
                 calls = _calls(period, first, min(first + _CALLS_AT_ONCE, end), total)
                 seconds += int(calls["seconds"].sum())
-                file.write((_as_emi(calls) if form == "emi" else _as_csv(calls, first == begin)).encode())
+                file.write(_written(calls, form, first == begin))
                 if form == "bad-row" and first == 0:
                     file.write(b'1,"a row that was cut short\n')
     return seconds

@@ -7,7 +7,8 @@ import polars as pl
 
 T = TypeVar("T")
 R = TypeVar("R")
-MOST_THREADS = 8
+# Each holds a block, and more would take an import past a gigabyte.
+MOST_THREADS = 3
 
 
 def in_order(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:

@@ -10,7 +10,7 @@ from common.refusals import Refusal
 
 SMALL_FILES, MONTHS_BEHIND, LARGER = 300, 24, 10
 FORMS = {"emi": "As EMI", "gzip": "As gzip", "bad-row": "With one bad row"}
-CASES = ("month", "small-files", *FORMS, "history", "large")
+CASES = ("month", "small-files", *FORMS, "baf", "history", "large")
 
 
 class Command(commands.Command):
@@ -53,6 +53,10 @@ class Command(commands.Command):
                 with bench.calls(calls, files, form) as other:
                     month, ratio_to_plain = bench.beside(other, sample)
                 self.show(title, month, f"{ratio_to_plain:.2f} × one file")
+            if "baf" in cases:
+                with bench.calls(calls, form="baf") as other:
+                    month, ratio_to_plain = bench.importing_beside(other, sample)
+                self.show("As AMA (BAF)", month, f"{ratio_to_plain:.2f} × one file's import")
         if "large" in cases:
             with bench.calls(calls * LARGER) as sample:
                 month = bench.month(sample, repeats=1)

@@ -46,14 +46,22 @@ class Reader:
 def check(block: Block, reader: Reader) -> Checked:
     splitter = reader.splitter
     if splitter is None:
-        from rating.usage.reading.baf import checking as baf
-
-        return baf.check(block.data, block.first_line, timezone.localdate(), reader.format.theirs)
+        return _ama(block, reader)
     fields = splitter.split_quickly(block) if isinstance(splitter, Delimited) else None
     # A fault may come of a line that was split wrongly, so a block with any is split again with care.
     if fields is not None and (checked := _checked(fields, block, reader)).rejected.is_empty():
         return checked
     return _checked(splitter.split(block), block, reader)
+
+
+def _ama(block: Block, reader: Reader) -> Checked:
+    # Its tables take a moment to build.
+    from rating.usage.reading.baf import checking, framing
+
+    try:
+        return checking.check(block.data, block.first_line, timezone.localdate())
+    except framing.TooDense:
+        raise Refusal(f"{reader.name}: the bytes from {block.first_line} on are not AMA records.") from None
 
 
 def _checked(fields: pl.DataFrame, block: Block, reader: Reader) -> Checked:

@@ -27,7 +27,10 @@ _DIRECTIONS = {word: way.value for way in Direction for word in (way.value, way[
 
 def separate(fields: pl.DataFrame) -> tuple[pl.Series, pl.DataFrame]:
     """Each row's kind as a row number, and the kinds as the file said them."""
-    said = fields.select(name for name in (*SHARED, *TRUNK_KEYS, "date") if name in fields.columns)
+    return distinct(fields.select(name for name in (*SHARED, *TRUNK_KEYS, "date") if name in fields.columns))
+
+
+def distinct(said: pl.DataFrame) -> tuple[pl.Series, pl.DataFrame]:
     hashes = said.hash_rows()
     firsts = hashes.arg_unique()
     kinds = said[firsts]

@@ -29,6 +29,7 @@ BLOCK_LINES = 250_000
 GUARD = b"-\n"
 _GZIP, _ZIP = b"\x1f\x8b", b"PK"
 _DEEPEST_PACKING = 2
+_LONG_LINE = 160
 _XML = re.compile(r"\s*<(?:\?xml|!|[^\s<>][^<>]*>\s*<)")
 _NOTES = (".pdf", ".doc", ".docx", ".rtf", ".htm", ".html", ".md", ".md5", ".sha1", ".sha256", ".sig", ".asc")
 # What the gzip and zip readers raise on a damaged file.
@@ -179,7 +180,7 @@ def _pieces(stream: IO[bytes], name: str, allowance: _Allowance) -> Iterator[byt
 
 
 def _records(pieces: Iterator[bytes], name: str) -> Iterator[Block]:
-    for offset, data in framing.whole_records(pieces, BLOCK_LINES):
+    for offset, data in framing.whole_records(pieces):
         if offset + len(data) > limits.AMA_BYTES:
             raise Refusal(f"{name} is over the limit of {limits.AMA_BYTES // 10**9} GB for one AMA file.")
         yield Block(data, offset, 1)
@@ -196,7 +197,9 @@ def _text(pieces: Iterator[bytes], encoding: str) -> Iterator[bytes]:
 
 
 def _blocks(pieces: Iterator[bytes], name: str) -> Iterator[Block]:
-    line, rest, after_cr = 1, b"", False
+    line, after_cr, pieces_a_block = 1, False, 1
+    # The pieces since the last block, of which the first is the start of a line.
+    held: list[bytes] = [b""]
     for piece in pieces:
         if after_cr and piece.startswith(b"\n"):
             piece = piece[1:]
@@ -204,15 +207,18 @@ def _blocks(pieces: Iterator[bytes], name: str) -> Iterator[Block]:
         if b"\r" in piece:
             piece = piece.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         cut = piece.rfind(b"\n") + 1
-        if cut:
-            block = _block(b"".join((GUARD, rest, memoryview(piece)[:cut])), line, name)
-            line, rest = line + block.lines, b""
+        if not cut and len(piece) > limits.LINE_BYTES:
+            raise _too_long(name, line + sum(each.count(b"\n") for each in held))
+        if cut and len(held) >= pieces_a_block:
+            block = _block(b"".join((GUARD, *held, memoryview(piece)[:cut])), line, name)
+            # Each block has a fixed cost, so one of long lines takes twice the bytes.
+            pieces_a_block = 2 if len(block.data) > block.lines * _LONG_LINE else 1
+            line, held = line + block.lines, [piece[cut:]]
             yield from _within_lines(block)
-        rest += piece[cut:]
-        if len(rest) > limits.LINE_BYTES:
-            raise _too_long(name, line)
-    if rest:
-        yield _block(GUARD + rest + b"\n", line, name)
+        else:
+            held.append(piece)
+    if rest := b"".join(held):
+        yield from _within_lines(_block(GUARD + rest + b"\n" * (not rest.endswith(b"\n")), line, name))
 
 
 def _within_lines(block: Block) -> Iterator[Block]:

@@ -19,6 +19,8 @@ _MOST_PARSED_UNCHECKED = 40
 _MOST_LINES_IN_A_ROW = 20
 # Taking a loose line apart keeps every cell of it.
 _LOOSE_BYTES_AT_ONCE = 2**21
+# A stray quote in any other field is a fault of its row.
+_KEPT_AS_TEXT = {"call_id", "linked_id", "end_office", "cic", "carrier_ocn", *TRUNK_KEYS}
 _TIDIED_LATER = {*SHARED, *TRUNK_KEYS, "record_type", "ocns"}
 
 
@@ -125,9 +127,15 @@ class Delimited:
         if not exact and cells[str(self.most)].count():
             return None
         fields = self._named(cells)
-        if any(column.str.contains('"', literal=True).any() for column in fields):
-            return None
-        return fields.with_columns(column.set(blank, None) for column in fields if (blank := column == "").any())
+        for column in fields:
+            # Blank, or with a space before what may be a quote.
+            if (blank := column < "!").any():
+                if (column.filter(blank) != "").any():
+                    return None
+                fields = fields.with_columns(column.set(blank, None))
+            if column.name in _KEPT_AS_TEXT and column.str.contains('"', literal=True).any():
+                return None
+        return fields
 
     def _parse(self, data: bytes, quoted: bool, whole: bool = False, also: Sequence[int] = ()) -> pl.DataFrame:
         wanted = {*self.columns.values(), *also}

@@ -6,7 +6,7 @@ import polars as pl
 
 from common.periods import FIRST_YEAR, LAST_YEAR
 from rating.usage import limits
-from rating.usage.formats import Format
+from rating.usage.formats import Format, TimeUnit
 from rating.usage.reading import times, values
 from rating.usage.reading.faults import SAID, Faults, filled
 from rating.usage.reading.results import Seen
@@ -94,10 +94,12 @@ def _stated(
     text: pl.Series, name: str, format: Format, separator: str, faults: Faults, seen: Seen
 ) -> tuple[pl.Series, pl.Series | None]:
     """The lengths, and which of them had points to mark thousands."""
-    whole_numbers = text.cast(pl.UInt32, strict=False).null_count() == text.null_count()
+    whole = text.cast(pl.UInt32, strict=False)
+    whole_numbers = whole.null_count() == text.null_count()
     marks = set() if whole_numbers else values.decimal_marks(text)
     comma = format.decimal_comma or marks == {","}
-    length, regrouped = values.millis(text, format.unit, separator, comma and not whole_numbers), None
+    plain, regrouped = whole_numbers and format.unit is TimeUnit.SECONDS, None
+    length = whole.cast(pl.Int64) * 1000 if plain else values.millis(text, format.unit, separator, comma)
     seen.decimal_marks |= marks
     if not whole_numbers and (pointed := values.pointed(text)).any():
         if comma:

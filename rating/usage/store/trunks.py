@@ -25,6 +25,8 @@ _DEFAULTS = [
 ]
 # A held call's trunk is named by its own values. Past this many in a part, only the common ones are.
 _MOST_NAMED = 200
+# Up to this size, a table is quicker to look in than a hash.
+_LARGEST_TABLE = 2**21
 
 
 def has_trunks(kinds: pl.DataFrame) -> bool:
@@ -68,10 +70,14 @@ def _with_keys(calls: pl.DataFrame, said: pl.DataFrame, named: dict[str, set[str
     for key, values in named.items():
         # The code of a value is its place here, and a blank's is the last.
         known = pl.Series(key, [*sorted(values - {VARIOUS}), VARIOUS, None], dtype=pl.String)
-        code = calls[key].cast(pl.Enum(known.drop_nulls()), strict=False).to_physical().cast(pl.UInt64)
-        pair = kind.cast(pl.UInt64) * len(known) + code.fill_null(len(known) - 2) + calls[key].is_null().cast(pl.UInt64)
-        pairs = pair.unique()
-        kind = pair.replace_strict(pairs, pl.int_range(len(pairs), dtype=pl.UInt32, eager=True), return_dtype=pl.UInt32)
+        code = calls[key].cast(pl.Enum(known.drop_nulls()), strict=False).to_physical().cast(pl.Int64)
+        pair = kind.cast(pl.Int64) * len(known) + code.fill_null(len(known) - 2) + calls[key].is_null()
+        pairs = pair.unique().sort()
+        rows = pl.int_range(len(pairs), dtype=pl.UInt32, eager=True)
+        if (possible := kinds.height * len(known)) <= _LARGEST_TABLE:
+            kind = pl.zeros(possible, pl.UInt32, eager=True).scatter(pairs, rows).gather(pair)
+        else:
+            kind = pair.replace_strict(pairs, rows, return_dtype=pl.UInt32)
         kinds = kinds[pairs // len(known)].with_columns(known.gather(pairs % len(known)))
     return kind.alias("kind"), kinds
 

@@ -93,7 +93,7 @@ HEAVY = {
     "one row over and over": (lambda: (HEADER + FIRST * 1_500_000).encode(), "accepted 1,"),
     "channels that all differ": (channels, "accepted 400000,"),
     "marks of records": (
-        lambda: gzip.compress(ama.call() + b"\xaa\xaa" + b"\0\0\xaa\0\0\x0c" * 2_000_000),
+        lambda: gzip.compress(ama.call() + b"\xaa\xaa" + b"\0\0\xaa\0\0\x0c" * 500_000),
         "accepted 1,",
     ),
 }

@@ -6,8 +6,9 @@ import polars as pl
 
 from common.vocabulary import Direction, Route, Service
 from rating.usage import limits
+from rating.usage.reading import kinds
 from rating.usage.reading.baf import fields, modules
-from rating.usage.reading.baf.fields import STRUCTURES, UNUSED, Records
+from rating.usage.reading.baf.fields import STRUCTURES, UNUSED, Records, Structure
 
 _CELLULAR = (63, 64, 65, 66)
 ORIGINATING = (110, 141, 142, 63, 64)
@@ -15,16 +16,21 @@ TERMINATING = (119, 720, 65, 66)
 _DAY_MILLIS = 86_400_000
 _CONTINUATION = 2
 _ROUTES = {0: Route.DIRECT.value, 1: Route.TANDEM.value, 5: Route.TANDEM.value}
+# A row for each structure code, up to the highest that is read.
+_ORIGINS = pl.DataFrame(
+    [STRUCTURES.get(code, [None] * len(Structure._fields)) for code in range(max(STRUCTURES) + 1)],
+    schema=dict.fromkeys(Structure._fields, pl.UInt32),
+    orient="row",
+)
 _KIND = ("call_type", "sensor", "carrier", "trunk_group", "routing", "date")
 
 
-def decoded(rows: pl.DataFrame, today: date) -> pl.DataFrame:
-    """`rows` has `bytes`, `length`, `structure`, `modular` and `call_type`. A field that is damaged comes out null."""
-    records, structure = Records(rows["bytes"]), rows["structure"]
+def decoded(records: Records, rows: pl.DataFrame, today: date) -> pl.DataFrame:
+    """`rows` has `length`, `structure`, `modular` and `call_type`. A field that is damaged comes out null."""
+    structure = rows["structure"].cast(pl.UInt32)
 
     def origins(group: str) -> pl.Series:
-        by_code = {code: getattr(known, group) for code, known in STRUCTURES.items()}
-        return pl.Series([by_code.get(code) for code in range(max(by_code) + 1)], dtype=pl.Int64).gather(structure)
+        return _ORIGINS[group].gather(structure)
 
     found = modules.located(records, origins("length").set(~rows["modular"], None), rows["length"])
     carrier_at = origins("carrier").fill_null(found["carrier"] + 2) if "carrier" in found else origins("carrier")
@@ -57,8 +63,8 @@ def _timed(
     """deltacom-tx 3.1.1: an originating call is timed from the carrier's trunk, and a terminating one from answer."""
     carrier_elapsed = carrier.read(fields.CARRIER_ELAPSED)
     by_carrier = originating & carrier_elapsed.ne_missing(UNUSED)
-    day = carrier.read(fields.CARRIER_DATE).zip_with(by_carrier, records.read(fields.DATE))
-    time = carrier.read(fields.CARRIER_TIME).zip_with(by_carrier, called.read(fields.CONNECT_TIME))
+    day = carrier.either(by_carrier, fields.CARRIER_DATE, records, fields.DATE)
+    time = carrier.either(by_carrier, fields.CARRIER_TIME, called, fields.CONNECT_TIME)
     elapsed = carrier_elapsed.zip_with(by_carrier, called.read(fields.ELAPSED))
     written = day.drop_nulls().unique()
     dates = pl.Series([_date(each, today) for each in written], dtype=pl.Date)
@@ -99,9 +105,8 @@ def _from_modules(records: Records, found: dict[str, pl.Series]) -> dict[str, pl
 
 
 def as_stored(said: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The calls, and their kinds as a text file would say them. `said` is sound, and has each call's `line`."""
-    kinds = said.select(_KIND).unique(maintain_order=True)
-    kind = said.select(_KIND).join(kinds.with_row_index("kind"), on=_KIND, maintain_order="left")["kind"]
+    """The calls, and their kinds. `said` is sound, and has each call's `line`."""
+    kind, shared = kinds.distinct(said.select(_KIND))
     overseas, called, dialed = pl.col("overseas"), pl.col("called"), pl.col("dialed")
     continued = pl.col("timing") // 100 % 10 == _CONTINUATION
     columns = {
@@ -123,11 +128,13 @@ def as_stored(said: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
         present = pl.col("present") if "present" in said.columns else pl.lit(UNUSED)
         part = pl.when(present > 0).then(pl.format("continued {}", present)).otherwise(pl.lit("continued"))
         columns["call_id"] = pl.when(continued).then(part)
-    return said.select("line", **columns, kind=kind), kinds.select(**_KIND_AS_TEXT)
+    return said.select("line", **columns, kind=kind), shared.select(**_KIND_AS_STORED)
 
 
 _CARRIER, _TYPE = pl.col("carrier"), pl.col("call_type")
-_KIND_AS_TEXT = {
+_KIND_AS_STORED = {
+    **dict.fromkeys(("end_office", "carrier_ocn"), pl.lit(None, pl.String)),
+    "ip": pl.lit(None, pl.Boolean),
     # The last digit is the feature group, or 7 to 9 where the CIC is unknown.
     "cic": pl.when(_CARRIER >= 0, _CARRIER % 10 < 7).then((_CARRIER // 10).cast(pl.String).str.zfill(4)),
     "direction": pl.when(_TYPE.is_in(ORIGINATING))

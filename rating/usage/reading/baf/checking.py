@@ -5,7 +5,6 @@ from datetime import date
 
 import polars as pl
 
-from rating.usage.reading import kinds
 from rating.usage.reading.baf import calls, fields, framing
 from rating.usage.reading.baf.fields import STRUCTURES, UNUSED, Field, Records
 from rating.usage.reading.results import REJECTED, Checked, Marker, Seen, by_type
@@ -41,10 +40,11 @@ _OTHER_TYPE = (
 )
 
 
-def check(data: bytes, offset: int, today: date, theirs: bool = False) -> Checked:
+def check(data: bytes, offset: int, today: date) -> Checked:
     """A record's `line` is its offset in the file, counted from 0."""
-    rows, stretches = framing.framed(data)
-    records = Records(rows["bytes"])
+    pairs = fields.pairs_of(data)
+    rows, stretches = framing.framed(data, pairs)
+    records = _records(pairs, rows)
     structure = records.read(fields.STRUCTURE)
     rows = rows.with_columns(
         structure=structure % 10_000,
@@ -54,43 +54,48 @@ def check(data: bytes, offset: int, today: date, theirs: bool = False) -> Checke
     ).with_columns(reason=_FAULT)
     sound = pl.col("reason").is_null()
     wanted, others = rows.filter(sound, _IS_CALL), rows.filter(sound, ~_IS_CALL.fill_null(False))
-    said = calls.decoded(wanted, today).with_columns(line=(wanted["at"] + offset).cast(pl.UInt32))
+    records = _records(pairs, wanted)
+    said = calls.decoded(records, wanted, today).with_columns(line=(wanted["at"] + offset).cast(pl.UInt32))
     faulty = [rows.filter(~sound)]
     if damaged := [name for name in said.columns if said[name].has_nulls()]:
         reasons = said.select(pl.coalesce(pl.when(pl.col(name).is_null()).then(_damaged(name)) for name in damaged))
         faulty.append(wanted.with_columns(reason=reasons.to_series()).filter(~sound))
-    rejected = _rejected(pl.concat(faulty), stretches)
-    stored, kinds_said = calls.as_stored(said.drop_nulls())
+    rejected = _rejected(pl.concat(faulty), stretches, data)
+    stored, kinds = calls.as_stored(said.drop_nulls())
     seen = Seen(
         skipped_types=by_type(others.select(_OTHER_TYPE).to_series()) if others.height else Counter(),
         sequence=said["sequence"].filter(said["sequence"] != UNUSED) if "sequence" in said.columns else None,
-        markers=_markers(others, wanted["at"], rejected, offset),
-        doubted=int((Records(wanted["bytes"]).raw(fields.MARKER) == _DOUBTED).sum()),
+        markers=_markers(pairs, others, wanted["at"], rejected, offset),
+        doubted=int((records.pair(fields.MARKER.at) // 256 == _DOUBTED).sum()),
     )
-    shared = kinds.read(kinds_said, (), (), theirs).drop("answered", "cause", "reason")
     rejected = rejected.with_columns(line=pl.col("at") + offset).select(REJECTED.names()).cast(REJECTED)
-    return Checked(stored, shared, rejected, others.height, Counter(), seen)
+    return Checked(stored, kinds, rejected, others.height, Counter(), seen)
+
+
+def _records(pairs: pl.Series, rows: pl.DataFrame) -> Records:
+    return Records(pairs, rows["at"].cast(pl.UInt32))
 
 
 def _damaged(name: str) -> pl.Expr:
     return pl.lit(f"The record's {name.replace('_', ' ')} field is damaged.")
 
 
-def _rejected(records: pl.DataFrame, stretches: pl.DataFrame) -> pl.DataFrame:
+def _rejected(records: pl.DataFrame, stretches: pl.DataFrame, data: bytes) -> pl.DataFrame:
     """What follows a damaged record is the rest of it, and is not rejected a second time."""
     stretches = stretches.filter(~pl.col("after").is_in(records["at"].implode()))
     stretches = stretches.with_columns(reason=pl.format("These {} bytes are not a record.", _LENGTH))
-    records = records.with_columns(length=pl.min_horizontal(pl.col("room"), _BYTES_SHOWN))
-    shown = pl.col("bytes").bin.slice(0, _LENGTH.clip(0, _BYTES_SHOWN)).bin.encode("hex")
-    both = (rows.select("at", "reason", record=shown) for rows in (records, stretches))
-    return pl.concat(both).sort("at").with_columns(cause=pl.lit("record"))
+    both = [records.select("at", "reason", length="room"), stretches.select("at", "reason", "length")]
+    shown = framing.with_bytes(pl.concat(both).with_columns(_LENGTH.clip(0, _BYTES_SHOWN)).sort("at"), data)
+    return shown.with_columns(cause=pl.lit("record"), record=pl.col("bytes").bin.encode("hex"))
 
 
-def _markers(others: pl.DataFrame, call_starts: pl.Series, rejected: pl.DataFrame, offset: int) -> list[Marker]:
+def _markers(
+    pairs: pl.Series, others: pl.DataFrame, call_starts: pl.Series, rejected: pl.DataFrame, offset: int
+) -> list[Marker]:
     rows = others.filter(_STRUCTURE.is_in([fields.HEADER, fields.TRAILER]))
     if rows.is_empty():
         return []
-    records, at = Records(rows["bytes"]), fields.COUNTS_AT
+    records, at = _records(pairs, rows), fields.COUNTS_AT
     before = pl.concat([call_starts, others["at"], rejected["at"]]).unique().sort().search_sorted(rows["at"])
     # Accounts differ on which count comes first. One has seven digits and the other five, so their signs tell.
     counts = [Field(at, 4), Field(at + 4, 3), Field(at, 3), Field(at + 3, 4)]

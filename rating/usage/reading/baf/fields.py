@@ -1,6 +1,8 @@
 """Where each field of an AMA record is, and how packed decimal is read. Offsets count from 0."""
 
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import and_
 from typing import NamedTuple
 
 import polars as pl
@@ -66,37 +68,55 @@ PRESENT_DATE = Field(2, 3)
 PRESENT_TIME = Field(5, 4)
 
 UNUSED = -1
+# After the data come bytes to spare for a record that is cut short, and then those that an absent group reads.
+_SPARE, _UNUSED_BYTES = bytes(128), b"\xff" * 32
+# Large enough to make any field that has it negative.
+_DAMAGED = -(10**11)
 _DECIMAL = pl.int_range(10_000, eager=True)
 _PACKED = _DECIMAL.cast(pl.String).str.to_integer(base=16)
-_NOTHING = pl.repeat(None, 2**16, dtype=pl.Int64, eager=True)
+_NO_DIGITS = pl.repeat(_DAMAGED, 2**16, dtype=pl.Int64, eager=True)
 # By the value of two bytes: the four digits that they hold, or the three before a sign.
-_FOUR_DIGITS = _NOTHING.clone().scatter(_PACKED, _DECIMAL)
-_THREE_DIGITS = _NOTHING.clone().scatter(_PACKED.head(1000) * 16 + 0xC, _DECIMAL.head(1000))
+_FOUR_DIGITS = _NO_DIGITS.clone().scatter(_PACKED, _DECIMAL)
+_THREE_DIGITS = _NO_DIGITS.clone().scatter(_PACKED.head(1000) * 16 + 0xC, _DECIMAL.head(1000))
+
+
+def pairs_of(data: bytes) -> pl.Series:
+    """The value of the two bytes that begin at each offset."""
+    octets = pl.Series([b"".join((data, _SPARE, _UNUSED_BYTES))]).cast(pl.List(pl.UInt8)).explode()
+    return (octets.cast(pl.UInt16) * 256).head(-1) + octets.tail(-1).cast(pl.UInt16)
 
 
 @dataclass(frozen=True)
 class Records:
     """Reads one field of many records at once."""
 
-    bytes: pl.Series
-    # Where each record's group of fields begins. Null for a record that lacks the group.
-    origin: pl.Series | int = 0
+    pairs: pl.Series
+    # Where each record begins, or its group of fields does.
+    origin: pl.Series
 
-    def group(self, origin: pl.Series) -> "Records":
-        return replace(self, origin=origin)
+    def group(self, offsets: pl.Series) -> "Records":
+        """An offset is null for a record that lacks the group, whose fields are then all unused."""
+        absent = len(self.pairs) - len(_UNUSED_BYTES) + 1
+        return replace(self, origin=(self.origin + offsets).fill_null(absent))
 
-    def raw(self, field: Field) -> pl.Series:
-        start = self.origin + (field.at + field.size - 4 if field.size <= 4 else field.at + field.size - 8)
-        size, kind = (4, pl.UInt32) if field.size <= 4 else (8, pl.UInt64)
-        word = self.bytes.bin.slice(start, size).bin.reinterpret(dtype=kind, endianness="big")
-        return word if field.size == size else word & (256**field.size - 1)
+    def either(self, choose_this: pl.Series, field: Field, other: "Records", its_field: Field) -> pl.Series:
+        """One field of some records and another, of the same size, of the rest."""
+        origin = (self.origin + field.at).zip_with(choose_this, other.origin + its_field.at)
+        return Records(self.pairs, origin).read(Field(0, field.size))
+
+    def pair(self, at: int) -> pl.Series:
+        return self.pairs.slice(at).gather(self.origin)
 
     def read(self, field: Field) -> pl.Series:
-        """Its digits as a number, UNUSED for a field of FF bytes or a group that is absent, and null for damage."""
-        word = self.raw(field)
-        value = _THREE_DIGITS.gather(word & 0xFFFF)
-        for step in range(1, (field.size + 1) // 2):
-            value += _FOUR_DIGITS.gather((word // 2 ** (16 * step)) & 0xFFFF) * 10 ** (4 * step - 1)
-        if not value.has_nulls():
+        """Its digits as a number, UNUSED for a field of FF bytes, and null for damage."""
+        pieces = [self.pair(at) for at in range(field.at + field.size - 2, field.at - 1, -2)]
+        if field.size % 2:
+            pieces.append(self.pair(field.at) // 256)
+        value = _THREE_DIGITS.gather(pieces[0])
+        for step, piece in enumerate(pieces[1:], 1):
+            value += _FOUR_DIGITS.gather(piece) * 10 ** (4 * step - 1)
+        if not (faulty := value < 0).any():
             return value
-        return value.set((word == 256**field.size - 1).fill_null(True), UNUSED)
+        all_ones = [0xFFFF] * (field.size // 2) + [0xFF] * (field.size % 2)
+        unused = reduce(and_, (piece == ones for piece, ones in zip(pieces, all_ones, strict=True)))
+        return value.clip(UNUSED).set(faulty & ~unused, None)

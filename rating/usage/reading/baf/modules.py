@@ -18,31 +18,30 @@ def located(records: Records, starts: pl.Series, lengths: pl.Series) -> dict[str
 
     `starts` is where the modules begin, and is null for a record that has none.
     """
-    walking = pl.DataFrame({"bytes": records.bytes, "at": starts, "end": lengths}).with_row_index().drop_nulls("at")
+    walking = pl.DataFrame({"record": records.origin, "at": starts, "end": lengths}).with_row_index().drop_nulls("at")
     if walking.is_empty():
         return {}
+
+    def here() -> Records:
+        return Records(records.pairs, walking["record"] + walking["at"])
+
     # Accounts of the toll-free structures differ by a byte in their length.
-    walking = walking.with_columns(pl.col("at") + _here(walking).read(fields.MODULE_CODE).is_null())
+    walking = walking.with_columns(pl.col("at") + here().read(fields.MODULE_CODE).is_null())
     found: dict[str, pl.Series] = {}
     for _ in range(_MOST_MODULES):
-        code = _here(walking).read(fields.MODULE_CODE)
-        size = code.replace_strict(_SIZES, default=None, return_dtype=pl.Int64)
+        code = here().read(fields.MODULE_CODE)
+        size = code.replace_strict(_SIZES, default=None, return_dtype=pl.UInt32)
         walking = walking.with_columns(code=code, size=size).filter(pl.col("at") + pl.col("size") <= pl.col("end"))
         if walking.is_empty():
             break
-        for name, here in _wanted(walking).items():
-            if (rows := walking.filter(here)).height:
+        for name, wanted in _wanted(walking["code"], here().read(fields.PARTY)).items():
+            if (rows := walking.filter(wanted)).height:
                 found[name] = found.get(name, starts.clear(len(starts))).scatter(rows["index"], rows["at"])
         walking = walking.with_columns(pl.col("at") + pl.col("size"))
     return found
 
 
-def _here(walking: pl.DataFrame) -> Records:
-    return Records(walking["bytes"], walking["at"])
-
-
-def _wanted(walking: pl.DataFrame) -> dict[str, pl.Series]:
-    code, party = walking["code"], _here(walking).read(fields.PARTY)
+def _wanted(code: pl.Series, party: pl.Series) -> dict[str, pl.Series]:
     ported = code.is_in(_PORTABILITY)
     return {
         "carrier": code == _CARRIER,
