@@ -37,7 +37,7 @@ class Command(commands.Command):
                 types = "; ".join(f"{name}: {count:,}" for name, count in file.skipped_types.items())
                 self.stderr.write(f"Skipped as not calls: {types}.", str)
             if file.other_legs:
-                self.stderr.write(f"Of its duplicates, {file.other_legs:,} are further records of one call.", str)
+                self.stderr.write(f"Duplicates for a call's other leg or ringing phone: {file.other_legs:,}.", str)
             if file.rejected:
                 self.stderr.write(f"`call_files --rejected {file.pk}` prints its rejected rows.", str)
         self.stdout.write(counts_of(files))
