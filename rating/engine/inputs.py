@@ -168,7 +168,7 @@ class CompanyRules:
     changes: tuple[CompanyChange, ...] = ()
 
     def on(self, day: date) -> "CompanyRules":
-        if not (self.changes or any(office.since for office in self.sites)):
+        if not (self.changes or any(office.since for office in self.sites) or any(row.since for row in self.rates)):
             return self
         sites = {office.clli: office for office in self.sites if (office.since or day) <= day}
         rates = tuple(row for row in self.rates if row.serves(day))
@@ -386,7 +386,7 @@ class Inputs:
     @property
     def change_days(self) -> set[date]:
         """Those within the period on which a fact of the company, an office or the account changes."""
-        rows: tuple[Any, ...] = (*self.company.changes, *self.company.sites, *self.account.changes)
+        rows: tuple[Any, ...] = (*self.company.changes, *self.company.sites, *self.account.changes, *self.rates)
         return {row.since for row in rows if row.since}
 
     @property
