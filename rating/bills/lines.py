@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from itertools import chain
 from typing import NamedTuple
 
 import msgspec
@@ -90,10 +91,15 @@ def _names() -> str:
 
 
 def insert(rating: Rating, rows: Iterable[Row]) -> None:
-    marks = ", ".join(["%s"] * len(Row._fields))
-    sql = f"INSERT INTO {_TABLE} (invoice_id, rating_id, {_names()}) VALUES (%s, %s, {marks})"
+    """Many rows to a statement, as each statement pays for the table's trigger."""
+    rows = list(rows)
+    marks = f"({rating.invoice_id:d}, {rating.pk:d}, {', '.join(['%s'] * len(Row._fields))})"
+    size = (connection.features.max_query_params or 17_000) // len(Row._fields)
+    head = f"INSERT INTO {_TABLE} (invoice_id, rating_id, {_names()}) VALUES "
     with connection.cursor() as cursor:
-        cursor.executemany(sql, [(rating.invoice_id, rating.pk, *row) for row in rows])
+        for start in range(0, len(rows), size):
+            batch = rows[start : start + size]
+            cursor.execute(head + ", ".join([marks] * len(batch)), list(chain.from_iterable(batch)))
 
 
 def stored_rows(invoice: Invoice) -> list[Row]:
