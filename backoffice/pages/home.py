@@ -18,14 +18,18 @@ from audits.matters.queries import queue
 from backoffice.filings.board import board
 from backoffice.pages import charts, month
 from backoffice.pages.close import close_url, month_to_close
+from backoffice.pages.remembering import until_changed
 from common.jobs.models import Job
 from common.jobs.queries import outages
 from common.links import url_of
 from common.mail import has_mail_server
+from common.models import Change
 from common.money import ZERO, dollars
 from common.periods import add_months, period_of
 from common.vocabulary import Factor, counted, label
-from factors.carriers.models import Company
+from factors.carriers.models import Account, Acna, CarrierCode, Company, Customer
+from factors.filings.models import Filing
+from factors.tariffs.models import Tariff, Term
 from rating.approvals.queries import awaiting
 from rating.bills.models import Held, Invoice
 from rating.bills.queries import revenue_by_month, rough_value
@@ -33,6 +37,7 @@ from rating.deliveries.jobs import RECENT
 from rating.deliveries.queries import troubled, undelivered, unsent
 from rating.receivables.aging import overdue
 from rating.receivables.deposits import due_for_return
+from rating.receivables.models import Entry
 
 SHOWN = 5
 
@@ -87,6 +92,7 @@ def _held(today: date) -> Card:
     return Card("Held usage", url, summary, items)
 
 
+@until_changed(Filing, Account, Acna, Customer, CarrierCode, Tariff, Term, Change)
 def _filings(today: date) -> Card:
     waiting = [standing for standing in board(factor=Factor.PIU) if standing.needs_attention]
     items = []
@@ -125,6 +131,7 @@ def _disputes(today: date) -> Card:
     return Card("Disputes", reverse("admin:disputes_dispute_changelist"), summary, items)
 
 
+@until_changed(Entry, Account, Acna, Customer)
 def _overdue(today: date) -> Card:
     late = overdue(today)
     items = [

@@ -3,6 +3,7 @@ from datetime import UTC, date, datetime
 from decimal import Decimal
 
 import pytest
+from django.contrib.auth.models import User
 from django.utils import timezone
 
 from rating.deliveries.operations import send_period
@@ -49,3 +50,15 @@ def test_mail_that_only_reached_the_outbox_folder_needs_attention(world, admin_c
     drain()
     text, cards = home(admin_client)
     assert ("1 invoice email in the outbox folder Not sent" in text, cards) == (True, ["Invoice emails"])
+
+
+def test_a_remembered_card_follows_each_payment_filing_and_day(world, admin_client, monkeypatch):
+    assert home(admin_client)[1] == []
+    monkeypatch.setattr(timezone, "now", lambda: datetime(2026, 10, 20, 18, tzinfo=UTC))
+    admin_client.force_login(User.objects.get(is_superuser=True))
+    text, cards = home(admin_client)
+    assert ("$15.00 on 1 account" in text, "Filings due" in cards) == (True, True)
+    record_payment(world.account, received=date(2026, 10, 19), amount=Decimal(6), reference="2", actor=None)
+    world.file("PIU", 0, date(2026, 10, 19))
+    text, cards = home(admin_client)
+    assert ("$9.00 on 1 account" in text, "Filings due" in cards) == (True, False)
