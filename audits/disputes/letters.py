@@ -30,11 +30,15 @@ def _what_follows(dispute: Dispute) -> list[str]:
         said.append(f"We refunded {dollars(refund.amount)} on {refund.date}, by check or wire {refund.reference}.")
     for interest in claims.posted_for(entries, dispute.ref, Kind.INTEREST):
         said.append(f"The interest of {dollars(-interest.amount)} is {interest.memo}.")
-    if allowed:
+    may_be_late = not (dispute.item and dispute.item.kind == Kind.LATE_CHARGE)
+    if allowed and may_be_late:
         said.append("The sum allowed incurs no late charge, and any that was billed on it is reversed.")
     if denied := dispute.amount - allowed:
-        due = "Please pay it. It is subject to any late charge in the tariff, from its original due date."
-        said.append(f"The {dollars(denied)} not allowed stands as billed. {due if dispute.withheld else ''}".strip())
+        said.append(
+            f"The {dollars(denied)} not allowed stands as billed.{' Please pay it.' if dispute.withheld else ''}"
+        )
+        if dispute.withheld and may_be_late:
+            said.append("It is subject to any late charge in the tariff, from its original due date.")
     return said
 
 
@@ -48,7 +52,7 @@ def _decision_pdf(dispute: Dispute, day: date, reasons: str) -> bytes:
     document = letterhead(f"Decision on claim {dispute.reference}", dispute.account)
     document.text(str(day), "heading")
     document.text(
-        f"Your claim of {dispute.received} disputes {dollars(dispute.amount)} of {dispute.subject}, dated "
+        f"Your claim of {dispute.received} disputes {dollars(dispute.amount)} of {dispute.subject}, billed on "
         f"{dispute.bill_date}. We have reviewed it, and {verdict}."
     )
     figures = {"Claimed": dispute.amount, "Allowed": allowed, "Not allowed": dispute.amount - allowed}

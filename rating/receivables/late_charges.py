@@ -1,8 +1,11 @@
 """Late charges (deltacom-tx 2.10.3.2): what the ledger calls for today, less what has been posted."""
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
+from itertools import groupby
+from operator import attrgetter
 
 from common.money import ZERO
 from factors.carriers.models import Account
@@ -11,7 +14,7 @@ from rating.receivables.faces import total
 from rating.receivables.lateness import Key as Key
 from rating.receivables.lateness import LateCharge as LateCharge
 from rating.receivables.lateness import Lateness, key_of
-from rating.receivables.models import Entry, Kind, Withholding
+from rating.receivables.models import BILLS, PAYMENTS, Entry, Kind, Withholding
 from rating.receivables.posting import reversal_of
 from rating.receivables.terms import PaymentTerms
 from rating.receivables.winnings import How, wins_in
@@ -24,7 +27,7 @@ def changes(
     posted: dict[Key, list[Entry]] = defaultdict(list)
     for entry in standing_of(entries, Kind.LATE_CHARGE):
         posted[key_of(entry)].append(entry)
-    if not posted and not (bill_date and any(entry.due_date and entry.due_date < bill_date for entry in entries)):
+    if not posted and not (bill_date and _may_be_late(entries, bill_date)):
         return []
     lateness = _lateness(account, entries, bill_date)
     waived = {key_of(entry) for entry in entries if entry.kind == Kind.LATE_CHARGE and not entry.automatic}
@@ -48,13 +51,25 @@ def changes(
     return found
 
 
+def _may_be_late(entries: Sequence[Entry], bill_date: date) -> bool:
+    """False if the account was paid up at some time between each bill and its due date. That spares most a replay."""
+    due = [(entry.date, entry.due_date) for entry in entries if entry.due_date and entry.due_date < bill_date]
+    if any(entry.kind not in (*BILLS, *PAYMENTS) for entry in entries):
+        return bool(due)
+    balance, paid_up = ZERO, []
+    for day, todays in groupby(sorted(entries, key=attrgetter("date")), attrgetter("date")):
+        if (balance := balance + total(todays)) <= 0:
+            paid_up.append(day)
+    return any(bisect_left(paid_up, billed) >= bisect_right(paid_up, due_date) for billed, due_date in due)
+
+
 def _lateness(account: Account, entries: Sequence[Entry], bill_date: date | None) -> Lateness:
     terms = PaymentTerms(account)
     if not (terms.has_monthly_charge or terms.has_daily_charge):
         return Lateness(terms, entries, {})
     bill_dates = {entry.date for entry in entries if entry.kind == Kind.INVOICE}
-    # It takes a second invoice to correct a withheld sum.
-    excused = _excused(account, terms) if len(bill_dates) > 1 or terms.ever_excuses else []
+    has_corrections = any(entry.credits or entry.credited for entry in entries)
+    excused = _excused(account, terms) if has_corrections or terms.ever_excuses else []
     lateness = Lateness(terms, entries, wins_in(entries, excused))
     lateness.run(sorted(bill_dates | {bill_date} if bill_date else bill_dates))
     return lateness

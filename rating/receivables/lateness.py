@@ -38,6 +38,8 @@ class LateCharge:
     percent: Decimal
     accrued: Decimal = ZERO
     working: str = ""
+    # The day after which it accrued.
+    since: date | None = None
 
     @property
     def amount(self) -> Decimal:
@@ -108,7 +110,7 @@ class Lateness:
         """When the charge's bill was first written off after it fell, or `date.max`."""
         met_by = self.allocation.items[charge.bill.pk].met_by
         days = [entry.date for entry, _ in met_by if entry.kind == Kind.WRITE_OFF]
-        return min((day for day in days if day > charge.fell), default=date.max)
+        return min((day for day in days if day > (charge.since or charge.fell)), default=date.max)
 
     def run(self, bill_dates: Sequence[date]) -> None:
         horizon, daily = max(bill_dates, default=date.min), self.terms.has_daily_charge
@@ -168,13 +170,13 @@ class Lateness:
             if item.entry.kind in BILLS and item.entry.due_date:
                 self._accrue_on(item, day)
         for key, accrual in self._accruals.items() if is_bill_date else ():
-            if amount := cents(accrual.accrued) - accrual.billed:
+            if accrual.first and (amount := cents(accrual.accrued) - accrual.billed):
                 bill = self.allocation.items[key].entry
                 working = (
                     f"{plain(accrual.factor)} a day, compounded from the due date, on what was unpaid of "
                     f"{_name(bill)} from {accrual.first} ({dollars(accrual.base)}) through {accrual.last}"
                 )
-                self._owe(LateCharge(bill, day, ZERO, ZERO, amount, working))
+                self._owe(LateCharge(bill, day, ZERO, ZERO, amount, working, accrual.first - DAY))
                 accrual.billed, accrual.first = accrual.billed + amount, None
 
     def _accrue_on(self, item: Item, day: date) -> None:

@@ -114,7 +114,10 @@ class Payments(Table):
         outcome, changes, warnings = self._save(row, list(dict.fromkeys(shares)))
         if len(set(shares)) < len(shares):
             warnings.append("A row is repeated exactly, and counts once. If both were paid, put their sum in one row.")
-        result = Result(outcome, label, changes, Note(" ".join(warnings), warning=True) if warnings else None)
+        bans = ", ".join(dict.fromkeys(each.account.ban for each in shares))
+        whole = [f"One remittance of {dollars(_sum(set(shares)))}, to {bans}."] if len(set(shares)) > 1 else []
+        text = " ".join([*whole, *warnings])
+        result = Result(outcome, label, changes, Note(text, warning=bool(warnings)) if text else None)
         if key in self._groups:
             self._results[key] = result
         return result
@@ -143,13 +146,14 @@ class Payments(Table):
         on_file = {account: self._on_file(account, reference) for account in accounts}
         stored = {account: self._revised_by(account, row, found) for account, found in on_file.items()}
         if (first := next(filter(None, stored.values()), None)) is None:
-            given = {"received": received, "reference": reference, "total": _sum(shares), "actor": self.actor}
-            warnings = remittances.oversized(accounts, _sum(shares))
+            total, warnings = _sum(shares), []
+            # Payments are often loaded ahead of an account's first bill.
+            if Entry.objects.filter(account__in=accounts, kind__in=BILLS).exists():
+                warnings += remittances.oversized(accounts, total)
+            given = {"received": received, "reference": reference, "total": total, "actor": self.actor}
             remittances.record_remittance(shares=shares, **given)
             if earlier := [each.received for found in on_file.values() for each in found]:
                 warnings.append(f"This reference was used on {max(earlier)} too. This is taken as a new payment.")
-            if len(payers := {account.acna.customer.name for account in accounts}) > 1:
-                warnings.append(f"Its rows are taken as one remittance, which pays for {' and '.join(sorted(payers))}.")
             return Outcome.ADDED, [], warnings
 
         changes, warnings = [], []

@@ -210,3 +210,10 @@ def test_a_bill_keeps_the_late_charge_of_its_own_tariff(account, maryland, tmp_p
             each, number="I-2", bill_date=day("08-07"), due_date=day("09-08"), charges=D(200), taxes=D(0), actor=None
         )
     assert [face(each, day("09-09")).late_charge for each in (account, maryland)] == [15, 3]
+
+
+def test_a_write_off_drops_what_a_daily_factor_had_accrued(account):
+    set_term(account, "late_charge_daily_factor", "0.000407")
+    bill(account, "07-06", "1000")
+    operations.write_off(account, day=day("08-20"), amount=D(1000), reference="W1", reason="bankrupt", actor=None)
+    assert bill(account, "09-05", "0").carried == 0
