@@ -39,7 +39,7 @@ class DisputeAdmin(PageAdmin):
     list_filter = ["status", "withheld", "account__company"]
     search_fields = ["reference", "invoice__number", "account__ban", "account__acna__customer__name"]
 
-    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest | None = None) -> bool:
+    def lookup_allowed(self, lookup: str, value: str, request: Any = None) -> bool:
         # Saved links filter by the invoice's company.
         return lookup == "invoice__company__id__exact" or super().lookup_allowed(lookup, value, request)
 

@@ -10,12 +10,13 @@ from audits.disputes.queries import line_title, lines_of
 from common.files.downloads import safe_name
 from common.money import dollars
 from common.pdf import Document
+from common.refusals import Refusal
 from common.reports.writers import Column, Kind, Sheet, xlsx_bytes
 from common.vocabulary import counted
 from common.wording import for_carriers
 from rating.bills.documents.explain import Explanation, calls_behind, explain, write_calls
 from rating.bills.documents.pdf import invoice_pdf
-from rating.bills.models import InvoiceLine, Rating
+from rating.bills.models import Invoice, InvoiceLine, Rating
 from rating.engine.inputs import Inputs
 from rating.rates.models import MIRROR
 
@@ -25,7 +26,9 @@ _RATE_FIELDS = ("jurisdiction", "element", "unit", "direction", "traffic", "rout
 
 def write_proof(dispute: Dispute, out: IO[bytes]) -> None:
     """Filings and rates are as the invoice used them, whatever has been revised since."""
-    lines = lines_of(dispute)
+    invoice, lines = dispute.invoice, lines_of(dispute)
+    if invoice is None or dispute.item:
+        raise Refusal("Only a claim against an invoice's lines has a proof.")
     explanations = list(explain(lines, for_carrier=True))
     ratings = Rating.objects.filter(pk__in={why.line.rating_id for why in explanations}).order_by("period", "pk")
     kept = [layer for rating in ratings for layer in rating.inputs().layers]
@@ -42,8 +45,8 @@ def write_proof(dispute: Dispute, out: IO[bytes]) -> None:
                 found = write_calls(calls, member, for_carrier=True)
         sheets = [_lines(lines, explanations), _filings(kept, used), _rates(kept, used)]
         archive.writestr("lines-filings-rates.xlsx", xlsx_bytes(sheets))
-        archive.writestr("working.pdf", _working(dispute, lines, explanations, found, billed))
-        archive.writestr(safe_name(f"invoice-{dispute.invoice}.pdf"), invoice_pdf(dispute.invoice))
+        archive.writestr("working.pdf", _working(dispute, invoice, lines, explanations, found, billed))
+        archive.writestr(safe_name(f"invoice-{invoice}.pdf"), invoice_pdf(invoice))
 
 
 def _lines(lines: Sequence[InvoiceLine], explanations: Sequence[Explanation]) -> Sheet:
@@ -95,9 +98,13 @@ def _rates(kept: Sequence[Inputs], used: set[str]) -> Sheet:
 
 
 def _working(
-    dispute: Dispute, lines: Sequence[InvoiceLine], explanations: Sequence[Explanation], found: int, billed: int
+    dispute: Dispute,
+    invoice: Invoice,
+    lines: Sequence[InvoiceLine],
+    explanations: Sequence[Explanation],
+    found: int,
+    billed: int,
 ) -> bytes:
-    invoice = dispute.invoice
     document = Document(str(dispute), str(dispute))
     document.text(str(dispute), "title")
     document.columns(f"From\n{invoice.company_name}", f"To\n{invoice.customer_name}\nBAN {invoice.ban}")

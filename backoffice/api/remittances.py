@@ -65,7 +65,7 @@ class RecordedOut(RemittanceOut):
 
 def _out(listed: Sequence[Remittance]) -> list[dict[str, Any]]:
     standing = Entry.objects.filter(reverses=None, reversal=None)
-    parts = defaultdict(list)
+    parts: dict[int, list[dict[str, Any]]] = defaultdict(list)
     for part in standing.filter(part__remittance__in=listed).select_related("part", "account", "applies_to"):
         item = part.applies_to
         named = {"invoice": remittances.item_name(item) or None, "applied_to": item and item.label}

@@ -18,8 +18,8 @@ class OpenItem(NamedTuple):
     # Blank for a late charge.
     reference: str
     title: str
-    date: date
     due: date
+    date: date
     charged: Decimal
     unpaid: Decimal
 
@@ -87,7 +87,7 @@ def open_items(
     through = max([bill_date, *(entry.date for entry in entries if entry.kind == Kind.INVOICE)])
     allocation = allocate([entry for entry in entries if entry.date <= through])
     items = [
-        OpenItem(entry.kind, entry.reference, entry.label, entry.date, item.due, item.charged, item.unpaid)
+        OpenItem(entry.kind, entry.reference, entry.label, item.due, entry.date, item.charged, item.unpaid)
         for item in allocation.open_items
         for entry in [item.entry]
     ]

@@ -184,7 +184,7 @@ def revise_remittance(
     remittance.save()
     for share in wanted.elements():
         _post_part(remittance, share, actor)
-    rebalance_all((each.account for each in (*parts, *shares)), actor)
+    rebalance_all([*(part.account for part in parts), *(share.account for share in shares)], actor)
     return remittance
 
 

@@ -19,7 +19,8 @@ class PaymentTerms:
 
     def __init__(self, account: Account) -> None:
         # Copies, so that the caller's records do not keep timelines which a later edit would outdate.
-        company, account = with_changes([copy(account.company), copy(account)])
+        company, account = copy(account.company), copy(account)
+        with_changes([company, account])
         self._services = account.timeline().of(lambda state: state.service)
         self._tariffs = company.timeline().of(lambda state: state.tariff)
         self._histories = {tariff.pk: term_history(tariff) for tariff in self._tariffs.values}

@@ -30,7 +30,8 @@ def with_bill(
     found = []
     if corrections:
         # Only its credits bear on earlier bills, so a draft and the invoice itself come to the same entries.
-        invoice = Entry(kind=Kind.INVOICE, date=bill_date, amount=-sum(max(each.amount, 0) for each in corrections))
+        credited = sum(each.amount for each in corrections if each.amount > 0)
+        invoice = Entry(kind=Kind.INVOICE, date=bill_date, amount=-credited)
         invoice.credits = bill_credits(account, entries, corrections)
         found = credits.replaced_by(corrections, entries, bill_date)
         entries = supposing(entries, [*found, invoice])
