@@ -20,9 +20,10 @@ from common.tables.decoding import sniff_encoding
 from rating.usage import limits
 from rating.usage.formats import Medium
 from rating.usage.reading import workbooks
-from rating.usage.reading.baf import framing
+from rating.usage.reading.baf import marks
 
-BLOCK_BYTES = 16 * 2**20
+# Two of these stay under the 32 MB past which memory is asked of the system afresh each time.
+BLOCK_BYTES = 15 * 2**20
 # Memory goes by the line as well as by the byte.
 BLOCK_LINES = 250_000
 # Polars would take data that begins like a compressed stream for one, so a block begins with a line of ours.
@@ -118,7 +119,7 @@ def _unpacked(stream: IO[bytes], name: str, allowance: _Allowance, depth: int) -
 def _source(pieces: Iterator[bytes], name: str) -> Source:
     first = next(pieces, b"")
     head, pieces = first[:65536], chain([first], pieces)
-    if framing.is_baf(head):
+    if marks.is_baf(head):
         return Source(name, _records(pieces, name), Medium.BAF)
     encoding = sniff_encoding(head)
     if _XML.match(head.decode(encoding, "replace")):
@@ -180,7 +181,7 @@ def _pieces(stream: IO[bytes], name: str, allowance: _Allowance) -> Iterator[byt
 
 
 def _records(pieces: Iterator[bytes], name: str) -> Iterator[Block]:
-    for offset, data in framing.whole_records(pieces):
+    for offset, data in marks.whole_records(pieces):
         if offset + len(data) > limits.AMA_BYTES:
             raise Refusal(f"{name} is over the limit of {limits.AMA_BYTES // 10**9} GB for one AMA file.")
         yield Block(data, offset, 1)

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cache
 
 import polars as pl
 
@@ -105,7 +106,7 @@ def _by_form(text: pl.Series) -> Times:
         moments = _since_1970(text)
         return Times(moments, moments.is_not_null())
     form = next((form for form in _FORMS if _plain(sample, form).count() * 2 > len(sample)), _FORMS[0])
-    moments = _plain(text, form)
+    moments = _by_the_hour(text, form) if form.endswith(":%M:%S %p") else _plain(text, form)
     found = Times(moments, moments.is_not_null() if "z" in form else None)
     if form.startswith("%m"):
         certain = int((moments.dt.day() > 12).sum())
@@ -118,6 +119,23 @@ def _plain(text: pl.Series, pattern: str) -> pl.Series:
     # Polars would take 26-06-01 for the year 26.
     early = moments < datetime(2000, 1, 1)
     return moments.set(early, None) if early.any() else moments
+
+
+def _by_the_hour(text: pl.Series, form: str) -> pl.Series:
+    """Polars is slow with AM and PM, so it reads each date and hour once, and the rest is cut from the end."""
+    hours, ending = text.str.head(-len(":05:00 PM")), text.str.tail(len(":05:00 PM"))
+    distinct = hours.drop_nulls().unique()
+    mornings = _plain(distinct + ":00:00 AM", form).to_physical()
+    into_the_day = ending.replace_strict(*_endings(), default=None, return_dtype=pl.Int64)
+    return (hours.replace_strict(distinct, mornings, default=None, return_dtype=pl.Int64) + into_the_day).cast(_MOMENT)
+
+
+@cache
+def _endings() -> tuple[pl.Series, pl.Series]:
+    """Each way in which such a time can end, and the milliseconds that it adds to its hour of the morning."""
+    halves = {"AM": 0, "PM": 12 * 3600}
+    seconds = {f":{n // 60:02}:{n % 60:02} {half}": later + n for half, later in halves.items() for n in range(3600)}
+    return pl.Series(list(seconds)), pl.Series(list(seconds.values())) * 1000
 
 
 def _unix(count: pl.Expr) -> pl.Expr:

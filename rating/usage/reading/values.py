@@ -20,6 +20,7 @@ _MILLIS: dict[TimeUnit, float] = {
     TimeUnit.MILLISECONDS: 1,
     TimeUnit.MICROSECONDS: 0.001,
 }
+_ROWS_TO_FIND_A_FORM = 20
 _PUNCTUATED = r"^(?:\+?1[ .-]?)?\(?[2-9][0-9]{2}\)?[ .-]?[0-9]{3}[ .-]?[0-9]{4}$"
 _ADDRESS = r"^<?(?:sips?|tel):(?:\+?1)?([2-9][0-9]{9})(?:[@;][^<]*)?$"
 # 3.000 is three seconds, or three thousand.
@@ -71,9 +72,13 @@ _NUMBER_STEPS = (
 
 def numbers(text: pl.Series) -> pl.Series:
     """Ten digits for North America, negative for abroad, other digits as they are, and null for no number."""
+    if text.head(_ROWS_TO_FIND_A_FORM).str.contains(r"[0-9][ .)-]+[0-9]{3}").any():
+        return filled_in(_punctuated_numbers(text), text, _other_numbers)
+    return _other_numbers(text)
+
+
+def _other_numbers(text: pl.Series) -> pl.Series:
     whole = text.cast(pl.Int64, strict=False)
-    if not whole.count() and (found := _punctuated_numbers(text)).count():
-        return filled_in(found, text, _written_numbers)
     if _all_ten_digits(text, whole):
         return whole
     # Fixed-width records fill a missing number with zeros.

@@ -46,6 +46,7 @@ LOCAL_TIMES = {
 }  # fmt: skip
 INSTANTS = ["2026-06-01T14:05:00Z", "2026-06-01T09:05:00-05:00", "2026-06-01 09:05:00 -0500", "2026-06-01 09:05-05"]
 INSTANTS += ["2026-06-01 14:05:00 UTC", "2026-06-01 09:05 CDT", "2026-06-01T19:35:00.000+05:30", "1780322700"]
+INSTANTS += ["1780322700000", "1780322700000000", "Mon Jun 1 09:05:00 CDT 2026", "09:05:00.000 CDT Mon Jun 1 2026"]
 SECONDS = {"193": 193000, "193.0": 193000, "0:03:13": 193000, "26:00:00.5": 93600500, "0.29": 290, "1.005": 1005}
 SECONDS |= {" 7 ": 7000, "3,600": 3600000, "1,234.5": 1234500, "1.234,5": 1234500, "3:13": None, "nan": None}
 SECONDS |= {"inf": None, "1e400": None, "ten": None, "1 2": None, "3\u202f600": 3600000}
@@ -70,6 +71,14 @@ def test_a_time_with_an_offset_is_an_instant(texts):
     found = times.read(pl.Series([*texts, "2026-06-01 14:05:00"]))
     assert set(found.moments) == {AFTERNOON}
     assert found.utc.to_list() == [True] * len(texts) + [False]
+
+
+@pytest.mark.parametrize("form", [*times._FORMS[:2], *times._FORMS[4:]])
+def test_a_column_of_one_form_reads_as_each_of_its_times_does_alone(form):
+    moments = pl.Series([datetime(2026, 6, day, hour, 5) for day in (1, 25) for hour in (0, 9, 12, 23)])
+    written = moments.dt.strftime(form.replace("%m/%d", "%-m/%-d").replace("%I", "%-I"))
+    odd = pl.Series(["6/1/2026 13:05:00 PM", None, "Mon Jun  1 14:05:00 2026"])
+    assert times.read(pl.concat([written, odd])).moments.to_list() == [*moments, None, None, AFTERNOON]
 
 
 def test_seconds():

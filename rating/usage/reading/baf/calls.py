@@ -41,7 +41,7 @@ def decoded(records: Records, rows: pl.DataFrame, today: date) -> pl.DataFrame:
         "timing": records.read(fields.TIMING),
         "answer": records.read(fields.ANSWER),
         "calling": _number(records.group(origins("calling")), fields.NPA, fields.NUMBER),
-        "dialed": _number(records.group(origins("dialed")), fields.NPA, fields.NUMBER),
+        "dialed": _dialed(records, origins("dialed")),
         "called": _number(called, fields.CALLED_NPA, fields.CALLED_NUMBER),
         "overseas": called.read(fields.OVERSEAS),
         "carrier": carrier.read(fields.CARRIER),
@@ -55,6 +55,13 @@ def decoded(records: Records, rows: pl.DataFrame, today: date) -> pl.DataFrame:
 def _number(group: Records, npa: fields.Field, number: fields.Field) -> pl.Series:
     area, line = group.read(npa), group.read(number)
     return area.clip(0) * 10**7 + line.clip(0)
+
+
+def _dialed(records: Records, origins: pl.Series) -> pl.Series:
+    """Few records have it, so only those are read."""
+    rows = origins.is_not_null().arg_true()
+    group = Records(records.octets, records.origin.gather(rows)).group(origins.gather(rows))
+    return pl.zeros(len(origins), pl.Int64, eager=True).scatter(rows, _number(group, fields.NPA, fields.NUMBER))
 
 
 def _timed(

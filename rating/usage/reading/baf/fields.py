@@ -80,38 +80,39 @@ _FOUR_DIGITS = _NO_DIGITS.clone().scatter(_PACKED, _DECIMAL)
 _THREE_DIGITS = _NO_DIGITS.clone().scatter(_PACKED.head(1000) * 16 + 0xC, _DECIMAL.head(1000))
 
 
-def pairs_of(data: bytes) -> pl.Series:
-    """The value of the two bytes that begin at each offset."""
-    octets = pl.Series([b"".join((data, _SPARE, _UNUSED_BYTES))]).cast(pl.List(pl.UInt8)).explode()
-    return (octets.cast(pl.UInt16) * 256).head(-1) + octets.tail(-1).cast(pl.UInt16)
+def octets_of(data: bytes) -> pl.Series:
+    return pl.Series([b"".join((data, _SPARE, _UNUSED_BYTES))]).cast(pl.List(pl.UInt8)).explode()
 
 
 @dataclass(frozen=True)
 class Records:
     """Reads one field of many records at once."""
 
-    pairs: pl.Series
+    octets: pl.Series
     # Where each record begins, or its group of fields does.
     origin: pl.Series
 
     def group(self, offsets: pl.Series) -> "Records":
         """An offset is null for a record that lacks the group, whose fields are then all unused."""
-        absent = len(self.pairs) - len(_UNUSED_BYTES) + 1
+        absent = len(self.octets) - len(_UNUSED_BYTES)
         return replace(self, origin=(self.origin + offsets).fill_null(absent))
 
     def either(self, choose_this: pl.Series, field: Field, other: "Records", its_field: Field) -> pl.Series:
         """One field of some records and another, of the same size, of the rest."""
         origin = (self.origin + field.at).zip_with(choose_this, other.origin + its_field.at)
-        return Records(self.pairs, origin).read(Field(0, field.size))
+        return Records(self.octets, origin).read(Field(0, field.size))
+
+    def byte(self, at: int) -> pl.Series:
+        return self.octets.slice(at).gather(self.origin).cast(pl.UInt32)
 
     def pair(self, at: int) -> pl.Series:
-        return self.pairs.slice(at).gather(self.origin)
+        return self.byte(at) * 256 + self.byte(at + 1)
 
     def read(self, field: Field) -> pl.Series:
         """Its digits as a number, UNUSED for a field of FF bytes, and null for damage."""
         pieces = [self.pair(at) for at in range(field.at + field.size - 2, field.at - 1, -2)]
         if field.size % 2:
-            pieces.append(self.pair(field.at) // 256)
+            pieces.append(self.byte(field.at))
         value = _THREE_DIGITS.gather(pieces[0])
         for step, piece in enumerate(pieces[1:], 1):
             value += _FOUR_DIGITS.gather(piece) * 10 ** (4 * step - 1)

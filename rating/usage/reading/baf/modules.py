@@ -23,7 +23,7 @@ def located(records: Records, starts: pl.Series, lengths: pl.Series) -> dict[str
         return {}
 
     def here() -> Records:
-        return Records(records.pairs, walking["record"] + walking["at"])
+        return Records(records.octets, walking["record"] + walking["at"])
 
     # Accounts of the toll-free structures differ by a byte in their length.
     walking = walking.with_columns(pl.col("at") + here().read(fields.MODULE_CODE).is_null())
