@@ -6,7 +6,7 @@ from typing import Any
 
 from django.contrib import admin
 from django.contrib.admin.options import IS_POPUP_VAR
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils import timezone
@@ -46,6 +46,14 @@ class CustomerAdmin(OverviewAdmin):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Customer]:
         return super().get_queryset(request).prefetch_related("acnas")
+
+    def get_search_results(self, request: HttpRequest, queryset: QuerySet[Customer], term: str) -> Any:
+        """A code that was sold finds its buyer too."""
+        found, repeats = super().get_search_results(request, queryset, term)
+        codes = CarrierCode.objects.filter(code=term.strip().upper().zfill(4)) if term.strip().isalnum() else []
+        if owners := {acna.customer_id for code in codes for acna in code.values_of("acna")}:
+            found = queryset.filter(Q(pk__in=found.values("pk")) | Q(pk__in=owners))
+        return found, repeats
 
     def get_changelist_instance(self, request: HttpRequest) -> Any:
         """A code that was sold is listed under today's owner."""

@@ -136,7 +136,12 @@ def _document(path: Path) -> Values:
     if path.stat().st_size > FILE_BYTES:
         raise Refusal("A file of cases may be up to 1 MB.")
     try:
-        return tomllib.loads(decode(path.read_bytes()), parse_float=Decimal)
+        text = decode(path.read_bytes())
+    except Refusal:
+        raise Refusal("This is not text in one encoding. Save it as UTF-8.") from None
+    try:
+        # Text pasted from a tariff brings no-break spaces with it.
+        return tomllib.loads(text.replace("\u00a0", " "), parse_float=Decimal)
     except (ValueError, RecursionError) as error:
         raise Refusal(f"This is not valid TOML: {error}.") from None
 
