@@ -21,6 +21,7 @@ from rating.approvals.queries import awaiting
 from rating.bills.models import Invoice
 from rating.bills.run import runs
 from rating.receivables import operations as ledger
+from rating.usage.models import UsageFile
 from tests.common.jobs.helpers import drain
 from tests.factories import make_account, make_company
 from tests.rating.bills.helpers import JUNE, World, call, revise
@@ -207,3 +208,29 @@ def test_a_filing_through_the_api_that_re_rates_waits(world):
     # 6,000 more minutes are interstate, at 0.002 in place of 0.01.
     assert "$48.00" in str(script.post("/api/filings", filing, "application/json").json()["warnings"])
     assert Filing.objects.get().percent == 100
+
+
+def test_withdrawing_a_billed_call_file_waits_and_an_unbilled_one_does_not(world):
+    world.bill()
+    require(world, Act.RERATE)
+    june, july = UsageFile.objects.get(), world.calls(call(start="2026-07-10 12:00:00"))
+    call_command("call_files", "--withdraw", july.pk, "--reason", "Not ours")
+    with pytest.raises(CommandError, match="second person"):
+        call_command("call_files", "--withdraw", june.pk, "--reason", "Not ours")
+    answer("bob")
+    call_command("call_files", "--withdraw", june.pk, "--reason", "Not ours")
+    assert (states(), UsageFile.objects.filter(withdrawn_at=None).count()) == (["done"], 0)
+
+
+def test_a_rate_edited_on_its_form_is_previewed_then_approved_then_carried_out(world):
+    world.bill()
+    require(world, Act.RERATE)
+    ann, url = browser("ann"), f"/admin/rates/rate/{world.intrastate.pk}/change/"
+    shown = ann.get(url).context["adminform"].form
+    form = {field.name: field.value() for field in shown if field.value() not in (None, False)}
+    preview = ann.post(url, form | {"rate": "0.02", "change_reason": "Mistyped"}, follow=True)
+    assert "second person" in press(ann, preview, "Confirm and save").text
+    answer("bob")
+    press(ann, ann.get(Approval.objects.get().get_absolute_url()), "Carry it out")
+    world.intrastate.refresh_from_db()
+    assert (world.intrastate.rate, states()) == (Decimal("0.02"), ["done"])
