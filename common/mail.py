@@ -134,7 +134,8 @@ def mail_each(items: Sequence[Item], send: Callable[[Item], object], progress: C
 
     If another attempt could help, OSError is raised once every item has had its turn, so that the job is tried again.
     """
-    failures, passing = [], None
+    failures = []
+    passing: OSError | None = None
     for done, item in enumerate(items):
         progress(done, len(items))
         try:

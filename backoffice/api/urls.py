@@ -47,8 +47,10 @@ def _malformed(request: HttpRequest, error: errors.ValidationError) -> HttpRespo
     return api.create_response(request, {"detail": "\n".join(causes)}, status=422)
 
 
-api.add_exception_handler(SuspiciousOperation, bad_request)
-api.add_exception_handler(MultiPartParserError, bad_request)
+@api.exception_handler(SuspiciousOperation)
+@api.exception_handler(MultiPartParserError)
+def _unreadable(request: HttpRequest, error: Exception) -> HttpResponse:
+    return bad_request(request, error)
 
 
 @api.exception_handler(OperationalError)

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-from django.conf import settings
 from django.contrib.auth.models import Group, User
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -12,17 +11,17 @@ from backoffice.signin.models import Identity
 from common.refusals import Refusal
 
 
-def _roles(claims: Mapping[str, Any]) -> list[Group]:
-    claim = claims.get(settings.OIDC.groups_claim)
+def _roles(claims: Mapping[str, Any], oidc: Any) -> list[Group]:
+    claim = claims.get(oidc.groups_claim)
     groups = claim if isinstance(claim, list) else [claim]
-    return list(Group.objects.filter(name__in=[role for group, role in settings.OIDC.roles if group in groups]))
+    return list(Group.objects.filter(name__in=[role for group, role in oidc.roles if group in groups]))
 
 
-def _user_with_same_email(claims: Mapping[str, Any]) -> User | None:
+def _user_with_same_email(claims: Mapping[str, Any], issuer: str) -> User | None:
     """Only an address that the provider has checked, and never a superuser's, who manages everyone else."""
     if claims.get("email_verified") is not True or not claims.get("email"):
         return None
-    linked = Identity.objects.filter(issuer=settings.OIDC.issuer).values("user")
+    linked = Identity.objects.filter(issuer=issuer).values("user")
     found = User.objects.filter(email__iexact=claims["email"], is_staff=True, is_superuser=False).exclude(pk__in=linked)
     return found.first() if found.count() == 1 else None
 
@@ -45,13 +44,13 @@ def _new_user(claims: Mapping[str, Any]) -> User:
     return user
 
 
-def user_for(claims: Mapping[str, Any]) -> User:
+def user_for(claims: Mapping[str, Any], oidc: Any) -> User:
     """The provider decides the roles afresh at each sign-in. Someone with none is refused, and loses those they had."""
-    roles, key = _roles(claims), {"issuer": settings.OIDC.issuer, "subject": str(claims["sub"])}
+    roles, key = _roles(claims, oidc), {"issuer": oidc.issuer, "subject": str(claims["sub"])}
     with transaction.atomic():
         identity = Identity.objects.filter(**key).first()
         if identity is None and roles:
-            identity = Identity.objects.create(user=_user_with_same_email(claims) or _new_user(claims), **key)
+            identity = Identity.objects.create(user=_user_with_same_email(claims, oidc.issuer) or _new_user(claims), **key)
         if identity:
             identity.user.groups.set(roles)
     if not (identity and roles):

@@ -38,7 +38,7 @@ def _client() -> Any:
 
 def _claims(client: Any, request: HttpRequest) -> dict[str, Any]:
     """Authlib checks the state, the signature, the nonce and the times."""
-    oidc = settings.OIDC
+    oidc: Any = settings.OIDC
     expected = {"iss": {"essential": True, "value": oidc.issuer}, "aud": {"essential": True, "value": oidc.client_id}}
     token = client.authorize_access_token(request, claims_options=expected)
     claims = dict(token["userinfo"])
@@ -82,7 +82,7 @@ def finish(request: HttpRequest) -> HttpResponse:
         # Whatever the provider or the network got wrong, nobody is signed in.
         return _failed(request, error)
     try:
-        user = user_for(claims)
+        user = user_for(claims, settings.OIDC)
     except Refusal as refusal:
         events.note("Single sign-on refused", request, claims["sub"], cause=str(refusal))
         return _turned_back(request, str(refusal))

@@ -28,17 +28,17 @@ class Channel(filesystem.Channel):
             with suppress(FileNotFoundError):
                 yield path.read_bytes()
 
-    def _put(self, queue: str, payload: dict[str, Any], **kwargs: Any) -> None:
+    def _put(self, queue: str, message: dict[str, Any], **kwargs: Any) -> None:
         """Written whole and then renamed, so that a worker never reads half a message."""
         name = f"{time.time_ns()}_{uuid.uuid4()}"
         partial = Path(self.data_folder_out) / f"{name}.partial"
         try:
-            partial.write_text(dumps(payload))
+            partial.write_text(dumps(message))
             partial.rename(partial.with_name(f"{name}.{queue}.msg"))
         finally:
             partial.unlink(missing_ok=True)
 
-    def _get(self, queue: str) -> dict[str, Any]:
+    def _get(self, queue: str, timeout: float | None = None) -> dict[str, Any]:
         for path in self._paths(queue):
             try:
                 content = path.read_bytes()

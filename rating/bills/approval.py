@@ -5,7 +5,7 @@ from datetime import date
 from common.jobs.models import Job
 from common.jobs.registry import JobKind, Result
 from common.models import Actor
-from common.money import dollars
+from common.money import ZERO, dollars
 from common.periods import parse_period
 from common.vocabulary import counted
 from factors.carriers.models import Company
@@ -25,7 +25,7 @@ def awaiting_approval(company: Company, period: date, seen: dict[int, str], bill
     }
     bills = Invoice.objects.filter(period=period, account__in=list(seen)).order_by("ban")
     charges = list(bills.values_list("ban", "customer_name", "current_charges"))
-    total = dollars(sum(amount for _, _, amount in charges))
+    total = dollars(sum((amount for _, _, amount in charges), ZERO))
     summary = f"Issue {counted(len(seen), 'bill')} for {period:%Y-%m}, dated {bill_date}, with {total} of charges"
     details = [f"{ban}, {customer}: {dollars(amount)}" for ban, customer, amount in charges]
     try:

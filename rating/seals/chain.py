@@ -24,12 +24,12 @@ def checksum(before: str, entry: Mapping[str, Any]) -> str:
     return hashlib.sha256(f"{before}{fields}".encode()).hexdigest()
 
 
-def with_credits(entries: Iterable[dict[str, Any]], credits: Iterable[Any]) -> Iterator[dict[str, Any]]:
+def with_credits(entries: Iterable[Mapping[str, Any]], credits: Iterable[Any]) -> Iterator[dict[str, Any]]:
     """Stored entries, each with the earlier bills that it credits, which are sealed as a part of it."""
     by_entry = defaultdict(list)
     for credit in credits:
         by_entry[credit.entry_id].append(credit)
-    return (entry | _credited(by_entry.get(entry["id"], ())) for entry in entries)
+    return ({**entry, **_credited(by_entry.get(entry["id"], ()))} for entry in entries)
 
 
 def _credited(credits: Iterable[Any]) -> dict[str, str]:
