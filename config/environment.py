@@ -192,7 +192,13 @@ def logs() -> dict[str, Any]:
         "formatters": {"line": {"()": f"common.logs.{'Json' if form == 'json' else 'Text'}Formatter"}},
         "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "line"}},
         "root": {"handlers": ["stderr"], "level": "WARNING"},
-        "loggers": {"django": {"level": "ERROR"}, "django.server": {"level": "ERROR"}, **events},
+        "loggers": {
+            "django": {"level": "ERROR"},
+            "django.server": {"level": "ERROR"},
+            # Naming it takes away gunicorn's own handler, which writes in another form.
+            "gunicorn.error": {"level": "WARNING", "propagate": True},
+            **events,
+        },
     }
 
 
