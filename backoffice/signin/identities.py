@@ -50,7 +50,9 @@ def user_for(claims: Mapping[str, Any], oidc: Any) -> User:
     with transaction.atomic():
         identity = Identity.objects.filter(**key).first()
         if identity is None and roles:
-            identity = Identity.objects.create(user=_user_with_same_email(claims, oidc.issuer) or _new_user(claims), **key)
+            identity = Identity.objects.create(
+                user=_user_with_same_email(claims, oidc.issuer) or _new_user(claims), **key
+            )
         if identity:
             identity.user.groups.set(roles)
     if not (identity and roles):
