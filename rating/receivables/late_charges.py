@@ -90,7 +90,7 @@ def _why_lower(lateness: Lateness, key: Key) -> str:
         return "the bill was written off"
     earlier = [other for other in items.values() if other.entry.date < item.entry.date]
     for bill in (item, *reversed(earlier)):
-        wins = [win for win in lateness.allocation.wins.get(bill.entry.pk, ()) if win.day > fell and win.amount > 0]
+        wins = [win for win in lateness.allocation.wins.get(bill.entry.pk, ()) if win.day >= fell and win.amount > 0]
         if any(win.day < date.max for win in wins):
             how = "corrected" if all(win.how in (How.CORRECTED, How.WITHHELD) for win in wins) else "credited"
             return f"a sum on {bill.entry.label} was {how}, and incurs no late charge"

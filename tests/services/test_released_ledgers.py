@@ -31,7 +31,8 @@ def test_they_open_with_the_same_balances_and_are_put_right_on_the_next_bill(tmp
         site.run("migrate")
         assert site.sql(ENTRIES) == before
         june = {row["ban"]: row["payment_state"] for row in site.report("invoices", "2026-06")}
-        assert june == {"B-LAT": "paid", "B-OFF": "written_off", "B-PRO": "disputed", "B-WON": "paid"}
+        # A correction has met the whole of OFF's bill, so none of it stands written off.
+        assert june == {"B-LAT": "paid", "B-OFF": "paid", "B-PRO": "disputed", "B-WON": "paid"}
 
         faces = site.python(_NEXT_FACES)
         due = {row["ban"]: D(row["total_due"]) for row in site.report("invoices", "2026-11")}
