@@ -41,6 +41,10 @@ class _Lack(NamedTuple):
     jurisdiction: str
     holds_calls: bool = True
 
+    def of(self, kinds: Collection[Call], among: Collection[Call]) -> "_Lack":
+        every = "any calls" if self.wording.startswith("There is no") else "all calls"
+        return self._replace(wording=self.wording.replace("{}", in_words(kinds, among, every)))
+
 
 def needed_jurisdictions(terms: Terms) -> list[str]:
     own_voip_rates = terms.voip_start and terms.voip_pricing == VoipPricing.VOIP
@@ -98,7 +102,7 @@ def tariff_gaps(tariff: Tariff, federal: Tariff | None, day: date, places: Colle
         for call in calls:
             for lack in _lacks(book, elements, jurisdiction, call):
                 found[lack].append(call)
-    worded = [lack._replace(wording=lack.wording.replace("{}", in_words(found[lack], calls))) for lack in found]
+    worded = [lack.of(kinds, calls) for lack, kinds in found.items()]
     return [
         Gap(text, federal if federal and jurisdiction == Jurisdiction.INTERSTATE else tariff, jurisdiction, holds)
         for text, jurisdiction, holds in (*worded, *_query_lacks(rows, day), *_circuit_lacks(book, rows, day))

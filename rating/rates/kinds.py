@@ -68,9 +68,9 @@ def _names(calls: Collection[Call], among: Collection[Call]) -> Iterator[str]:
             yield f"{flow.name}{'' if any_route else f' {call.route}-routed'} {_place_name(call, among)}"
 
 
-def in_words(calls: Collection[Call], among: Collection[Call]) -> str:
+def in_words(calls: Collection[Call], among: Collection[Call], every: str = "all calls") -> str:
     """Some of the kinds, briefly: "calls that are originating 8YY or terminating direct-routed"."""
     if set(calls) == set(among):
-        return "all calls"
+        return every
     *first, last = dict.fromkeys(_names(calls, among))
     return f"calls that are {', '.join(first)}{' or ' if first else ''}{last}"

@@ -13,6 +13,7 @@ from common.models import Actor
 from common.periods import DAY
 from common.refusals import Refusal
 from factors.tariffs.models import Tariff
+from rating.engine.prices import Call, matches
 from rating.rates import operations
 from rating.rates.models import MIRROR, Rate
 from rating.rates.operations import copy_of, own_citation, priced_at, put
@@ -80,11 +81,20 @@ class SheetEditor:
         start = self.day or self.tariff.effective
         fields = edit.key._asdict() | edit.column.qualifiers | edit.fields
         rate = Rate(tariff=self.tariff, effective=start, citation=edit.citation, **fields)
-        earlier = (row for row in self.sheet.rates if row.element == rate.element and row.effective < start)
-        if self.free_before and start > self.tariff.effective and not any(map(edit.column.takes, earlier)):
+        if self.free_before and start > self.tariff.effective and not self._has_earlier_rate(edit, start):
             free = copy_of(rate, citation=f"Not charged before {start}", **priced_at(Decimal(0)))
             operations.not_charged_until(free, self.tariff.effective, self.actor, self.reason)
         return self._put(rate)
+
+    def _has_earlier_rate(self, edit: Edit, day: date) -> bool:
+        """An adopted one counts whatever its qualifiers, as saying that the element was free would override it."""
+        key, column = edit.key, edit.column
+        call = Call(day, column.direction, column.traffic, key.route, key.affiliated, key.area, (key.service,))
+        return any(
+            row.inherited or matches(row, call)
+            for row in self.sheet.rates
+            if row.element == key.element and row.effective < day and column.takes(row)
+        )
 
     def _edit_whole(self, rate: Rate, edit: Edit) -> list[Rate]:
         if edit.entered is None:

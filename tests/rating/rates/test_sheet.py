@@ -124,9 +124,11 @@ def test_an_edit_that_would_have_no_effect_is_refused(admin_client, tariff):
 
 
 def test_an_element_added_from_a_date_holds_no_earlier_call(admin_client, tariff):
-    store(tariff, "0.01")
-    edit(admin_client, tariff, {"Carrier common line, intrastate terminating": "0.005"}, FROM_JULY)
-    assert [prices(tariff, day)[2] for day in (JUNE, JULY)] == ["0.01", "0.015"]
+    store(tariff, "0.01"), store(tariff, "0.5", element="port", route="tandem")
+    # The port had a rate for tandem calls only.
+    port = {"Row 18, name": "Port", "Row 18, route": "direct", "Row 18, intrastate terminating": "0.1"}
+    edit(admin_client, tariff, {"Carrier common line, intrastate terminating": "0.005"} | port, FROM_JULY)
+    assert [prices(tariff, day)[2] for day in (JUNE, JULY)] == ["0.01", "0.115"]
 
 
 def test_edits_to_adopted_rates_become_exceptions(admin_client, tariff):
