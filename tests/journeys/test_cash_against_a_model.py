@@ -24,7 +24,7 @@ from rating.receivables.queries import ledger
 from rating.receivables.remittances import Share
 from tests.factories import make_account
 from tests.journeys.bank_model import Bill, Claim, Model, Payment
-from tests.rating.bills.helpers import JUNE, World, revise
+from tests.rating.bills.helpers import JULY, JUNE, World, revise
 from tests.rating.receivables.books import set_term
 
 LATE_FACTOR, CHECK_FEE = D("0.015"), D(15)
@@ -129,9 +129,6 @@ class Story:
         self.model.payments[self.reference] = Payment(self.today, bill.charged, None)
         given = {"received": self.today, "amount": bill.charged, "reference": self.reference, "actor": None}
         self.both(lambda accounts: payments.record_payment(accounts[self.ban], **given))
-
-    def wait(self):
-        pass
 
     def _take_back(self, step):
         reference = self.pick(self.model.payments)
@@ -252,12 +249,12 @@ def check_late_charges(entries, model):
         assert amount <= base * LATE_FACTOR + D("0.005")
 
 
-def play(folder, seed, steps, days):
+def play(folder, seed, steps, days, first_month=JUNE):
     story = Story(folder, seed, steps)
     for period in periods(JUNE, date(2026, 10, 1)):
         story.bill(period)
         story.check()
-        for day in days:
+        for day in days if period >= first_month else ():
             story.act(next_period(period).replace(day=day))
             story.check()
     story.key_checks()
@@ -279,6 +276,5 @@ def test_long_stories(db, tmp_path, seed):
 
 
 @pytest.mark.walk
-@pytest.mark.parametrize("seed", range(2))
-def test_slow_payers_that_never_pay_a_late_charge(db, tmp_path, seed):
-    play(tmp_path, seed, {"pay_unnamed": 3, "wait": 2}, range(6, 28, 6))
+def test_payers_that_start_late_and_never_pay_the_late_charge(db, tmp_path):
+    play(tmp_path, 0, {"pay_unnamed": 1}, range(6, 28, 4), first_month=JULY)
