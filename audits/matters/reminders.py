@@ -37,8 +37,9 @@ def falling_due(company: Company, today: date) -> Iterator[tuple[Matter, str]]:
 
 def reminder_owed(matter: Matter, stage: str, to: str) -> DeadlineReminder | None:
     """None if it went, or may have gone, before."""
-    deadline = {"subject_ref": matter.ref, "status": matter.status, "due": matter.due}
-    reminder, _ = DeadlineReminder.objects.get_or_create(**deadline, stage=stage, to=to)
+    reminder, _ = DeadlineReminder.objects.get_or_create(
+        subject_ref=matter.ref, status=matter.status, due=matter.due, stage=stage, to=to
+    )
     return reminder if reminder.state in SENDABLE else None
 
 

@@ -6,6 +6,9 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+from django.db.models import BigIntegerField, OuterRef, Subquery
+from django.db.models.functions import Coalesce
+
 from common.money import ZERO
 from common.periods import FIRST_YEAR, period_of
 from common.vocabulary import Factor
@@ -41,12 +44,15 @@ def billed_months(account: Account, since: date = _ALWAYS) -> list[Rating]:
 
 def latest_months(accounts: Iterable[Account]) -> dict[int, int]:
     """By account, the key of the rating of its last billed month with calls. Before its first bill, a draft's."""
-    keys = [account.pk for account in accounts]
-    drafts = Rating.objects.filter(account__in=keys, records__gt=0, invoice__status=Invoice.Status.DRAFT)
-    billed = PeriodFingerprint.objects.filter(account__in=keys, rating__records__gt=0)
-    return dict(drafts.order_by("period").values_list("account", "pk")) | dict(
-        billed.order_by("period").values_list("account", "rating")
+    billed = PeriodFingerprint.objects.filter(account=OuterRef("pk"), rating__records__gt=0).order_by("-period")
+    drafts = Rating.objects.filter(account=OuterRef("pk"), records__gt=0, invoice__status=Invoice.Status.DRAFT)
+    latest = Coalesce(
+        Subquery(billed.values("rating")[:1]),
+        Subquery(drafts.order_by("-period").values("pk")[:1]),
+        output_field=BigIntegerField(),
     )
+    found = Account.objects.filter(pk__in=[account.pk for account in accounts]).order_by().values_list("pk", latest)
+    return {account: rating for account, rating in found if rating}
 
 
 def latest_month(account: Account) -> Inputs | None:

@@ -19,7 +19,7 @@ from common.money import ZERO, cents, plain
 from common.vocabulary import Factor
 from factors.carriers.models import Account, Company
 from factors.filings.models import Filing
-from factors.filings.queries import spans_by_acna
+from factors.filings.queries import last_filed
 from factors.filings.schedule import Span
 from factors.tariffs.queries import terms_on
 from rating.bills.models import Rating
@@ -76,7 +76,9 @@ class Candidate:
         """Unsaved. None if its rating was a draft that has been replaced."""
         if rating := Rating.objects.filter(pk=self.rating or 0).first():
             point = stakes.one_point(rating.inputs(), self.others, self.span)
-            self.stake = Stake(self.stake_key, self.account.company_id, rating.period, point)
+            self.stake = Stake(
+                key=self.stake_key, company_id=self.account.company_id, period=rating.period, one_point=point
+            )
         return self.stake
 
 
@@ -100,11 +102,14 @@ def ranked(found: list[Candidate]) -> list[Candidate]:
 
 def _latest_filings(company: Company, today: date) -> Iterator[Candidate]:
     accounts = with_changes(company.accounts.exclude(end__lt=today).select_related("acna__customer"))
-    theirs, ours = spans_by_acna(company, Factor.PVU), spans_by_acna(company, Factor.COMPANY_PVU)
+    by_acna = defaultdict(list)
+    for filed in last_filed(company, stakes.PVUS, 2):
+        # A filing is priced as if it covered the whole month, so its own dates do not matter here.
+        span = Span(filed.ref, filed.scope, filed.percent, filed.received, filed.received, None, "")
+        by_acna[filed.scope.acna].append(span)
     ratings = stakes.latest_months(accounts)
     for account in (account for account in accounts if account.on(today).voip_rating):
-        code = account.acna.code
-        spans = [*theirs[code], *ours[code], *ours[""]]
+        spans = [*by_acna[account.acna.code], *by_acna[""]]
         for span in stakes.latest_filed(spans, [Factor.PVU]):
             earlier = [each for each in spans if each.scope == span.scope and each.received < span.received]
             previous = max(earlier, key=lambda each: each.received, default=None)

@@ -34,6 +34,8 @@ class Reviewed:
     months: int
     # In the latest month rated.
     one_point: Decimal | None
+    # The first day of the next filing of its scope.
+    replaced_on: date | None
 
     @property
     def worth(self) -> Decimal | None:
@@ -99,7 +101,9 @@ def review_of(matter: Matter) -> Review | None:
         using = [inputs for inputs in months if any(each.ref == span.ref for each in inputs.account.spans)]
         split = [minutes for inputs in using if (minutes := stakes.minutes_split(inputs, span.ref))]
         point = stakes.one_point(latest, stakes.bearing_with(spans, span), span) if latest else None
-        return Reviewed(filings[key_of(span.ref)] if span.ref else None, span, sum(split, ZERO), len(split), point)
+        later = [each.start for each in filed if each.scope == span.scope and each.received > span.received]
+        filing = filings[key_of(span.ref)] if span.ref else None
+        return Reviewed(filing, span, sum(split, ZERO), len(split), point, min(later, default=None))
 
     history = sorted(filed, key=lambda span: span.received, reverse=True)
     return Review(

@@ -57,10 +57,11 @@ def summary_pdf(
     if review:
         _stakes(document, review)
     _finding(document, matter)
+    local_date = matter.company.local_date
     steps = matter.history.select_related("history_user").order_by("history_id")
     sections = {
         ("Steps", "Recorded", "By", "What"): [
-            (f"{step.history_date:%Y-%m-%d}", str(step.history_user or ""), step.history_change_reason or "")
+            (str(local_date(step.history_date)), str(step.history_user or ""), step.history_change_reason or "")
             for step in steps
         ],
         ("Worksheets", "Number", "Kind", "Result"): [
@@ -68,7 +69,7 @@ def summary_pdf(
         ],
         ("Letters", "Dated", "Title", "Emails"): [(str(each.date), each.title, _emails(each)) for each in letters],
         ("Evidence", "Added", "File", "SHA-256 when it was added"): [
-            (f"{file.added_at:%Y-%m-%d}", f"{file.name}{' (since removed)' if file.removed_at else ''}", file.sha256)
+            (str(local_date(file.added_at)), file.name + (" (since removed)" if file.removed_at else ""), file.sha256)
             for file in files
         ],
         ("Invoices affected", "Period", "Number", "Charges"): [

@@ -75,9 +75,9 @@ class Counting:
         self.counts["as_sampled"] += _count(matched, "said_millis")
         self.counts["outside"] += _count(alone.filter(~inside)) + _count(paired.filter(~inside), "said_millis")
         self._add_factor(matched, only_sample, whole)
-        for by, name in _MIXES.items():
+        for by, cell_of in _MIXES.items():
             for tally, calls in ((self.sample_mix, matched), (self.whole_mix, whole)):
-                tally[by].update({str(cell): count for cell, count in calls.group_by(name).len().rows()})
+                tally[by].update({str(cell): count for cell, count in calls.group_by(cell_of).len().rows()})
         self._list("Only in the sample", only_sample)
         self._list("Repeated in the sample", repeated)
         listed = only_ours.head(MOST_OF_OURS_LISTED - self.ours_listed)

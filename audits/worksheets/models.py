@@ -13,10 +13,6 @@ from common.money import CENT
 from common.vocabulary import Direction, Factor, choices
 
 
-def _percent() -> ExactField:
-    return ExactField(max_digits=9, decimal_places=6, null=True, blank=True)
-
-
 class Worksheet(models.Model):
     """The arithmetic behind a factor (tcg-2012 2.3.16 C.1). Once it is worked out, the database refuses changes."""
 
@@ -40,11 +36,11 @@ class Worksheet(models.Model):
     # Subscriptions or minutes: those that count towards the factor, and all of them.
     part = ExactField(decimal_places=4, null=True, blank=True)
     whole = ExactField(decimal_places=4, null=True, blank=True)
-    percent = _percent()
+    percent = ExactField(max_digits=9, decimal_places=6, null=True, blank=True)
     # The 95% interval, for a sample.
-    low = _percent()
-    high = _percent()
-    filed = _percent()
+    low = ExactField(max_digits=9, decimal_places=6, null=True, blank=True)
+    high = ExactField(max_digits=9, decimal_places=6, null=True, blank=True)
+    filed = ExactField(max_digits=9, decimal_places=6, null=True, blank=True)
     whole_numbers = models.BooleanField(help_text="Whether the tariff takes this factor only as a whole number.")
 
     sample = models.ForeignKey(Evidence, models.PROTECT, null=True, blank=True, related_name="+")

@@ -72,6 +72,8 @@ def method_sentence(sheet: Worksheet) -> str:
     found = sheet.outcome and sheet.outcome.estimate
     if not found:
         return ""
+    if found.effective_calls == found.sums.calls:
+        return f"The method is {METHOD}."
     return (
         f"The method is {METHOD}. As their lengths are uneven, the {counted(found.sums.calls, 'call')} measured "
         f"say as much as {found.effective_calls:,} of equal length would."

@@ -5,7 +5,8 @@ from datetime import date
 from functools import cache
 from operator import attrgetter
 
-from django.db.models import Max, Q, QuerySet
+from django.db.models import Max, Q, QuerySet, Window
+from django.db.models.functions import RowNumber
 
 from common.periods import next_period
 from common.vocabulary import Factor
@@ -38,6 +39,14 @@ def _filed(filings: QuerySet[Filing]) -> list[Filed]:
         Filed(f"{label}:{key}", scope(*covers), percent, received, effective, not_before)
         for key, percent, received, effective, not_before, *covers in rows
     ]
+
+
+def last_filed(company: Company, factors: Iterable[str], count: int) -> list[Filed]:
+    """Of each scope, only the last few received. Their dates are not worked out, as that takes every filing."""
+    scope = ["factor", "acna", "code", "direction", "traffic"]
+    place = Window(RowNumber(), partition_by=scope, order_by="-received")
+    filings = Filing.objects.filter(company=company, factor__in=list(factors), withdrawn=False)
+    return _filed(Filing.objects.filter(pk__in=filings.annotate(place=place).filter(place__lte=count).values("pk")))
 
 
 def filing_terms(company: Company) -> TermHistory:

@@ -130,3 +130,11 @@ def test_the_pages_say_when_the_customer_would_pay_for_an_audit_that_lowers_its_
     assert "has been changed" in administrator.post(page_url(audit, "step", "apply"), shown).text
     take_step(administrator, audit, "apply", **shown | {"seen_results": "terminating//55"})
     assert "-$45.00" in auditor.get(url_of(audit)).text
+
+
+def test_an_audit_stored_before_results_had_scopes_still_shows_its_result_and_dollars(world, as_role):
+    audit = found(world, percent=60)
+    operations.apply_result(audit, actor=None)
+    Audit.objects.update(result_rows=[], effect_rows=None)
+    page = as_role(AUDITOR).get(url_of(audit)).text
+    assert "found a PIU of 60%. Filed: 70%." in page and "$32.00" in page
