@@ -143,6 +143,8 @@ class Counting:
             mixes=mixes,
         )
         outcome.warnings.extend(_warnings(outcome, reading))
+        if self.sheet.factor != Factor.PIU and outcome.on_all and not outcome.on_all.sums.counted_millis:
+            outcome.warnings.append("No call measured is marked IP. Ask whether the IP column was filled in.")
         return outcome
 
 

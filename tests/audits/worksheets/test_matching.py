@@ -135,3 +135,8 @@ def test_thousands_of_calls_between_the_same_numbers_all_pair():
     calls = [(0, 60_000)] * 2000 + [(1000 * dice.randrange(86_400), 1000 * dice.randrange(900)) for _ in range(3000)]
     found = pairs(side(dice.sample(calls, 2500)), side(calls), Allowance(120_000, 0))
     assert (found.height, found["row"].n_unique(), found["our_row"].n_unique()) == (2500, 2500, 2500)
+
+
+def test_a_blank_ip_column_is_not_taken_for_no_voip_in_silence(world):
+    sheet = matched(under_review(world), [as_sampled(row, ip="") for row in numbered_calls(4)])
+    assert "No call measured is marked IP" in sheet.outcome.warnings[-1]
