@@ -148,7 +148,7 @@ def test_a_lockout_is_of_one_address_whatever_the_client_claims(deployed):
     assert tries == [200] * 4 + [429]
     assert [deployed.log_in(PASSWORD, source).status for source in ("127.0.0.2", "127.0.0.3")] == [429, 302]
     # The web server itself refuses this, and its own line must be JSON too.
-    assert deployed.send("GET", "/" + "x" * 5_000).status == 400
+    assert deployed.send("GET", "/" + "x" * 5_000).status == 414
     lines = [json.loads(line) for line in deployed.log.read_text().splitlines()]
     assert {line["address"] for line in lines if line["message"] == "Sign-in failed"} == {"127.0.0.2"}
     assert "127.0.0.3" in {line["address"] for line in lines if line["message"] == "Request"}
