@@ -143,7 +143,7 @@ class ChangingCompany:
     def change(self, first, last):
         """A change from a day between those, and its withdrawal."""
         record, values = self._fact()
-        taken = {change.effective for change in record.changes()} | {getattr(record, "start", None)}
+        taken = {change.effective for change in record.changes()}
         if isinstance(record, Facility) and first <= record.end and record.start <= last:
             first, last = max(first, record.start), min(last, record.end)
         day = self.day(first, last)

@@ -153,7 +153,7 @@ def live_two_years(company):
         if undos and random.random() < 0.5:
             undos.pop()()
         for _ in range(random.randint(1, 3)):
-            edit, undo = company.correction() if random.random() < 0.4 else company.change(START + DAY, period)
+            edit, undo = company.correction() if random.random() < 0.4 else company.change(START, last_day(period))
             edit()
             undos.append(undo)
         if random.random() < 0.3:
