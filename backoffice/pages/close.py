@@ -36,6 +36,11 @@ from rating.usage.queries import files_without_calls
 
 LARGE_PERCENT, LARGE_DOLLARS = 25, 50
 FILES_SHOWN, BILLS_SHOWN = 12, 100
+# All that the page reads of a bill. Building hundreds of whole invoices would take much of its time.
+_BILL_FIELDS = (
+    *("company", "account", "period", "status", "number", "bill_date", "ban", "customer_name"),
+    *("current_charges", "total_due", "warnings", "digest", "drafted_at"),
+)
 
 
 class WhichForm(forms.Form):
@@ -94,7 +99,8 @@ def _compared(company: Company, period: date, invoices: list[Invoice]) -> list[C
 def _on_default_piu(company: Company, period: date) -> list[tuple[Account, str]]:
     """The accounts with calls of some kind that no PIU covers at the period's end."""
     spans, day, found = spans_by_acna(company, factor=Factor.PIU), last_day(period), []
-    for account in company.accounts.filter(start__lte=day).select_related("acna"):
+    open_accounts = company.accounts.filter(start__lte=day).exclude(end__lt=period)
+    for account in open_accounts.select_related("acna").only("ban", "company", "acna__code"):
         own = in_force.bearing_on(spans.get(account.acna.code, []), day, day)
         codes = list({span.scope.carrier for span in own})
         kinds = [(codes, way, Traffic.OTHER) for way in Direction]
@@ -108,9 +114,10 @@ def _seen(drafts: list[Invoice]) -> str:
     return fingerprint(sorted(draft.digest for draft in drafts))
 
 
+@totals.steady()
 def _context(request: HttpRequest, company: Company, period: date) -> dict[str, Any]:
     bills = Invoice.objects.filter(company=company, period=period)
-    invoices, files = list(bills), totals.files_in(company, period)
+    invoices, files = list(bills.only(*_BILL_FIELDS)), totals.files_in(company, period)
     listed = sorted(files + files_without_calls(period), key=lambda file: file.pk)
     drafts, by_key = [i for i in invoices if not i.issued], {i.pk: i for i in invoices}
     held = Held.objects.filter(period__lte=period)
