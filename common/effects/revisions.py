@@ -38,7 +38,8 @@ class Revision(NamedTuple):
         if after is None:
             return f"Delete {name}"
         if isinstance(after, Change) and (after.withdrawn or before is None):
-            return f"{'Withdraw' if after.withdrawn else 'Add'} {name}: {_words(after.new_value)}"
+            change = f"{after.record}: {after.field_name} is {_words(after.new_value)} from {after.effective}"
+            return f"Withdraw the change to {change}" if after.withdrawn else change
         if before is None:
             given = (field for field in self.changed_fields() if not field.primary_key and _given(after, field))
             return f"Add {name}: {'; '.join(f'{field.verbose_name} {_shown(after, field)}' for field in given)}"

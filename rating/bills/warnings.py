@@ -50,10 +50,11 @@ def _uncoded(inputs: Inputs) -> Iterator[str]:
     """Under tcg-2012 a PVU is filed only by code, so a facility with none would silently lose it."""
     day = max(inputs.period, inputs.account.start)
     account = inputs.account.on(day)
-    names = [circuit.circuit for circuit in account.circuits if not circuit.carrier]
+    circuits = [circuit for circuit in account.circuits if not circuit.carrier]
+    names, without_piu = [c.name for c in circuits], [c.name for c in circuits if c.piu is None]
     orders = [order.reference for order in account.orders if not order.carrier]
     on_facilities = inputs.company.terms_on(day).terms.pvu_on_facilities and account.voip_rating
-    for factor, items in ((Factor.PIU, names + orders), (Factor.PVU, names if on_facilities else [])):
+    for factor, items in ((Factor.PIU, without_piu + orders), (Factor.PVU, names if on_facilities else [])):
         applies = partial(for_fixed_charges, account.spans, factor, day)
         if items and applies([span.scope.carrier for span in account.spans]) and not applies():
             yield f"The {factor} is filed by CIC or OCN, so it misses what names neither: {', '.join(items)}."

@@ -52,9 +52,15 @@ def _differing(old: Rules, new: Rules) -> set[Facet]:
     return found
 
 
+def _unnamed(rules: CompanyRules) -> CompanyRules:
+    """Without the names that only explain a correction. They decide no amount, and release 0.1 did not keep them."""
+    sites = tuple(replace(office, tandem="") for office in rules.sites)
+    return replace(rules, sites=sites, tariff="", federal_tariff="")
+
+
 def differing(old: Inputs, new: Inputs) -> set[Facet]:
     placed = {Facet("placed")} if old.placed != new.placed else set()
-    return _differing(old.company, new.company) | _differing(old.account, new.account) | placed
+    return _differing(_unnamed(old.company), _unnamed(new.company)) | _differing(old.account, new.account) | placed
 
 
 def _taken(base: Rules, source: Rules, facets: Collection[Facet]) -> Rules:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from common.effects.revisions import Revision, Step
 from common.models import Change, Record, key_of, model_of
 from common.periods import period_of
-from factors.carriers.models import Account, Acna, CarrierCode
+from factors.carriers.models import Account, Acna, CarrierCode, Company
 from factors.filings.models import ScopedFactor, VoipStatistic
 from rating.charges.models import Facility, LocalTax
 from rating.rates.models import Rate
@@ -22,6 +22,19 @@ class Concern(NamedTuple):
     accounts: set[int] | None
     # The earliest period that it can reach.
     first: date
+
+
+# What only addresses a bill, or says how it goes out.
+_PARTICULARS: dict[type[Record], set[str]] = {
+    Company: {"name", "address", "email", "phone", "remit_to", "auto_issue"},
+    Account: {"contact_name", "contact_email", "copy_to", "bill_to"},
+}
+
+
+def _only_particulars(step: Step) -> bool:
+    if not isinstance(step, Revision):
+        return False
+    return {field.name for field in step.changed_fields()} <= _PARTICULARS.get(type(step.versions[0]), set())
 
 
 def _accounts_of(record: Record, new: bool) -> Iterable[int] | None:
@@ -39,7 +52,10 @@ def _accounts_of(record: Record, new: bool) -> Iterable[int] | None:
     return [] if isinstance(record, _SHARED) or (new and isinstance(record, Acna | CarrierCode)) else None
 
 
-def concern_of(steps: Sequence[Step]) -> Concern:
+def concern_of(steps: Sequence[Step]) -> Concern | None:
+    """None if the edit can reach no month."""
+    if not (steps := [step for step in steps if not _only_particulars(step)]):
+        return None
     revisions = [step for step in steps if isinstance(step, Revision)]
     records = [(record, revision.before is None) for revision in revisions for record in revision.versions]
     days = [record.effective if isinstance(record, Change) else date.min for record, _ in records]

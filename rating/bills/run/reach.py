@@ -202,9 +202,11 @@ class Before:
             self.planners = [Planner(company) for company in companies]
 
     def reach(self, steps: Sequence[Step], quick: bool) -> Reach | None:
+        if (concern := concern_of(steps)) is None:
+            return None
         if quick and sum(file.read for file in Basis.current().stale_files()) > QUICK_CALLS:
             raise TooLarge
-        concern, remaining, found = concern_of(steps), Company.objects.in_bulk(), []
+        remaining, found = Company.objects.in_bulk(), []
         with store.steady():
             for before in self.planners:
                 last_billed = self.last_billed.get(before.company.pk, date.min)

@@ -5,14 +5,15 @@ import pytest
 from django.urls import reverse
 
 from backoffice.pages.close import close_url
+from common.changes.operations import change_from
 from common.jobs import operations as jobs
 from common.jobs.models import Job
-from factors.tariffs.models import Term
+from factors.tariffs.models import Tariff, Term
 from rating.bills.models import Invoice
 from rating.bills.run.runs import monthly_run
 from rating.charges.models import Discount
 from rating.receivables.payments import record_payment
-from tests.rating.bills.helpers import JULY, JUNE, MAY, call, revise
+from tests.rating.bills.helpers import AUGUST, JULY, JUNE, MAY, call, revise
 
 
 @pytest.fixture
@@ -89,3 +90,20 @@ def test_a_run_without_review_stops_at_a_correction_from_the_set_up(world, cause
     assert any("an edit to the set-up corrects 2026-06 by $3.10" in text for text in outcome.warnings) == (
         cause == "a rate"
     )
+
+
+def test_an_account_that_has_ended_gets_bills_until_it_is_settled(world):
+    revise(world.account, end=date(2026, 6, 30))
+    world.calls(call(1000))
+    assert (world.bill().total_due, world.bill(JULY).total_due) == (10, 10)
+    pay(world, 10, date(2026, 8, 20))
+    assert world.bill(AUGUST) is None
+
+
+def test_a_bill_takes_the_tariff_of_its_bill_date(world):
+    world.calls(call(1000))
+    adopted = Tariff.objects.get(code="deltacom-tx")
+    change_from(world.company, date(2026, 7, 3), {"tariff": adopted}, None)
+    june = world.bill()
+    assert (june.current_charges, june.tariff_name) == (10, adopted.name)
+    assert "1.5% a month" in june.payment_terms
