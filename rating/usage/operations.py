@@ -13,7 +13,6 @@ from common.refusals import Refusal, required_reason
 from factors.carriers.models import Company
 from factors.carriers.queries import office_owners
 from rating.usage import queries, staging
-from rating.usage.approval import require_approval_to_withdraw
 from rating.usage.models import Part, Tally, UsageFile, WriteOff, WrittenOffLines
 from rating.usage.store import duplicates, folders, parquet, tallies, views
 from rating.usage.store.basis import Basis
@@ -70,7 +69,6 @@ def withdraw_file(file: UsageFile, actor: Actor, reason: str) -> None:
         file.refresh_from_db()
         if file.withdrawn_at:
             raise Refusal(f"{file} has been withdrawn already.")
-        require_approval_to_withdraw(file, actor, reason)
         file.withdrawn_at, file.withdrawn_by, file.withdrawal_reason = timezone.now(), actor, reason
         file.save()
         Tally.objects.filter(file=file).delete()

@@ -13,7 +13,6 @@ from rating.usage import inbox, sequences, totals
 from rating.usage.flaws import Flaw, long_millis
 from rating.usage.models import Part, UsageFile
 from rating.usage.owners import current_owners
-from rating.usage.prefixes import lost_in_format_1
 
 # Some callers always withhold their number.
 UNUSABLE_PERCENT = 2
@@ -151,18 +150,3 @@ def _measured(files: list[UsageFile], period: date | None, offices: set[str]) ->
     for key, gaps in sequences.gaps(live).items():
         found[key].gaps = gaps
     return found
-
-
-def files_to_import_again(prefixes: str) -> str:
-    """Names the files whose numbers format 1 did not keep, once these prefixes have been listed. Blank for none."""
-    if not lost_in_format_1(prefixes):
-        return ""
-    totals.refresh()
-    parts = Part.objects.filter(file__withdrawn_at=None, quality__icontains=Flaw.DIGITS_LOST.value)
-    names = [f"{file} (number {file.pk})" for file in UsageFile.objects.filter(pk__in=parts.values("file"))[::-1]]
-    if not names:
-        return ""
-    return (
-        "An earlier version did not keep the digits behind such a prefix. Withdraw these call files and import them "
-        f"again: {', '.join(names)}."
-    )

@@ -6,6 +6,7 @@ Gaps are worked out when they are shown, so a file that comes late closes its ow
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from datetime import timedelta
 from itertools import pairwise
 from pathlib import PurePosixPath
 from typing import NamedTuple
@@ -27,6 +28,8 @@ _LONGEST_JUMP_IN_NAMES = 20
 # An AMA file's number has three digits, and comes round again.
 _AMA_NUMBERS = 1000
 _GAPS_NAMED = 5
+# For the file that came before, in its series.
+_LOOKING_BACK = timedelta(days=70)
 
 
 class _Numbered(NamedTuple):
@@ -50,8 +53,11 @@ def merged(runs: Iterable[Run]) -> list[Run]:
 def gaps(keys: Iterable[int]) -> dict[int, list[str]]:
     """For each of these files that has a gap within it or just before it, what is missing."""
     wanted, found = set(keys), defaultdict(list)
-    live = UsageFile.objects.filter(withdrawn_at=None).order_by("pk").values_list(*_Numbered._fields)
-    files = [_Numbered(*row) for row in live] if wanted else []
+    if not wanted:
+        return {}
+    since = UsageFile.objects.values_list("imported_at", flat=True).get(pk=min(wanted)) - _LOOKING_BACK
+    live = UsageFile.objects.filter(withdrawn_at=None, imported_at__gte=since).order_by("pk")
+    files = [_Numbered(*row) for row in live.values_list(*_Numbered._fields)]
     for what, search in (("record", _of_records), ("file", _of_names), ("AMA file", _of_headers)):
         missing = defaultdict(list)
         for key, gap in search(files):

@@ -1,5 +1,6 @@
 from collections.abc import Hashable
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 from common.refusals import Refusal
@@ -10,8 +11,9 @@ from common.tables.sheets import Published, Sheet
 from common.tables.table import Column, Note, Outcome, Result, Row, Table
 from common.vocabulary import Direction, Route, Service
 from factors.carriers.models import STATES
-from rating.usage import area_codes, prefixes, quality
+from rating.usage import area_codes, prefixes
 from rating.usage.formats import FIELDS, TRUNK_KEYS, TimeUnit
+from rating.usage.lost_digits import LostDigits
 from rating.usage.models import ABROAD, AreaCode, Layout, TrunkMap, trunk_key
 
 # NANPA's spellings that are not postal codes.
@@ -99,9 +101,13 @@ def _prefixes(cell: str) -> str:
 
 
 class _StripsPrefixes(Table):
+    @cached_property
+    def _lost(self) -> LostDigits:
+        return LostDigits()
+
     def save(self, record: Any, reason: str) -> Note | None:
         record.store(self.actor, reason)
-        text = quality.files_to_import_again(record.strip_prefixes)
+        text = self._lost.warning(record)
         return Note(text, warning=True) if text else None
 
 
@@ -131,7 +137,7 @@ class Layouts(_StripsPrefixes):
     columns = [
         Column("layout", cells.lower, "name", key=True),
         Column("shape", cells.one_of(Layout.Shape.values), optional=True),
-        Column("separator", cells.one_of(_SEPARATORS), optional=True),
+        Column("separator", cells.OneOf(list(_SEPARATORS), _SEPARATORS), optional=True),
         *(Column(name, cells.yes_no, optional=True) for name in ("backslash_escapes", "ragged", "recognised", "utc")),
         Column("record_element", optional=True),
         Column("time_format", optional=True),
@@ -147,8 +153,6 @@ class Layouts(_StripsPrefixes):
 
     def fields(self, row: Row) -> dict[str, Any]:
         fields = super().fields(row)
-        if "separator" in fields:
-            fields["separator"] = _SEPARATORS.get(fields["separator"], "")
         places = {name: row.values[f"place_{name}"] for name in FIELDS if f"place_{name}" in row.values}
         return fields | {"places": places}
 

@@ -2,11 +2,12 @@ import re
 from typing import Any
 
 from django.contrib import admin, messages
+from django.db import transaction
 from django.http import HttpRequest
 
 from common.admin import RecordAdmin
-from rating.usage import quality
 from rating.usage.formats import TRUNK_KEYS, VARIOUS
+from rating.usage.lost_digits import LostDigits
 from rating.usage.models import AreaCode, TrunkMap
 
 _SUPPLIED = ["end_office", "direction", "cic", "carrier_ocn", "route", "service", "ip", "billable", "strip_prefixes"]
@@ -25,8 +26,9 @@ class PrefixesAdmin(RecordAdmin):
 
     def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
         super().save_model(request, obj, form, change)
-        if "strip_prefixes" in form.changed_data and (text := quality.files_to_import_again(obj.strip_prefixes)):
-            messages.warning(request, text)
+        if "strip_prefixes" in form.changed_data and (text := LostDigits().warning(obj)):
+            # The save may be only a trial of its effect.
+            transaction.on_commit(lambda: messages.warning(request, text))
 
 
 @admin.register(AreaCode)

@@ -174,6 +174,8 @@ def _could_be(sample: Sample, format: Format) -> bool:
 def _unknown(sample: Sample, known: Sequence[Format]) -> str:
     if sample.medium is Medium.XML:
         return f"{sample.name} is XML, and fits no layout. Choose one to see why, or define one under Layouts."
+    if "".join(sample.lines).lstrip().startswith(("{", "[")):
+        return f"{sample.name} is JSON, and fits no layout. It needs one under Layouts, and a whole call on each line."
     _, _, headings = _likeliest_header(sample, OWN)
     if len(set(OWN.names) & set(headings)) >= 2:
         return f"{sample.name}: {_missing(OWN, headings)}"

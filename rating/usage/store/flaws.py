@@ -42,7 +42,8 @@ def _flawed(path: str, batch: Batch) -> list[tuple[Flaw, pl.DataFrame]]:
         lossy = [text for text in batch.prefixes.unique() if lost_in_format_1(text)]
         if lossy and parquet.format_of(path) == "1":
             on_such_trunks = batch.prefixes.is_in(lossy).gather(odd["kind"])
-            found.append((Flaw.DIGITS_LOST, odd.filter(on_such_trunks & ~usable(odd["called"]))))
+            lost = (odd["called"] >= 10**10).fill_null(True)
+            found.append((Flaw.DIGITS_LOST, odd.filter(on_such_trunks & lost)))
     return [(flaw, rows) for flaw, rows in found if rows.height]
 
 
