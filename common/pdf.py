@@ -200,7 +200,8 @@ class Document(Flow):
             bands, slip = [*bands, Band(0, new_page=True), *slip.bands], Flow()
         pages = paginated(bands, HEIGHT - slip.height, HEIGHT)
         out = BytesIO()
-        canvas = Canvas(out, LETTER, invariant=1, initialFontName=REGULAR.fontName, lang="en-US")
+        # The stubs give the font's name the wrong type.
+        canvas = Canvas(out, LETTER, invariant=1, initialFontName=REGULAR.fontName, lang="en-US")  # type: ignore[arg-type]
         canvas.setTitle(self.title)
         canvas.setAuthor("")
         for number, page in enumerate(pages, 1):

@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from datetime import date, datetime
 from typing import Any, Literal
 
@@ -102,7 +103,7 @@ def read_invoice(request: HttpRequest, key: int) -> Invoice:
 
 @router.get("/invoices/{int:key}/lines", response=list[LineOut], by_alias=True)
 @paginate(Pages)
-def list_lines(request: HttpRequest, key: int) -> list[InvoiceLine]:
+def list_lines(request: HttpRequest, key: int) -> Sequence[InvoiceLine]:
     stored = _invoice(request, key, "bills.view_invoiceline").lines.order_by("id")
     lines, workings = list(stored.annotate(reversed_rating=F("reverses__rating"))), Workings(stored)
     for line in lines:

@@ -47,7 +47,8 @@ def _shares(rating: Rating, lines: Iterable[Line]) -> Iterator[tuple[Usage, Shar
     if sum(usage.records for usage in whole) != rating.records:
         # Calls with no time, or with no rate by the minute, are on no timed line, so they are split again.
         for layer in rating.inputs().layers:
-            charged |= {usage: split_calls(layer, usage).shares for usage in layer.usage if usage not in whole}
+            for usage in set(layer.usage) - whole:
+                charged[usage] = split_calls(layer.on(usage.first_day), usage).shares
     return ((usage, share) for usage, shares in charged.items() for share in shares)
 
 
