@@ -92,8 +92,9 @@ def _load(typed: Sequence[GridRow], actor: Actor) -> Findings:
         [_source(f"{table}.csv", rows) for table, rows in by_table.items()], actor, reason="typed in a form"
     )
     for fault in findings.faults:
-        if (form := origins.get((fault.place, fault.row))) is None:
+        if (fault.place, fault.row) not in origins:
             raise Refusal(fault.text)
+        form = origins[fault.place, fault.row]
         field = form.blame.get(fault.column, fault.column)
         form.add_error(field if field in form.fields else None, fault.text)
     # These forms only add. A change has to say whether it has a date, which a record's own page asks.

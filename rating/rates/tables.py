@@ -31,7 +31,12 @@ class Rates(Table):
         Column("ban", cells.identifier, "account__ban", key=True, optional=True),
         Column("effective", cells.day, key=True),
         Column("rate", cells.NumberOr(MIRROR), help="In dollars, or the word interstate to mirror that rate."),
-        Column("meet_point", cells.yes_no, optional=True, help="By default, yes for minute_mile and else no."),
+        Column(
+            "meet_point",
+            cells.yes_no,
+            optional=True,
+            help="By default, yes for minute_mile and month_mile, and else no.",
+        ),
         Column("citation", optional=True),
         Column("through", cells.day, optional=True, help="The last day. The rate before it then resumes."),
         Column("additional_rate", cells.number, optional=True),
