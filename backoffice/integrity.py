@@ -89,7 +89,7 @@ def examine() -> Findings:
         issued, entries = Invoice.objects.filter(status=Invoice.Status.ISSUED).count(), Entry.objects.count()
     found = "are as they were issued" if notices else "recompute to the cent"
     summary = (
-        f"{issued} issued invoices {found}, and {len(files)} stored files are unchanged.\n"
+        f"{issued} issued invoices {found}, and {len(files)} stored files are unchanged. "
         f"The ledger's {entries} entries are as they were posted, and the call totals agree with the stored calls."
     )
     for name in unlisted_files(files):
