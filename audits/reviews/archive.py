@@ -134,4 +134,4 @@ def invoices_affected(matter: Matter, review: Review | None) -> list[Invoice]:
         for rating in ratings.iterator(20)
         if refs & (Result(rating.explained_lines()).refs() | {cause.ref for cause in rating.causes if cause.ref})
     }
-    return list(Invoice.objects.filter(pk__in=keys).order_by("period"))
+    return list(Invoice.objects.filter(pk__in=list(filter(None, keys))).order_by("period"))
