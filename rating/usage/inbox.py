@@ -122,9 +122,10 @@ def _grown(now: datetime) -> Iterator[tuple[Path, str]]:
                 recent[int(found[1]), found[2]] = path, status.st_size
     jobs = Job.objects.filter(kind=KIND, pk__gte=min(recent)[0]).values_list("pk", "arguments") if recent else ()
     for key, arguments in list(jobs):
-        path, size = recent.get((key, name_sent(arguments["place"])[-200:]), (None, 0))
-        if path and size > int(arguments["seen"].partition(":")[0] or 0):
-            yield path, arguments["layout"]
+        if kept := recent.get((key, name_sent(arguments["place"])[-200:])):
+            path, size = kept
+            if size > int(arguments["seen"].partition(":")[0] or 0):
+                yield path, arguments["layout"]
 
 
 def _finished(path: Path, now: datetime) -> bool:

@@ -5,6 +5,7 @@ from datetime import date
 from pathlib import Path
 
 import polars as pl
+from django.db import transaction
 from django.utils import timezone
 
 from common.effects.trials import touching_calls
@@ -12,6 +13,7 @@ from common.models import Actor
 from common.refusals import Refusal, required_reason
 from factors.carriers.models import Company
 from factors.carriers.queries import office_owners
+from rating.approvals.gate import Act, require_approval
 from rating.usage import queries, staging
 from rating.usage.models import Part, Tally, UsageFile, WriteOff, WrittenOffLines
 from rating.usage.store import duplicates, folders, parquet, tallies, views
@@ -79,9 +81,19 @@ def _try_withdrawing(key: int) -> None:
     withdraw_file(UsageFile.objects.get(pk=key), None, _TRIAL)
 
 
+@transaction.atomic
 def write_off_call(file: UsageFile, line: int, actor: Actor, reason: str) -> WriteOff:
     """Write off one accepted call of a file. If it has been billed, the next bill credits it."""
-    reason = required_reason(reason)
+    made = _write_off_call(file, line, actor, required_reason(reason))
+    companies = [made.company] if made.company else Company.objects.all()
+    details = [f"{made.minutes:,} minutes", f"Reason: {made.reason}"]
+    require_approval(
+        Act.WRITE_OFF, companies, f"Write off the call at {file.placed_by} {line} of {file}", details, actor
+    )
+    return made
+
+
+def _write_off_call(file: UsageFile, line: int, actor: Actor, reason: str) -> WriteOff:
     touching_calls(f"Write off {file.placed_by} {line} of {file}", _try_writing_off, key=file.pk, line=line)
     with tallies.changing() as basis:
         part, call = _accepted_call(file, line, basis)
@@ -105,7 +117,7 @@ def write_off_call(file: UsageFile, line: int, actor: Actor, reason: str) -> Wri
 
 
 def _try_writing_off(key: int, line: int) -> None:
-    write_off_call(UsageFile.objects.get(pk=key), line, None, _TRIAL)
+    _write_off_call(UsageFile.objects.get(pk=key), line, None, _TRIAL)
 
 
 def _accepted_call(file: UsageFile, line: int, basis: Basis) -> tuple[Part, pl.DataFrame]:

@@ -90,7 +90,7 @@ def _undated(name: str) -> str:
 
 def _of_records(files: list[_Numbered]) -> Iterator[tuple[int, Run]]:
     """One switch's files are those of one layout whose names are alike."""
-    series = defaultdict(list)
+    series: defaultdict[tuple[str, ...], list[tuple[Run, int]]] = defaultdict(list)
     for file in files:
         if file.record_numbers:
             switch = (file.layout, *sorted(file.file_numbers), re.sub(r"[0-9]+(?=[^0-9]*$)", "", _undated(file.name)))

@@ -109,7 +109,7 @@ class _PlacesForm(RecordForm):
     def add_error(self, field: str | None, error: Any) -> None:
         super().add_error(field, error)
         if whole := self.errors.get(NON_FIELD_ERRORS):
-            self.errors[NON_FIELD_ERRORS] = self.error_class([_as_labelled(text) for text in whole], "nonfield")
+            self.errors[NON_FIELD_ERRORS] = self.error_class([_as_labelled(str(text)) for text in whole], "nonfield")
 
 
 LayoutForm: Any = type("LayoutForm", (_PlacesForm,), _PLACE_FIELDS)

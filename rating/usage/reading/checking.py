@@ -16,6 +16,7 @@ from rating.usage.reading.results import REJECTED, Checked, Seen, by_type
 from rating.usage.reading.sources import Block
 from rating.usage.reading.splitting import Delimited, FixedWidth, lines_of
 
+_IDS: tuple[str, ...] = ("call_id", "linked_id")
 _NOISE = r"""[\s"',;|_=-]"""
 # CUCM puts each column's type under its heading.
 _ROW_OF_TYPES = r"^(?:integer|bigint|smallint|int|uniqueidentifier|datetime|n?(?:var)?char\([0-9]+\)){3,}$"
@@ -131,7 +132,7 @@ def _seen(fields: pl.DataFrame) -> Seen:
 
 
 def _numbers(fields: pl.DataFrame, faults: Faults) -> dict[str, pl.Series]:
-    found = {}
+    found: dict[str, pl.Series] = {}
     for name in (name for name in ("calling", "called", "jip", "lrn") if name in fields.columns):
         number, is_party = values.numbers(fields[name]), name in ("calling", "called")
         if number.min() == values.DIGITS_GONE:
@@ -146,7 +147,7 @@ def _numbers(fields: pl.DataFrame, faults: Faults) -> dict[str, pl.Series]:
 
 def _ids(fields: pl.DataFrame) -> dict[str, pl.Series]:
     """A file whose calls may have several records each has `linked_id`, even if it is blank."""
-    found = {name: _stripped(fields[name]) for name in ("call_id", "linked_id") if name in fields.columns}
+    found = {name: _stripped(fields[name]) for name in _IDS if name in fields.columns}
     if {"call_id", "channel", "destination_channel"} <= set(fields.columns):
         found.setdefault("linked_id", found["call_id"].clear(fields.height))
         found["leg"] = channels.leg_of(fields["destination_channel"])

@@ -30,7 +30,9 @@ def _asterisk(fields: pl.DataFrame) -> pl.DataFrame:
         said = pl.col(name) if name in fields.columns else pl.lit(None, pl.String)
         return pl.when(said.str.contains(r"[0-9]{10}(?:[.,][0-9]+)?\s*$")).then(said)
 
-    return fields.with_columns(call_id=unique_id("call_id").otherwise("channel"), linked_id=unique_id("linked_id"))
+    return fields.with_columns(
+        call_id=unique_id("call_id").fill_null(pl.col("channel")), linked_id=unique_id("linked_id")
+    )
 
 
 def _emi(fields: pl.DataFrame) -> pl.DataFrame:

@@ -7,6 +7,7 @@ from django.urls import reverse
 
 from common.refusals import Refusal
 from factors.carriers.models import Office
+from rating.approvals.models import Act, Policy
 from rating.usage import quality, totals
 from rating.usage.models import Layout, TrunkMap, WriteOff
 from rating.usage.operations import undo_write_off, withdraw_file, write_off_call
@@ -85,6 +86,14 @@ def test_a_long_call_is_listed_and_written_off_alone(company, admin_client, monk
     undo_write_off(WriteOff.objects.get(company=company, records=1), None, "It was real")
     monkeypatch.setenv("MEETPOINT_LONG_CALL_HOURS", "12.5")
     assert "1 long call, of over 12.5 hours" in quality.warnings(company, JUNE)[0]
+
+
+def test_writing_off_a_call_waits_for_a_second_person_where_the_company_asks_for_one(company, admin_user):
+    Policy(company=company, **{Act.WRITE_OFF.value: True}).store(None)
+    file = import_calls([{"seconds": 50_000}])
+    with pytest.raises(Refusal, match="requires a second person"):
+        write_off_call(file, 2, admin_user, "No hang-up")
+    assert stored(company, "written_off") == [False]
 
 
 def test_the_commands_warn_and_write_off(company, tmp_path):

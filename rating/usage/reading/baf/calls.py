@@ -101,8 +101,10 @@ def _date(written: int, today: date) -> date | None:
 
 def _from_modules(records: Records, found: dict[str, pl.Series]) -> dict[str, pl.Series]:
     """Damage in a module does not cost the call."""
-    said = {name: records.group(found[name]).read(fields.LRN) for name in ("jip", "lrn") if name in found}
-    said = {name: number.clip(0) % 10**10 for name, number in said.items()}
+    said: dict[str, pl.Series] = {}
+    for name in ("jip", "lrn"):
+        if name in found:
+            said[name] = records.group(found[name]).read(fields.LRN).clip(0) % 10**10
     if "sequence" in found:
         said["sequence"] = records.group(found["sequence"]).read(fields.SEQUENCE)
     if "long_call" in found:
@@ -116,7 +118,7 @@ def as_stored(said: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     kind, shared = kinds.distinct(said.select(_KIND))
     overseas, called, dialed = pl.col("overseas"), pl.col("called"), pl.col("dialed")
     continued = pl.col("timing") // 100 % 10 == _CONTINUATION
-    columns = {
+    columns: dict[str, pl.Expr] = {
         "start": (pl.col("date").cast(pl.Int64) * _DAY_MILLIS + pl.col("time")).cast(pl.Datetime("ms")),
         "millis": pl.col("elapsed_time"),
         "calling": pl.when(pl.col("calling") > 0).then("calling"),
