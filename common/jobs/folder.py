@@ -28,12 +28,12 @@ class Channel(filesystem.Channel):
             with suppress(FileNotFoundError):
                 yield path.read_bytes()
 
-    def _put(self, queue: str, message: dict[str, Any], **kwargs: Any) -> None:
+    def _put(self, queue: str, payload: dict[str, Any], **kwargs: Any) -> None:  # type: ignore[override]
         """Written whole and then renamed, so that a worker never reads half a message."""
         name = f"{time.time_ns()}_{uuid.uuid4()}"
         partial = Path(self.data_folder_out) / f"{name}.partial"
         try:
-            partial.write_text(dumps(message))
+            partial.write_text(dumps(payload))
             partial.rename(partial.with_name(f"{name}.{queue}.msg"))
         finally:
             partial.unlink(missing_ok=True)

@@ -102,7 +102,7 @@ def test_the_api_refuses_in_json(script):
     answers = [
         claim(script, "/api/runs", 3, "application/json"),
         script.get("/api/nothing"),
-        script.get("/api/jobs", {f"field{number}": "" for number in range(1001)}),
+        script.get("/api/jobs", {f"field{number}": "" for number in range(10_001)}),
         script.get("/api/jobs", headers={"Host": "other.example"}),
         script.generic("POST", "/api/call-files", b"x", "multipart/form-data"),
     ]
