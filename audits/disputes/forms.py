@@ -100,7 +100,7 @@ class ClaimForm(forms.Form):
 
 def _cells(line: InvoiceLine, is_chosen: bool) -> tuple[object, ...]:
     box = (line.pk, line.amount, line_title(line), "checked" if is_chosen else "")
-    what = (describe(line), label(line.jurisdiction), line.element.replace("_", " "))
+    what = (describe(line), label(line.jurisdiction), label(line.element))
     where = (f"{line.period:%Y-%m}", line.end_office, line.cic or line.carrier_ocn)
     return *box, *where, *what, f"{line.quantity:,}", dollars(line.amount)
 

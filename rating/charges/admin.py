@@ -6,7 +6,7 @@ from django.contrib import admin, messages
 from django.http import HttpRequest
 from unfold.widgets import UnfoldAdminSelectWidget
 
-from common.admin import RecordAdmin
+from common.admin import RecordAdmin, RecordForm
 from common.changes.admin import DatedAdmin
 from common.changes.dated import with_changes
 from common.changes.forms import DatedForm
@@ -15,13 +15,27 @@ from common.money import dollars, plain
 from common.vocabulary import Unit, label
 from factors.carriers.models import Company
 from rating.charges.models import DatedPercentage, Discount, Facility, LocalTax, OneTimeCharge, OtherCharge
-from rating.charges.queries import discount_warning, monthly_rates, warnings_of
+from rating.charges.queries import discount_warning, monthly_rates, tariffs_of, warnings_of
+from rating.rates.element_lists import ElementFilter, element_column
+from rating.rates.models import Rate
 
 
 def _monthly_elements() -> list[tuple[str, str]]:
     units = {rate.element: rate.unit for rate in monthly_rates(with_changes(Company.objects.all()))}
     by_mile = {Unit.MONTH_MILE.value: ", by the mile"}
     return [(element, f"{label(element)}{by_mile.get(unit, '')}") for element, unit in units.items()]
+
+
+def _one_time_elements() -> list[tuple[str, str]]:
+    rates = Rate.objects.filter(tariff__in=tariffs_of(with_changes(Company.objects.all())), unit=Unit.EACH)
+    return [(element, label(element)) for element in rates.order_by("element").values_list("element", flat=True)]
+
+
+def _offer_elements(form: forms.ModelForm, elements: list[tuple[str, str]]) -> None:
+    # One that was loaded before its rate can still be saved as it is.
+    stored = {form.instance.element: label(form.instance.element)} if form.instance.element else {}
+    element: Any = form.fields["element"]
+    element.choices = [("", "Choose an element"), *(stored | dict(elements)).items()]
 
 
 class FacilityForm(DatedForm):
@@ -31,10 +45,7 @@ class FacilityForm(DatedForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        # One that was loaded before its rate can still be saved as it is.
-        stored = {self.instance.element: label(self.instance.element)} if self.instance.element else {}
-        element: Any = self.fields["element"]
-        element.choices = [("", "Choose an element"), *(stored | dict(_monthly_elements())).items()]
+        _offer_elements(self, _monthly_elements())
         if "billing_percentage" in self.fields:
             self.fields["billing_percentage"].required = False
 
@@ -46,9 +57,9 @@ class FacilityForm(DatedForm):
 @admin.register(Facility)
 class FacilityAdmin(DatedAdmin):
     form = FacilityForm
-    list_display = ["circuit", "account", "element", "number", "start", "end", "code", "usoc", "miles"]
+    list_display = ["circuit", "account", element_column, "number", "start", "end", "code", "usoc", "miles"]
     list_select_related = ["account", "code"]
-    list_filter = ["account__company", "element"]
+    list_filter = ["account__company", ("element", ElementFilter)]
     search_fields = ["circuit", "account__ban", "usoc"]
     autocomplete_fields = ["account", "code"]
     fields = [
@@ -71,11 +82,22 @@ class FacilityAdmin(DatedAdmin):
         return figure(plain(facility.quantity))
 
 
+class OneTimeChargeForm(RecordForm):
+    element = forms.ChoiceField(
+        widget=UnfoldAdminSelectWidget, help_text="One of the one-time rates. If it is not here, add its rate first."
+    )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        _offer_elements(self, _one_time_elements())
+
+
 @admin.register(OneTimeCharge)
 class OneTimeChargeAdmin(RecordAdmin):
-    list_display = ["reference", "account", "date", "element", "quantity"]
+    form = OneTimeChargeForm
+    list_display = ["reference", "account", "date", element_column, "quantity"]
     list_select_related = ["account"]
-    list_filter = ["account__company", "element"]
+    list_filter = ["account__company", ("element", ElementFilter)]
     search_fields = ["reference", "account__ban"]
     autocomplete_fields = ["account", "code"]
     fields = ["account", "reference", "date", "element", "quantity", "code"]
@@ -106,7 +128,7 @@ class PercentageAdmin(RecordAdmin):
 
 @admin.register(Discount)
 class DiscountAdmin(PercentageAdmin):
-    list_display = ["name", "account", "share", "periods", "jurisdiction", "element"]
+    list_display = ["name", "account", "share", "periods", "jurisdiction", element_column]
     list_select_related = ["account"]
     search_fields = ["name", "account__ban"]
     autocomplete_fields = ["account"]

@@ -7,6 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from common.changes.meaning import MeaningAdmin
 from common.links import figure
 from factors.tariffs.dated_rows import DatedRowForm
+from rating.rates.element_lists import element_column
 from rating.rates.models import Rate
 from rating.rates.pages import change_many, one_rate
 from rating.rates.pages.sheet import warn_of
@@ -21,7 +22,7 @@ class RateForm(DatedRowForm):
 class RateAdmin(MeaningAdmin):
     form = RateForm
     change_form_before_template = "rates/actions.html"
-    list_display = ["element", "tariff", "jurisdiction", "applies_to", "effective", "price", "unit", "citation"]
+    list_display = [element_column, "tariff", "jurisdiction", "applies_to", "effective", "price", "unit", "citation"]
     list_select_related = ["tariff", "account"]
     list_filter = ["tariff", "jurisdiction", "unit", "direction"]
     search_fields = ["element", "citation", "account__ban"]

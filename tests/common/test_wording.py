@@ -1,6 +1,6 @@
 import pytest
 
-from common.wording import for_carriers
+from common.wording import element_title, for_carriers
 
 
 @pytest.mark.parametrize(
@@ -15,3 +15,9 @@ from common.wording import for_carriers
 )
 def test_our_marks_on_a_citation_are_left_out(ours, theirs):
     assert for_carriers(ours) == theirs
+
+
+def test_an_element_is_named_after_its_jurisdiction():
+    assert element_title("intrastate", "local_channel_ds1") == "Intrastate local channel DS1"
+    assert element_title("voip", "local_switching") == "VoIP local switching"
+    assert element_title("", "local_tax") == "Local tax"

@@ -9,16 +9,27 @@ from common.admin import PageAdmin, RecordAdmin, page
 from common.files.downloads import send
 from common.links import figure, url_of
 from common.money import dollars, price
-from common.vocabulary import Jurisdiction, label
+from common.vocabulary import Jurisdiction
+from common.wording import element_title
 from rating.bills.documents.explain import calls_behind, explain, write_calls
 from rating.bills.documents.tables import describe
 from rating.bills.documents.why import reasons, working_rows
 from rating.bills.models import Invoice, InvoiceLine, Waiver
+from rating.rates.element_lists import element_column
 
 
 @admin.register(InvoiceLine)
 class InvoiceLineAdmin(PageAdmin):
-    list_display = ["element", "invoice", "end_office", "jurisdiction", "direction", "number", "unit_price", "money"]
+    list_display = [
+        element_column,
+        "invoice",
+        "end_office",
+        "jurisdiction",
+        "direction",
+        "number",
+        "unit_price",
+        "money",
+    ]
     list_select_related = ["invoice"]
     search_fields = ["=invoice__number"]
     ordering = ["-id"]
@@ -44,7 +55,7 @@ class InvoiceLineAdmin(PageAdmin):
 
     def show(self, request: HttpRequest, record: InvoiceLine) -> HttpResponse:
         words = (
-            f"{label(record.jurisdiction)} {record.element.replace('_', ' ')}".strip(),
+            element_title(record.jurisdiction, record.element),
             describe(record),
             record.end_office,
         )

@@ -11,6 +11,8 @@ from django.utils import timezone
 from common.admin import actor_of, date_field, form_page, page, posted
 from common.links import url_of
 from common.periods import DAY, next_period
+from common.vocabulary import label
+from common.wording import element_title
 from factors.tariffs.models import Tariff
 from factors.tariffs.pages import onward, tariff_named
 from rating.rates import operations
@@ -74,7 +76,7 @@ def new_from(request: HttpRequest, rate: Rate) -> HttpResponse:
     tariff, day = _tariff_asked_for(request, rate), next_period(max(timezone.localdate(), rate.effective))
     new = operations.successor(rate, day, tariff=tariff, citation=operations.own_citation(rate, tariff))
     form: Any = NewRateForm(instance=new, initial={"price": value_of(rate)}, **posted(request))
-    title = f"New rate from a date: {rate.get_jurisdiction_display().lower()} {rate.element}"
+    title = f"New rate from a date: {element_title(rate.jurisdiction, rate.element)}"
     sound = not form.is_bound or form.is_valid()
     warnings = warnings_of(new) if sound else []
     context: dict[str, Any] = {
@@ -106,7 +108,7 @@ class WithdrawalForm(forms.Form):
 def withdraw(request: HttpRequest, rate: Rate) -> HttpResponse:
     def perform(data: dict[str, Any]) -> str:
         last = operations.withdraw(rate, data["last_day"], actor_of(request), data["reason"])
-        messages.success(request, f"{rate.element} is withdrawn from {data['last_day'] + DAY}.")
+        messages.success(request, f"{label(rate.element)} is withdrawn from {data['last_day'] + DAY}.")
         for later in operations.series_of(rate):
             if later.effective > data["last_day"]:
                 messages.warning(request, f"It is charged again from a later row: {later}.")
@@ -115,7 +117,7 @@ def withdraw(request: HttpRequest, rate: Rate) -> HttpResponse:
     after = "The tariff's own rate then applies." if rate.account_id else "No earlier rate resumes."
     return form_page(
         request,
-        f"Withdraw {rate.get_jurisdiction_display().lower()} {rate.element}",
+        f"Withdraw the element: {element_title(rate.jurisdiction, rate.element)}",
         WithdrawalForm(**posted(request)),
         perform,
         submit="Withdraw it",
