@@ -1,0 +1,39 @@
+from typing import Any
+
+from django.core.management.commands import migrate
+from django.db import connections
+from django.db.backends.base.base import BaseDatabaseWrapper
+from django.db.migrations import RunPython
+from django.db.migrations.executor import MigrationExecutor
+
+_NOT_TO_THE_END = ("app_label", "fake", "plan", "check_unapplied", "prune")
+
+
+def create_tables(connection: BaseDatabaseWrapper) -> None:
+    """Give an empty database today's tables at once, which is many times quicker than replaying their history.
+
+    The migrations' Python steps still run, for their triggers. A test holds the two ways to the same result.
+    """
+    executor = MigrationExecutor(connection)
+    plan = [migration for migration, _ in executor.migration_plan(executor.loader.graph.leaf_nodes())]
+    apps = executor.loader.project_state().apps
+    with connection.schema_editor() as editor:
+        for model in apps.get_models():
+            if model._meta.can_migrate(connection):
+                editor.create_model(model)
+        for migration in plan:
+            for operation in migration.operations:
+                if isinstance(operation, RunPython):
+                    operation.code(apps, editor)
+        for migration in plan:
+            executor.record_migration(migration)
+
+
+class Command(migrate.Command):
+    def handle(self, *args: Any, **options: Any) -> None:
+        connection = connections[options["database"]]
+        if not any(options[name] for name in _NOT_TO_THE_END) and not connection.introspection.table_names():
+            create_tables(connection)
+            if options["verbosity"]:
+                self.stdout.write("Created the database.")
+        super().handle(*args, **options)
