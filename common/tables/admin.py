@@ -63,7 +63,8 @@ def upload_page(request: HttpRequest, name: str = "") -> HttpResponse:
             context |= _preview(findings) | {"pending": pending}
             if pending and findings.effect:
                 url = reverse("admin:tables_confirm", args=[pending.pk])
-                shown = Preview(user=pending.user, title=TITLE, url=url, state=state, effect=findings.effect)
+                shown = Preview(user=pending.user, title=TITLE, url=url, state=state)
+                shown.effect = findings.effect
                 context["confirmed"] = (CONFIRMED, hold(shown).pk)
         except Refusal as refusal:
             context["refusal"] = str(refusal)

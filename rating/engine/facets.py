@@ -64,11 +64,12 @@ def differing(old: Inputs, new: Inputs) -> set[Facet]:
 
 
 def _taken(base: Rules, source: Rules, facets: Collection[Facet]) -> Rules:
-    values = {}
+    values: dict[str, Any] = {}
     for name in (field.name for field in fields(base)):
         if name in _GROUPS:
-            own, other = _grouped(name, getattr(base, name)), _grouped(name, getattr(source, name))
-            for facet in (facet for facet in (*own, *other) if facet in facets):
+            own = _grouped(name, getattr(base, name))
+            other = _grouped(name, getattr(source, name))
+            for facet in [facet for facet in (*own, *other) if facet in facets]:
                 own[facet] = other[facet] if facet in other or name != "sites" else own[facet]
             values[name] = tuple(record for group in own.values() for record in group)
         elif Facet(name) in facets:

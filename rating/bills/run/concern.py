@@ -9,6 +9,7 @@ from common.models import Change, Record, key_of, model_of
 from common.periods import period_of
 from factors.carriers.models import Account, Acna, CarrierCode, Company
 from factors.filings.models import ScopedFactor, VoipStatistic
+from rating.bills.run.rulebook import Rulebook
 from rating.charges.models import Facility, LocalTax
 from rating.rates.models import Rate
 from rating.usage.models import AreaCode, Layout, TrunkMap
@@ -22,6 +23,18 @@ class Concern(NamedTuple):
     accounts: set[int] | None
     # The earliest period that it can reach.
     first: date
+    # It touches only filings and imposed factors, so the spans that differ say where to look.
+    only_factors: bool = False
+
+    def within(self, before: Rulebook, after: Rulebook) -> "Concern":
+        """As it bears on one company."""
+        if not self.only_factors:
+            return self
+        old, new = ({span for spans in book.spans.values() for span in spans} for book in (before, after))
+        acnas = {span.scope.acna for span in old ^ new}
+        # The company's own PVU has no ACNA, and concerns every account.
+        accounts = {account.pk for account in after.accounts if acnas & {"", account.acna.code}}
+        return Concern(accounts, min((period_of(span.start) for span in old ^ new), default=date.max))
 
 
 # What only addresses a bill, or says how it goes out.
@@ -58,6 +71,8 @@ def concern_of(steps: Sequence[Step]) -> Concern | None:
         return None
     revisions = [step for step in steps if isinstance(step, Revision)]
     records = [(record, revision.before is None) for revision in revisions for record in revision.versions]
+    if len(revisions) == len(steps) and all(isinstance(record, ScopedFactor) for record, _ in records):
+        return Concern(None, date.min, only_factors=True)
     days = [record.effective if isinstance(record, Change) else date.min for record, _ in records]
     first = period_of(min(days)) if len(revisions) == len(steps) else date.min
     accounts: set[int] = set()

@@ -213,7 +213,7 @@ class Before:
                 last = max([last_billed, *before.calls.versions]) if self.unbilled else last_billed
                 if before.company.pk in remaining and last > date.min and concern.first <= next_period(last):
                     company = CompanyReach(before, Planner(before.company), last_billed, last)
-                    company.find(concern, quick)
+                    company.find(concern.within(before.rulebook, company.after.rulebook), quick)
                     found += [company] if company.months or company.unplaced else []
         if quick and sum(len(company.months) for company in found) > QUICK_MONTHS:
             raise TooLarge

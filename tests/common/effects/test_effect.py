@@ -12,7 +12,7 @@ from rating.rates.models import Rate
 from rating.usage.models import AreaCode, UsageFile
 from rating.usage.operations import withdraw_file
 from tests.factories import make_account
-from tests.rating.bills.helpers import AUGUST, JULY, JUNE, SEPTEMBER, call, revise
+from tests.rating.bills.helpers import AUGUST, JULY, JUNE, SEPTEMBER, World, call, revise
 
 
 def amounts(effect):
@@ -133,3 +133,13 @@ def withdraw_every_file():
 def test_a_change_to_stored_calls_has_an_effect_too(billed):
     assert amounts(effect_of(withdraw_every_file)) == [("B-AAA", "06", "-10.00"), ("B-AAA", "07", "-20.00")]
     assert billed.bill(AUGUST).corrections == 0
+
+
+def test_a_revised_filing_reaches_the_months_that_it_covers(db, tmp_path):
+    world = World(tmp_path)
+    filing = world.file("PIU", 50, date(2026, 6, 20))
+    world.calls(call(1000, called=""), call(1000, "2026-07-10 12:00:00", called=""))
+    world.bill(JULY)
+    # July's 1,000 minutes of unknown jurisdiction go from half interstate, $6.00, to all of them, $2.00.
+    effect = effect_of(lambda: revise(filing, percent=Decimal(100)))
+    assert amounts(effect) == [("B-AAA", "07", "-4.00")]
