@@ -7,6 +7,7 @@ from rating.usage.reading import kinds
 
 # Asterisk ends a channel's name with a serial number.
 _SERIAL = r"-[0-9a-f]+(?:;[12])?\s*$"
+_USUAL_SERIAL = r"-[0-9a-f]{8}$"
 _ASTERISKS_OWN = r"^\s*(?:(?:dahdi|zap|iax2|local)/|[a-z0-9]+/.*-[0-9a-f]{8}\s*$)"
 _ROWS_SAMPLED, _MOST_SHARED = 2000, 200
 _SERIAL_CHARACTERS = 10
@@ -23,7 +24,7 @@ def read(fields: pl.DataFrame, keys: list[str], asterisk: bool) -> dict[str, pl.
     for key in keys:
         text = fields[key].str.to_lowercase()
         if key in CHANNELS:
-            cut = text.str.replace(_SERIAL, "")
+            cut = _without_serial(text)
             if not asterisk and (kept := (cut != text) & ~text.str.contains(_ASTERISKS_OWN)).any():
                 kept = kept.fill_null(False)
                 cut, found["reread"] = text.zip_with(kept, cut), kept | found.get("reread", kept)
@@ -31,6 +32,15 @@ def read(fields: pl.DataFrame, keys: list[str], asterisk: bool) -> dict[str, pl.
             text = cut.str.replace(r"^(dahdi/[^/]*)/.*", "${1}") if cut.str.starts_with("dahdi/").any() else cut
         found[key] = text if _is_tidy(text) else text.to_frame(key).select(kinds.as_trunk_key(key)).to_series()
     return found
+
+
+def _without_serial(text: pl.Series) -> pl.Series:
+    usual = text.str.contains(_USUAL_SERIAL).fill_null(True)
+    cut = text.str.head(-len("-0000002a"))
+    if usual.all():
+        return cut
+    rows = (~usual).arg_true()
+    return cut.scatter(rows, text.gather(rows).str.replace(_SERIAL, ""))
 
 
 def leg_of(destination_channel: pl.Series) -> pl.Series:

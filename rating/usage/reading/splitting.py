@@ -19,8 +19,8 @@ _MOST_PARSED_UNCHECKED = 40
 _MOST_LINES_IN_A_ROW = 20
 # Taking a loose line apart keeps every cell of it.
 _LOOSE_BYTES_AT_ONCE = 2**21
-# A stray quote in any other field is a fault of its row.
-_KEPT_AS_TEXT = {"call_id", "linked_id", "end_office", "cic", "carrier_ocn", *TRUNK_KEYS}
+# A stray quote in any other field gets its row rejected or its call held.
+_KEPT_AS_TEXT = ("call_id", "linked_id")
 _TIDIED_LATER = {*SHARED, *TRUNK_KEYS, "record_type", "ocns"}
 
 

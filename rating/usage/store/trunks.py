@@ -8,6 +8,7 @@ import polars as pl
 
 from common.vocabulary import Route
 from rating.usage.formats import TRUNK_KEYS, VARIOUS
+from rating.usage.reading.kinds import distinct
 
 _SUPPLIED = ("end_office", "direction", "carrier", "route", "service", "ip", "billable", "strip_prefixes")
 _MAP_SCHEMA: dict[str, Any] = {
@@ -46,6 +47,10 @@ def applied(
     A call holds its own channels, as they may all differ. Those that matter become part of its kind here.
     """
     keys = [key for key in TRUNK_KEYS if key in calls.columns]
+    if has_trunks(said) and not any(trunk["start"] for trunk in trunks):
+        # With no map that has a start, one day's kinds are like another's.
+        same, said = distinct(said.with_columns(date=pl.col("date").max()))
+        calls = calls.with_columns(kind=same.gather(calls["kind"]))
     if not keys:
         return calls["kind"], said, mapped(said, trunks)
     named = {key: {trunk[key] for trunk in trunks if trunk[key]} for key in keys}

@@ -4,9 +4,8 @@ from typing import Any
 from tqdm import tqdm
 
 from common import commands
-from rating.usage import quality
+from rating.usage import allocators, quality
 from rating.usage.models import counts_of
-from rating.usage.operations import import_files
 
 
 class Command(commands.Command):
@@ -20,6 +19,9 @@ class Command(commands.Command):
         )
 
     def handle(self, *args: Any, **options: Any) -> None:
+        allocators.reuse_freed_memory()
+        from rating.usage.operations import import_files
+
         with tqdm(desc="Importing", unit="B", unit_scale=True, leave=False, disable=None) as bar:
 
             def progress(done: int, total: int) -> None:

@@ -1,0 +1,19 @@
+"""An import frees a block's memory and at once needs as much again. Asking the system each time costs a tenth."""
+
+import ctypes
+import os
+from contextlib import suppress
+
+# From glibc's malloc.h.
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_LARGEST_REUSED, _MOST_KEPT = 32 * 2**20, 128 * 2**20
+
+
+def reuse_freed_memory() -> None:
+    """For a process that only imports. Polars reads its setting once, so call this before it is imported."""
+    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:3000,oversize_threshold:0,narenas:1")
+    # Other C libraries have no such settings.
+    with suppress(AttributeError, OSError):
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(_M_MMAP_THRESHOLD, _LARGEST_REUSED)
+        mallopt(_M_TRIM_THRESHOLD, _MOST_KEPT)
