@@ -96,6 +96,13 @@ def still_claimed(dispute: Dispute, entries: Sequence[Entry], lines: Sequence[In
     return dispute.amount - amount_of(corrected_since(dispute, entries, lines))
 
 
+def still_credited(dispute: Dispute, entries: Sequence[Entry]) -> Decimal:
+    """The part of its credit that no correction has replaced."""
+    return -total(
+        entry for kind in (Kind.CREDIT, Kind.CREDIT_REPLACED) for entry in claims.posted_for(entries, dispute.ref, kind)
+    )
+
+
 def left_to_claim(dispute: Dispute, entries: Sequence[Entry], lines: Sequence[InvoiceLine] = ()) -> Decimal:
     """Of the bill, or of those lines: what was charged, less what has come back and what other claims ask for."""
     bill, others = entry_of(dispute, entries), rivals(dispute, entries)

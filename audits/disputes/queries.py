@@ -1,11 +1,12 @@
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
-from audits.disputes.amounts import unused_corrections
+from audits.disputes.amounts import still_claimed, still_credited, unused_corrections
 from audits.disputes.models import Dispute
 from common.money import ZERO, dollars
 from common.vocabulary import label
@@ -65,10 +66,23 @@ def correcting_invoices(dispute: Dispute, entries: Sequence[Entry] | None = None
     return {invoices[each.number]: each.amount for each in unused}
 
 
+def _open_or_credited(account: Account) -> QuerySet[Dispute]:
+    return Dispute.objects.filter(Q(status=Dispute.Status.OPEN) | Q(remedy__in=Dispute.PAID_OUT), account=account)
+
+
 def claimed_lines(account: Account) -> dict[str, set[tuple[Any, ...]]]:
-    """For each credited claim that names lines, by its ref: what those lines charge for."""
-    credited = Dispute.objects.filter(account=account, remedy__in=Dispute.PAID_OUT).prefetch_related("lines")
-    return {claim.ref: set(map(charge_of, claim.lines.all())) for claim in credited if claim.lines.all()}
+    """For each open or credited claim that names lines, by its ref: what those lines charge for."""
+    claims = _open_or_credited(account).prefetch_related("lines")
+    return {claim.ref: set(map(charge_of, claim.lines.all())) for claim in claims if claim.lines.all()}
+
+
+def claimed_sums(account: Account, entries: Sequence[Entry], falls: Mapping[str, Decimal]) -> dict[str, Decimal]:
+    """By invoice number, what a new correction could meet of its claims. `falls` limits those that name lines."""
+    sums: dict[str, Decimal] = defaultdict(Decimal)
+    for claim in _open_or_credited(account).filter(item=None).select_related("invoice"):
+        left = still_claimed(claim, entries) if claim.is_open else still_credited(claim, entries)
+        sums[str(claim.invoice)] += min(left, falls.get(claim.ref, left))
+    return sums
 
 
 def line_title(line: InvoiceLine) -> str:

@@ -24,6 +24,20 @@ from rating.receivables.posting import reversal_of
 _Key = tuple[date, int | None]
 
 
+def _taken_back(entries: Sequence[Entry]) -> dict[tuple[int, int], Decimal]:
+    """What later bills took back of each invoice's corrections, by the keys of that invoice and the bill corrected."""
+    taken: dict[tuple[int, int], Decimal] = {}
+    owed: dict[int, Decimal] = defaultdict(Decimal)
+    for entry in reversed(entries):
+        if entry.kind == Kind.INVOICE:
+            for credit in sorted(entry.credits, key=lambda credit: -credit.amount):
+                part = min(credit.amount, owed[credit.bill_id])
+                owed[credit.bill_id] -= part
+                if part > 0:
+                    taken[entry.pk, credit.bill_id] = part
+    return taken
+
+
 class Recovery(Allocation):
     """Works out from the other entries by how much write-offs must be reduced. It ignores the reductions posted."""
 
@@ -32,6 +46,7 @@ class Recovery(Allocation):
         self.successors = successors(entries)
         self.reductions: dict[_Key, Decimal] = defaultdict(Decimal)
         self._recovered: dict[int, Decimal] = defaultdict(Decimal)
+        self._taken_back = _taken_back(entries)
 
     def add(self, entry: Entry, amount: Decimal) -> None:
         if entry.kind != Kind.WRITE_OFF_REDUCED:
@@ -42,7 +57,9 @@ class Recovery(Allocation):
         return forgiven - self._recovered[item.entry.pk] if forgiven else ZERO
 
     def _recover(self, funds: Funds, item: Item) -> None:
-        if part := min(funds.left, self.written_off(item)):
+        # A correction that was a mistake leaves the write-off standing, and meets the charge that takes it back.
+        mistaken = self._taken_back.get((funds.entry.pk, item.entry.pk), ZERO)
+        if (part := min(funds.left - mistaken, self.written_off(item))) > 0:
             funds.left -= part
             self._recovered[item.entry.pk] += part
             self.reductions[funds.entry.date, item.entry.pk] += part

@@ -1,7 +1,7 @@
 """Tells the ledger which earlier bills a bill's corrections belong to."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -15,7 +15,9 @@ from factors.carriers.models import Account
 from rating.bills import lines
 from rating.bills.models import Invoice, InvoiceLine
 from rating.engine.results import Key
-from rating.receivables.corrections import Billed, Correction, attribute
+from rating.receivables import contested
+from rating.receivables.corrections import Billed, Contested, Correction, attribute
+from rating.receivables.queries import ledger
 
 _THIS_BILL = ""
 _CHARGE_FIELDS = [name for name in Key._fields if name != "rate"]
@@ -46,6 +48,20 @@ def _claimed(account: Account, rows: Iterable[lines.Row]) -> dict[str, Decimal]:
     }
 
 
+def _contested(account: Account, issued: Sequence[Billed], falls: Mapping[str, Decimal]) -> dict[str, list[Contested]]:
+    """Nothing if each month was billed by one invoice, as there is then no choice."""
+    billings = {(row.period, row.invoice) for row in issued}
+    if len(billings) == len({period for period, _ in billings}):
+        return {}
+    entries = ledger(account)
+    claimed = {
+        number: amount
+        for claimed_sums in declared("warnings", "CLAIMED_SUMS")
+        for number, amount in claimed_sums(account, entries, falls).items()
+    }
+    return contested.as_issued(entries) | {_THIS_BILL: list(contested.for_next_bill(entries, claimed))}
+
+
 def corrections_in(account: Account, rows: Sequence[lines.Row]) -> list[Correction]:
     """Those of a bill that is not yet issued. Most bills correct nothing, and cost no query."""
     corrected = [row for row in rows if row.correction]
@@ -55,8 +71,9 @@ def corrections_in(account: Account, rows: Sequence[lines.Row]) -> list[Correcti
         Billed(_THIS_BILL, date.fromisoformat(row.period), True, row.kind, row.item, lines.amount_of(row))
         for row in corrected
     ]
-    found = attribute([*_issued(account, {row.period for row in corrected}), *own])[_THIS_BILL]
-    claimed = _claimed(account, corrected) if found else {}
+    issued = list(_issued(account, {row.period for row in corrected}))
+    claimed = _claimed(account, corrected)
+    found = attribute([*issued, *own], _contested(account, issued, claimed))[_THIS_BILL]
     return [replace(correction, claimed=claimed) for correction in found]
 
 

@@ -257,3 +257,59 @@ def test_a_late_charge_that_was_won_and_is_then_reversed_comes_back_once(world):
     assert balance(world.account) == 1000
     pay(world.account, "08-01", "1000")
     assert balance(world.account) == 0
+
+
+def bill_late_file(world, minutes=50_000):
+    """More of June's calls, on July's bill."""
+    world.calls(call(minutes))
+    return UsageFile.objects.latest("pk"), issue(world, JULY)
+
+
+@pytest.mark.parametrize("names_lines", [False, True])
+@pytest.mark.parametrize("resolved_first", [False, True])
+def test_a_claim_is_netted_though_a_later_invoice_also_billed_its_month(world, names_lines, resolved_first):
+    pay(world.account, "08-01", "800")
+    dispute = claim(world, "200", True, "08-01", lines=list(world.invoice.lines.all()) if names_lines else [])
+    if resolved_first:
+        resolve(dispute, "08-02", "200")
+    bill_late_file(world)
+    pay(world.account, "09-01", "400")
+    # 150,000 minutes at $0.008 are the $1,200 that was paid.
+    correct(world, "0.008", AUGUST)
+    if not resolved_first:
+        resolve(dispute, "09-10", "200")
+    assert (balance(world.account), late(world)) == (0, 0)
+
+
+def test_withdrawing_a_late_file_leaves_a_claim_on_the_first_invoice_alone(world):
+    pay(world.account, "08-01", "800")
+    resolve(claim(world, "200", withheld=True, on="08-01"), "08-02", "200")
+    file, _ = bill_late_file(world)
+    withdraw_file(file, None, "Another company's")
+    assert issue(world, AUGUST).total_due == 0
+
+
+def test_a_claim_is_netted_after_a_mistaken_correction_was_put_back(world):
+    pay(world.account, "08-01", "800")
+    resolve(claim(world, "200", withheld=True, on="08-01"), "08-02", "200")
+    correct(world, "0.001")
+    assert correct(world, "0.01", AUGUST).total_due == 0
+    assert correct(world, "0.008", SEPTEMBER).total_due == 0
+    assert correct(world, "0.01", OCTOBER).total_due == 0
+
+
+def test_a_sum_withheld_from_each_invoice_for_a_month_and_corrected_incurs_no_late_charge(world):
+    pay(world.account, "08-01", "700")
+    bill_late_file(world)
+    pay(world.account, "09-01", "350")
+    assert issue(world, AUGUST).late_charge > 0
+    assert (correct(world, "0.007", SEPTEMBER).total_due, late(world)) == (0, 0)
+
+
+def test_a_write_off_stands_again_if_the_correction_was_a_mistake_that_is_put_back(world):
+    write_off(world, "07-20", "1000")
+    assert correct(world, "0.001").total_due == 0
+    assert correct(world, "0.01", AUGUST).total_due == 0
+    assert sum_of(world, Kind.WRITE_OFF, Kind.WRITE_OFF_REDUCED) == -1000
+    assert correct(world, "0.006", SEPTEMBER).total_due == 0
+    assert (sum_of(world, Kind.WRITE_OFF, Kind.WRITE_OFF_REDUCED), late(world)) == (-600, 0)
