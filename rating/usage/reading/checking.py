@@ -17,7 +17,7 @@ from rating.usage.reading.sources import Block
 from rating.usage.reading.splitting import Delimited, FixedWidth, lines_of
 
 _IDS: tuple[str, ...] = ("call_id", "linked_id")
-_NOISE = r"""[\s"',;|_=-]"""
+_NOISE = r"""[\s"',;|_=-]+"""
 # CUCM puts each column's type under its heading.
 _ROW_OF_TYPES = r"^(?:integer|bigint|smallint|int|uniqueidentifier|datetime|n?(?:var)?char\([0-9]+\)){3,}$"
 
@@ -202,7 +202,7 @@ def _refuse_another_header(rejected: pl.DataFrame, reader: Reader) -> None:
         return
     names = reader.format.names
     headings = {column_name(names[name]) for name in ("start", "calling", "called") if name in names}
-    gist = pl.col("record").str.replace_all(r"\P{Alphabetic}", "").str.to_lowercase()
+    gist = pl.col("record").str.replace_all(r"\P{Alphabetic}+", "").str.to_lowercase()
     words = ["".join(filter(str.isalpha, heading)) for heading in headings]
     headers = rejected.filter(
         *(gist.str.contains(word, literal=True) for word in words), ~pl.col("record").str.contains("[0-9]{4}")
