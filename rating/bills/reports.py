@@ -58,7 +58,7 @@ def _invoices(period: date, company: Company | None, ban: Account | None) -> Que
     return Invoice.objects.filter(period=period, **chosen).order_by("ban")
 
 
-def charge_rows(invoices: QuerySet[Invoice], for_carrier: bool = False) -> Iterator[Row]:
+def charge_rows_with_workings(invoices: QuerySet[Invoice], for_carrier: bool = False) -> Iterator[Row]:
     ratings = Rating.objects.filter(invoice__in=invoices).exclude(cause_rows=[]).only("cause_rows")
     causes = {rating.pk: rating.causes for rating in ratings}
     lines = InvoiceLine.objects.filter(invoice__in=invoices).order_by("invoice__ban", "id")
@@ -69,6 +69,12 @@ def charge_rows(invoices: QuerySet[Invoice], for_carrier: bool = False) -> Itera
         why = causes_of_kind(causes.get(rating, ()), row[kind_at]) if correction else []
         cause = "; ".join(public_causes(why) if for_carrier else (cause.text for cause in why))
         yield (*row, cause, *workings.figures(Key._make(key_of(row)), rating, reversed_rating))
+
+
+def charge_rows(invoices: QuerySet[Invoice]) -> Iterator[Row]:
+    """Each line's columns as far as its cause."""
+    width = [column.name for column in CHARGE_COLUMNS].index("cause") + 1
+    return (row[:width] for row in charge_rows_with_workings(invoices))
 
 
 def minute_rows(ban: str, period: date, minutes: Mapping[Calls, Mapping[str, Used]]) -> Iterator[Row]:
@@ -96,7 +102,7 @@ def _minutes(period: date, through: date | None, company: Company | None, ban: A
 
 
 def _charges(period: date, company: Company | None, ban: Account | None) -> Iterable[Row]:
-    return charge_rows(_invoices(period, company, ban))
+    return charge_rows_with_workings(_invoices(period, company, ban))
 
 
 def _faces(period: date, company: Company | None, ban: Account | None) -> Iterable[Row]:

@@ -4,11 +4,13 @@ from common.reports.writers import Column, Kind, Sheet, csv_text, xlsx_bytes
 from rating.bills.documents import kept
 from rating.bills.documents.statement import Statement
 from rating.bills.models import Invoice
-from rating.bills.reports import CHARGE_COLUMNS, MINUTE_COLUMNS, charge_rows, minute_rows
+from rating.bills.reports import CHARGE_COLUMNS, MINUTE_COLUMNS, charge_rows_with_workings, minute_rows
 
 
 def _lines(invoice: Invoice) -> Sheet:
-    return Sheet("Lines", CHARGE_COLUMNS, charge_rows(Invoice.objects.filter(pk=invoice.pk), for_carrier=True))
+    return Sheet(
+        "Lines", CHARGE_COLUMNS, charge_rows_with_workings(Invoice.objects.filter(pk=invoice.pk), for_carrier=True)
+    )
 
 
 def lines_csv(statement: Statement) -> bytes:
