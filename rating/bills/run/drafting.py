@@ -146,7 +146,7 @@ class Bill:
             if old:
                 old.delete()
             return {}
-        invoice.pk, invoice.warnings = old.pk if old else None, self.warnings
+        invoice.pk = old.pk if old else None
         invoice.save()
         return self._keep_ratings(invoice)
 
@@ -157,6 +157,8 @@ class Bill:
     def draft(self) -> Invoice | None:
         self._note_held()
         invoice = self.as_draft() if self.needed else None
+        if invoice:
+            invoice.warnings = self.warnings
         self._write(invoice)
         return invoice
 
@@ -166,9 +168,12 @@ class Bill:
             self._write(None)
             self._settle(self._keep_ratings(None))
             return None
+        # Some warnings are about the ledger as it stands before this bill is posted.
+        warnings = self.warnings
         sequence = _next_sequence(self.company)
         number = f"{self.company.ocn}-{sequence:06}"
         invoice = self._invoice(number, self._post(number, actor))
+        invoice.warnings = warnings
         ratings = self._write(invoice)
         invoice.status, invoice.sequence = Invoice.Status.ISSUED, sequence
         invoice.issued_at, invoice.issued_by = timezone.now(), actor

@@ -313,3 +313,10 @@ def test_a_write_off_stands_again_if_the_correction_was_a_mistake_that_is_put_ba
     assert sum_of(world, Kind.WRITE_OFF, Kind.WRITE_OFF_REDUCED) == -1000
     assert correct(world, "0.006", SEPTEMBER).total_due == 0
     assert (sum_of(world, Kind.WRITE_OFF, Kind.WRITE_OFF_REDUCED), late(world)) == (-600, 0)
+
+
+def test_issuing_with_no_draft_still_warns_that_a_correction_takes_a_credits_place(world):
+    pay(world.account, "08-01", "800")
+    resolve(claim(world, 200, withheld=True), "08-20", 200)
+    revise(world.intrastate, rate=D("0.008"))
+    assert any("the $200.00 allowed on claim" in warning for warning in world.run(AUGUST).warnings)
