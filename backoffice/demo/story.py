@@ -66,6 +66,13 @@ def _pay(invoice: Invoice, today: date) -> None:
         record_payment(invoice.account, received=received, amount=amount, reference=f"ACH-{invoice.number}", actor=None)
 
 
+def _bill(company: Company, period: date, bill_date: date, issue: bool) -> list[Invoice]:
+    outcome = bill_company(company, period, today=bill_date, actor=None, issue=issue)
+    if outcome.failures:
+        raise Refusal(outcome.failures[0])
+    return outcome.invoices
+
+
 def _month(company: Company, period: date, today: date, folder: Path) -> None:
     place, last = PLACES[company.ocn], period == add_months(period_of(today), -1)
     name = f"{company.ocn}-{period:%Y-%m}"
@@ -85,12 +92,9 @@ def _month(company: Company, period: date, today: date, folder: Path) -> None:
         OtherCharge(account=account, reference="CR-1001", date=period + timedelta(15), **credit).store(None, MADE_UP)
     files += changes.before_billing(company, period, today, folder)
     import_files(files, None)
-    bill_date = today if last else next_period(period).replace(day=BILL_DAY)
-    outcome = bill_company(company, period, today=bill_date, actor=None, issue=not last)
-    if outcome.failures:
-        raise Refusal(outcome.failures[0])
-    for invoice in outcome.invoices if not last else ():
-        _pay(invoice, today)
+    if not last:
+        for invoice in _bill(company, period, next_period(period).replace(day=BILL_DAY), issue=True):
+            _pay(invoice, today)
 
 
 def play(today: date, tell: Callable[[str], None]) -> None:
@@ -109,3 +113,6 @@ def play(today: date, tell: Callable[[str], None]) -> None:
                 _month(company, period, today, Path(folder))
     matters.open_matters(today)
     cash.collect(today)
+    # Drafted last, as any later entry would put the drafts out of date.
+    for company in Company.objects.all():
+        _bill(company, add_months(period_of(today), -1), today, issue=False)

@@ -36,8 +36,8 @@ class CarrierRow(GridRow):
     ocn = cell("OCNs", 5, help_text="For a carrier that call records name by its OCN.")
     ban = cell("BAN", 10, help_text="Its billing account number. Leave it blank if the ACNA has an account already.")
     start = cell("Start", 10, help_text="The first day that Meetpoint bills. Blank is the first day of last month.")
-    piu = cell("PIU", 4, help_text="The factors in force on that day, if it has filed them.")
-    pvu = cell("PVU", 4)
+    piu = cell("PIU", 4, help_text="The PIU in force on that day, if it has filed one.")
+    pvu = cell("PVU", 4, help_text="The PVU in force on that day, if it has filed one.")
     contact_email = cell("Email", 18, help_text="Where its invoices are sent.")
 
     def clean_start(self) -> date:

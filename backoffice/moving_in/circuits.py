@@ -12,8 +12,8 @@ from rating.rates.queries import rates_in_effect
 
 class CircuitRow(GridRow):
     ban = choice("Account")
-    circuit = cell("Circuit", 18, required=True, help_text="Its id. Give it a row for each element that it is charged.")
-    usoc = cell("USOC", 6, help_text="Tells apart the elements of one circuit.")
+    circuit = cell("Circuit", 18, required=True, help_text="Its ID, with a row for each element. Printed on invoices.")
+    usoc = cell("USOC", 6, help_text="Tells apart the elements of one circuit. Printed on invoices.")
     element = choice("Element")
     quantity = cell("Quantity", 3, required=True, initial="1")
     start = cell("In service from", 10, required=True)

@@ -36,7 +36,7 @@ class HandoverForm(forms.Form):
 
 class BalanceRow(GridRow):
     ban = choice("Account")
-    reference = cell("Invoice", 12, help_text="The old system's number for it, by which the carrier will pay.")
+    reference = cell("Invoice", 12, help_text="The old system's number for it, by which the carrier will pay. It is printed.")
     date = cell("Bill date", 10, required=True)
     amount = cell("Unpaid", 10, required=True, help_text="Negative for a credit balance.")
     due_date = cell("Due date", 10, help_text="Left blank, it incurs no late charge.")
@@ -80,12 +80,13 @@ def old_system(request: HttpRequest, key: int) -> HttpResponse:
         if form:
             hand_over(company, **form.cleaned_data, actor=actor_of(request))
 
+    first = "Say where the old system stopped." if form else "No account here is still billed by the old system."
     return grid_page(
         request,
         company,
         "The old system",
         BalanceRow,
-        intro="Say where the old system stopped. Then list its unpaid bills, which become the opening balances.",
+        intro=f"{first} List its unpaid bills below. They become the opening balances.",
         submit="Save",
         choices={"ban": account_choices(company)},
         questions=form,

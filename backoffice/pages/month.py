@@ -60,7 +60,8 @@ def _billing(today: date) -> Iterator[Figure]:
 def _cash(today: date) -> Iterator[Figure]:
     payments = Entry.objects.filter(kind__in=PAYMENTS, booked__range=(period_of(today), today))
     received = ZERO - payments.aggregate(amount=Sum("amount", default=ZERO))["amount"]
-    yield Figure(f"Received so far in {today:%B}", dollars(received), (), reverse("admin:receivables_entry_changelist"))
+    receipts = reverse("admin:report", args=["receipts"], query={"period": f"{today:%Y-%m}"})
+    yield Figure(f"Received so far in {today:%B}", dollars(received), (), receipts)
     owed = Entry.objects.filter(booked__lte=today).aggregate(amount=Sum("amount", default=ZERO))["amount"]
     yield Figure("Owed by carriers", dollars(owed), ["Without drafts"], reverse("admin:receivables_entry_balances"))
 

@@ -39,7 +39,7 @@ class NewTariffForm(forms.Form):
             label="Short name",
             max_length=50,
             required=False,
-            help_text="For tables and citations, such as acme-tx. If blank, one is made from the name.",
+            help_text="Such as acme-tx. Printed where a bill cites the tariff. If blank, one is made from the name.",
             error_messages={"invalid": SHORT_NAME},
         ),
         lambda text: "-".join(cells.lower(text).split()),
