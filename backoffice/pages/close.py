@@ -20,8 +20,10 @@ from common.vocabulary import Direction, Factor, Traffic, counted
 from factors.carriers.models import Account, Company
 from factors.filings import in_force
 from factors.filings.queries import spans_by_acna
+from rating.approvals.models import Act, Approval
+from rating.approvals.queries import current
 from rating.bills.admin.fixes import with_fixes
-from rating.bills.admin.issuing import IssueForm
+from rating.bills.admin.issuing import IssueForm, approval_notice
 from rating.bills.jobs import start_run
 from rating.bills.models import Held, Invoice, Survey
 from rating.bills.queries import corrections
@@ -49,7 +51,7 @@ class WhichForm(forms.Form):
 
 
 class IssueAndSendForm(IssueForm):
-    send = forms.BooleanField(label="Email each invoice to its account's contact", required=False, initial=True)
+    send = forms.BooleanField(label="Email each invoice to its account's recipients", required=False, initial=True)
 
 
 @dataclass(frozen=True, slots=True)
@@ -110,6 +112,11 @@ def _on_default_piu(company: Company, period: date) -> list[tuple[Account, str]]
     return found
 
 
+def _awaiting_approval(company: Company, period: date) -> list[Approval]:
+    waiting = current().filter(company=company, act=Act.ISSUE, state=Approval.State.WAITING)
+    return list(waiting.filter(job_arguments__period=f"{period:%Y-%m}"))
+
+
 def _seen(drafts: list[Invoice]) -> str:
     return fingerprint(sorted(draft.digest for draft in drafts))
 
@@ -150,6 +157,7 @@ def _context(request: HttpRequest, company: Company, period: date) -> dict[str, 
         "drafts": drafts,
         "issued": len(invoices) - len(drafts),
         "seen": _seen(drafts),
+        "approvals": _awaiting_approval(company, period) if drafts else [],
         "unsent": unsent(period, company.pk).count(),
     }
 
@@ -186,7 +194,7 @@ def issue(request: HttpRequest) -> HttpResponse:
             "period": f"{period:%Y-%m}",
             "seen": [(draft.account_id, draft.digest) for draft in drafts],
             "bill_date": data["bill_date"].isoformat(),
-            "send": data["send"],
+            "send": data.get("send", False),
             "totals": [(account, str(amount)) for account, amount in form.totals.items()],
         }
         title = f"Issue the {period:%Y-%m} bills of {company}"
@@ -194,6 +202,9 @@ def issue(request: HttpRequest) -> HttpResponse:
 
     initial = {"bill_date": company.local_date(), "seen": request.GET.get("seen")}
     form = IssueAndSendForm(drafts, **posted(request), initial=initial)
+    if approval := approval_notice(drafts):
+        # Approving only issues the bills. They are emailed from the close, or by the daily schedule.
+        del form.fields["send"]
     form.is_valid()
     bills = counted(len(drafts), "invoice")
     total = dollars(sum((draft.current_charges for draft in drafts), ZERO))
@@ -201,5 +212,6 @@ def issue(request: HttpRequest) -> HttpResponse:
         f"{company} will issue {bills} for {period:%B %Y}, with {total} in current charges and {form.total_due} due "
         "in all. An issued invoice never changes."
     )
-    submit, caution = f"Issue {bills} for {total}", staleness.notice(staleness.changes_since(drafts))
+    submit = f"Issue {bills} for {total}"
+    caution = "\n".join(filter(None, (staleness.notice(staleness.changes_since(drafts)), approval)))
     return form_page(request, "Issue and send", form, perform, submit=submit, intro=intro, caution=caution)

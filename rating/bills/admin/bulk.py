@@ -18,7 +18,7 @@ from common.money import ZERO
 from common.refusals import Refusal
 from common.vocabulary import counted
 from rating.bills import batches
-from rating.bills.admin.issuing import IssueForm
+from rating.bills.admin.issuing import IssueForm, approval_notice
 from rating.bills.documents import kept
 from rating.bills.models import Invoice
 
@@ -89,6 +89,7 @@ class BulkActions(PageAdmin):
             "charges": sum((draft.current_charges for draft in drafts), ZERO),
             "action": reverse("admin:bills_invoice_issue_drafts"),
             "intro": "An issued invoice never changes, and issuing approves its corrections.",
+            "caution": approval_notice(drafts),
             "submit": f"Issue {counted(len(drafts), 'invoice')}",
         }
 

@@ -17,7 +17,7 @@ from common.refusals import Refusal
 from factors.carriers.models import Company
 from rating.bills import operations
 from rating.bills.admin.bulk import BulkActions
-from rating.bills.admin.issuing import IssueForm
+from rating.bills.admin.issuing import IssueForm, approval_notice
 from rating.bills.admin.logo import logo_page
 from rating.bills.documents import kept
 from rating.bills.documents.html import table_html
@@ -238,7 +238,8 @@ class InvoiceAdmin(StateColumns, BulkActions):
             f"and the total due is {form.total_due}. "
             "An issued invoice never changes, and issuing approves its corrections."
         )
-        return form_page(request, f"Issue {draft}", form, perform, submit="Issue the invoice", intro=intro)
+        submit, caution = "Issue the invoice", approval_notice([draft])
+        return form_page(request, f"Issue {draft}", form, perform, submit=submit, intro=intro, caution=caution)
 
     def waive(self, request: HttpRequest, key: int) -> HttpResponse:
         draft = self.viewed(request, key, "bills.add_waiver")

@@ -9,6 +9,8 @@ from django import forms
 
 from common.admin import date_field
 from common.money import ZERO, dollars
+from factors.carriers.models import Company
+from rating.approvals.gate import Act, is_required
 from rating.bills.models import Invoice
 from rating.bills.run.corrected import corrections_of_draft
 from rating.bills.run.rulebook import fingerprint
@@ -25,6 +27,14 @@ def totals_due(drafts: Sequence[Invoice], bill_date: date) -> dict[int, Decimal]
         else face(draft.account, bill_date, corrections_of_draft(draft)).carried + draft.current_charges
         for draft in drafts
     }
+
+
+def approval_notice(drafts: Sequence[Invoice]) -> str:
+    """Blank unless issuing these would only ask for a second person's approval."""
+    companies = Company.objects.filter(pk__in={draft.company_id for draft in drafts})
+    if names := "; ".join(str(company) for company in companies if is_required(Act.ISSUE, company)):
+        return f"A second person must approve the bills of {names}. This asks for that, and approving issues them."
+    return ""
 
 
 def _token(totals: dict[int, Decimal]) -> str:

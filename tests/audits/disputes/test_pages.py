@@ -14,6 +14,8 @@ from audits.evidence.queries import why_kept
 from backoffice.roles import AUDITOR, CLERK, READ_ONLY
 from common.files.models import Download
 from common.letters.models import Letter
+from common.links import url_of
+from rating.receivables.models import Remittance
 from rating.receivables.operations import set_opening_balance
 from tests.audits.disputes.claims import claim, resolve
 from tests.audits.helpers import report
@@ -129,3 +131,11 @@ def test_an_opening_balance_is_disputed_by_its_reference(world, as_role):
     ):
         assert "$70.00" in client.get(address).text
     assert [row["item"] for row in report("disputes", "2026-08")] == ["Opening balance OLD-7"]
+
+
+def test_an_invoice_and_the_remittance_that_paid_it_short_link_to_the_claim(world, as_role):
+    client = as_role(CLERK)
+    pay(world.account, "08-01", "600", invoice=world.invoice.number)
+    link = url("change", claim(world, "400", withheld=True))
+    for record in (world.invoice, Remittance.objects.get()):
+        assert link in client.get(url_of(record)).text

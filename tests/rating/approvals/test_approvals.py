@@ -234,3 +234,24 @@ def test_a_rate_edited_on_its_form_is_previewed_then_approved_then_carried_out(w
     press(ann, ann.get(Approval.objects.get().get_absolute_url()), "Carry it out")
     world.intrastate.refresh_from_db()
     assert (world.intrastate.rate, states()) == (Decimal("0.02"), ["done"])
+
+
+def test_the_pages_that_issue_say_first_that_approval_is_needed_and_the_close_shows_the_request(world):
+    world.run(issue=False)
+    client, draft = browser("ann", CLERK), Invoice.objects.get()
+    which, ticked = f"?company={world.company.pk}&period=2026-06", {"_selected_action": draft.pk}
+
+    def pages():
+        bulk = client.post("/admin/bills/invoice/", {"action": "issue_chosen", **ticked})
+        return [client.get(f"/admin/close/issue/{which}"), client.get(f"/admin/bills/invoice/{draft.pk}/issue/"), bulk]
+
+    assert ["A second person must approve" in page.text for page in pages()] == [False] * 3
+    require(world, Act.ISSUE)
+    assert ["A second person must approve" in page.text for page in pages()] == [True] * 3
+    assert "send" not in pages()[0].context["form"].fields
+
+    close = client.get(f"/admin/close/{which}")
+    assert "Waiting for a second person" not in close.text
+    client.post(f"/admin/close/issue/{which}", {"seen": close.context["seen"], "bill_date": draft.bill_date})
+    drain()
+    assert Approval.objects.get().get_absolute_url() in client.get(f"/admin/close/{which}").text
