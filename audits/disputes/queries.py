@@ -9,7 +9,7 @@ from django.db.models import Q, QuerySet
 from audits.disputes.amounts import still_claimed, still_credited, unused_corrections
 from audits.disputes.models import Dispute
 from common.money import ZERO, dollars
-from common.vocabulary import label
+from common.wording import element_title
 from factors.carriers.models import Account
 from factors.tariffs.queries import terms_on
 from rating.bills.documents.statement import describe
@@ -86,6 +86,6 @@ def claimed_sums(account: Account, entries: Sequence[Entry], falls: Mapping[str,
 
 
 def line_title(line: InvoiceLine) -> str:
-    element = f"{label(line.jurisdiction)} {line.element.replace('_', ' ')}".strip()
+    element = element_title(line.jurisdiction, line.element)
     words = (f"{line.period:%Y-%m}", line.end_office, line.cic and f"CIC {line.cic}", describe(line), element)
     return f"{', '.join(word for word in words if word)}: {dollars(line.amount)}"
