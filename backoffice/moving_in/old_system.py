@@ -36,7 +36,7 @@ class HandoverForm(forms.Form):
 
 class BalanceRow(GridRow):
     ban = choice("Account")
-    reference = cell("Invoice", 12, help_text="The old system's number for it, by which the carrier will pay. It is printed.")
+    reference = cell("Invoice", 12, help_text="The old system's number, by which the carrier pays. It is printed.")
     date = cell("Bill date", 10, required=True)
     amount = cell("Unpaid", 10, required=True, help_text="Negative for a credit balance.")
     due_date = cell("Due date", 10, help_text="Left blank, it incurs no late charge.")
