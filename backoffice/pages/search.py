@@ -85,6 +85,8 @@ def _money(text: str) -> Iterator[Hit]:
 def search(request: HttpRequest) -> HttpResponse:
     text = request.GET.get("q", "").replace("\0", "").strip()[:200]
     found = [hit for hit in hits(text) if request.user.has_perm(hit.permission)] if text else []
-    if len({hit.url for hit in found}) == 1:
-        return HttpResponseRedirect(found[0].url)
+    # A payment's reference often quotes the invoice's number, and then it is the invoice that is meant.
+    meant = [hit for hit in found if isinstance(hit.name, Invoice) and hit.name.number == text] or found
+    if len({hit.url for hit in meant}) == 1:
+        return HttpResponseRedirect(meant[0].url)
     return page(request, "backoffice/search.html", "Search", hits=found, search_text=text, most=MOST)
