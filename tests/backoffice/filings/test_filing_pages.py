@@ -117,6 +117,13 @@ def test_an_accounts_page_links_to_its_filings(admin_client, world):
     assert admin_client.get(url).context["cl"].result_count == 1
 
 
+def test_the_two_filings_behind_an_effective_pvu_are_told_apart(admin_client, world):
+    world.file("PVU", 40, date(2026, 5, 1), code=world.account.acna.codes.get())
+    world.file("COMPANY_PVU", 10, date(2026, 5, 1), effective=date(2026, 5, 1))
+    page = admin_client.get(reverse("admin:filings_filing_factors", args=[world.account.pk]), {"day": "2026-06-10"})
+    assert re.search(r"Open the PVU of 40%</a> · <a[^>]*>Open the Company PVU of 10%", page.text)
+
+
 def test_what_was_on_file_at_a_bill_ignores_later_changes(admin_client, world):
     used = world.file("PIU", 30, date(2026, 5, 20))
     world.file("PLU", 5, date(2026, 7, 2))
