@@ -54,7 +54,7 @@ def _request_url(row: dict[str, Any]) -> str:
 def _rate_change(
     period: date,
     months: int | None,
-    tariff: list[Tariff],
+    tariff: list[Tariff] | None,
     effective: date | None,
     percent: Decimal | None,
     jurisdiction: str | None,
@@ -63,6 +63,12 @@ def _rate_change(
 ) -> Iterator[tuple[Any, ...]]:
     from audits.studies.rate_change import costs
 
+    if not tariff and percent is None and not rates:
+        # A script can run every report with a period alone.
+        yield *[None] * 8, "No change was given. Name the tariffs, and give a percentage or new rates."
+        return
+    if not tariff:
+        raise Refusal("Name the tariffs whose rates change, by their short names.")
     if percent is None and not rates:
         raise Refusal("Give a percentage, such as -33, or new rates.")
     selection = Selection(tariff, effective or next_period(period), percent, jurisdiction or "", calls or "")

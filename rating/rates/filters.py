@@ -37,7 +37,7 @@ def _prices(text: str) -> dict[str, Decimal]:
 
 
 SELECTION_FILTERS = (
-    Filter("tariff", "Tariffs", _tariffs, required=True, hint="short names"),
+    Filter("tariff", "Tariffs", _tariffs, hint="short names"),
     Filter("effective", "Day of the change", cells.day, hint="YYYY-MM-DD"),
     Filter("percent", "Percent", percent_change, hint="-33"),
     Filter("jurisdiction", "Jurisdiction", cells.one_of(Jurisdiction), choices=lambda: choices(Jurisdiction)),

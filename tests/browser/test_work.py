@@ -21,7 +21,7 @@ def test_a_clerk_closes_the_month(demo_site, sign_in):
     click(page, re.compile("^Sample Prairie Telephone"))
     for text in ("Balanced", "CIC 9177 is unknown", "Its PIU lapsed", "Large", "came after the period was billed"):
         expect(page.get_by_text(text).first).to_be_visible()
-    # Mending a table is an administrator's work.
+    # Fixing a table is an administrator's work.
     expect(page.get_by_role("link", name="Add the CIC")).to_have_count(0)
     page.get_by_role("link", name="Draft", exact=True).first.click()
     click(page, "Why?")
@@ -41,10 +41,8 @@ def test_an_auditor_reviews_a_verification_in_the_dark_and_searches_by_keyboard(
     page = sign_in(demo_site, "auditor", color_scheme="dark")
     expect(page.locator("html")).to_have_class(re.compile("dark"))
     expect(page.get_by_role("heading", name="Drafts to review")).to_have_count(0)
-    click(page, re.compile("records received"))
-    expect(page.get_by_text("made-up-subscriptions.csv")).to_be_visible()
-    click(page, "Begin the review")
-    click(page, "Begin the review")
+    click(page, re.compile("under review"))
+    expect(page.get_by_text("made-up-subscriptions.csv").first).to_be_visible()
     click(page, "Record the finding")
     page.get_by_label("PVU found").fill("29")
     page.get_by_label("Finding").fill("4,100 of 14,000 lines are VoIP.")

@@ -51,11 +51,9 @@ class Outcome:
 
     def __str__(self) -> str:
         verb = "issued" if any(invoice.issued for invoice in self.invoices) else "drafted"
-        done = (
-            f"{len(self.invoices)} {verb}, {dollars(self.total)} in current charges"
-            if self.invoices
-            else "no new bills"
-        )
+        done = "waiting for approval" if self.awaiting else "no new bills"
+        if self.invoices:
+            done = f"{len(self.invoices)} {verb}, {dollars(self.total)} in current charges"
         late = sum((invoice.late_charge for invoice in self.invoices), ZERO)
         done += f" and {dollars(late)} in late charges" if late else ""
         left = f"; {self.already_issued} already billed" if self.already_issued else ""
