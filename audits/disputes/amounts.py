@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
+from itertools import groupby
+from operator import attrgetter
 from typing import NamedTuple
 
 from audits.disputes.models import Dispute
 from common.money import ZERO
 from rating.bills.models import Invoice, InvoiceLine
-from rating.bills.run.corrected import charge_of
+from rating.bills.run.repriced import charge_of, falls
 from rating.receivables import claims, credits
 from rating.receivables.allocation import standing_of, successors
 from rating.receivables.faces import total
@@ -41,7 +43,8 @@ def fall_of(lines: Sequence[InvoiceLine], numbers: Sequence[str]) -> Decimal:
     charges = set(map(charge_of, lines))
     periods = {line.period for line in lines}
     later = InvoiceLine.objects.filter(invoice__number__in=numbers, correction=True, period__in=periods)
-    return max(-sum((line.amount for line in later if charge_of(line) in charges), ZERO), ZERO)
+    fallen = [falls(found) for _, found in groupby(later.order_by("invoice_id"), attrgetter("invoice_id"))]
+    return max(sum((each.get(charge, ZERO) for each in fallen for charge in charges), ZERO), ZERO)
 
 
 def unused_corrections(dispute: Dispute, entries: Sequence[Entry]) -> list[Corrected]:

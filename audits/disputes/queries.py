@@ -14,7 +14,7 @@ from factors.carriers.models import Account
 from factors.tariffs.queries import terms_on
 from rating.bills.documents.statement import describe
 from rating.bills.models import Invoice, InvoiceLine
-from rating.bills.run.corrected import charge_of
+from rating.bills.run.repriced import charge_of
 from rating.receivables.models import Entry
 from rating.receivables.queries import ledger
 from rating.receivables.terms import tariff_on

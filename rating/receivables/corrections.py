@@ -23,6 +23,8 @@ class Billed(NamedTuple):
     kind: str
     item: str
     amount: Decimal
+    # What a lower rate took off calls billed before.
+    cut: Decimal = ZERO
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,6 +83,13 @@ def _net_by_group(rows: Iterable[Billed]) -> tuple[dict[str, Decimal], dict[str,
     return nets, taxes
 
 
+def _hidden_cut(rows: Sequence[Billed]) -> Decimal:
+    """What lower rates gave back, if late calls make the month's usage fall by less. A waiver forgives only the net."""
+    cut = sum((row.cut for row in rows), ZERO)
+    fall = -sum(row.amount for row in rows if row.kind == Kind.USAGE)
+    return cut if cut > fall and all(row.kind != Kind.WAIVER for row in rows) else ZERO
+
+
 class _Month:
     """A credit goes back to the invoices that billed its group of charges, and then to any other."""
 
@@ -89,10 +98,14 @@ class _Month:
         # For each group, its latest credit: the invoice that gave it, and its parts.
         self._last: dict[str, tuple[str, list[Correction]]] = {}
 
-    def bill(self, invoice: str, rows: Iterable[Billed], contested: Sequence[Contested]) -> Iterator[Correction]:
+    def bill(self, invoice: str, rows: Sequence[Billed], contested: Sequence[Contested]) -> Iterator[Correction]:
         nets, taxes = _net_by_group(rows)
+        cut = _hidden_cut(rows)
         for group, net in sorted(nets.items(), key=lambda pair: (pair[1] < 0, pair[0])):
-            if net > 0:
+            if group == Kind.USAGE and cut > max(-net, ZERO):
+                yield from self._credit(invoice, group, cut, ZERO, contested)
+                self.charges.append(_Charge(invoice, group, net + cut))
+            elif net > 0:
                 yield from self._charge(invoice, group, net)
             elif net < 0:
                 yield from self._credit(invoice, group, -net, max(-taxes[group], ZERO), contested)
@@ -152,7 +165,7 @@ def attribute(
         # Corrections come first, so that none is set against a new charge of the same invoice.
         ordered = sorted(lines, key=lambda row: (row.period, not row.correction))
         for (period, _), group in groupby(ordered, lambda row: (row.period, row.correction)):
-            for each in months[period].bill(invoice, group, contested.get(invoice, ()) if contested else ()):
+            for each in months[period].bill(invoice, list(group), contested.get(invoice, ()) if contested else ()):
                 amount, taxes = sums.get((each.bill, each.undoes), (ZERO, ZERO))
                 sums[each.bill, each.undoes] = (amount + each.amount, taxes + each.taxes)
         found[invoice] = [Correction(bill, *both, undoes=undoes) for (bill, undoes), both in sums.items()]

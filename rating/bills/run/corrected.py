@@ -1,11 +1,11 @@
 """Tells the ledger which earlier bills a bill's corrections belong to."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from itertools import groupby, starmap
+from operator import attrgetter
 
 from django.db.models import Sum
 
@@ -14,18 +14,18 @@ from common.money import ZERO
 from factors.carriers.models import Account
 from rating.bills import lines
 from rating.bills.models import Invoice, InvoiceLine
-from rating.engine.results import Key
+from rating.bills.run import repriced
+from rating.engine.results import Kind
 from rating.receivables import contested
 from rating.receivables.corrections import Billed, Contested, Correction, attribute
 from rating.receivables.queries import ledger
 
 _THIS_BILL = ""
-_CHARGE_FIELDS = [name for name in Key._fields if name != "rate"]
 
 
-def charge_of(line: InvoiceLine | lines.Row) -> tuple[Any, ...]:
-    """What a line charges for. A correction's reversal and its new line have the same."""
-    return (str(line.period), *(getattr(line, name) for name in _CHARGE_FIELDS))
+def _cuts(invoice: str, corrections: Iterable[repriced.Line]) -> Iterator[Billed]:
+    for (period, *_), cut in repriced.cuts(corrections).items():
+        yield Billed(invoice, date.fromisoformat(period), True, Kind.USAGE, "", ZERO, cut)
 
 
 def _issued(account: Account, periods: Collection[str]) -> Iterator[Billed]:
@@ -33,16 +33,19 @@ def _issued(account: Account, periods: Collection[str]) -> Iterator[Billed]:
         rating__account=account, rating__period__in=periods, invoice__status=Invoice.Status.ISSUED
     )
     groups = found.values_list("invoice__number", "period", "correction", "kind", "item")
-    return map(Billed._make, groups.annotate(Sum("amount")).order_by("invoice__sequence"))
+    billed = starmap(Billed, groups.annotate(Sum("amount")).order_by("invoice__sequence"))
+    for invoice, group in groupby(billed, attrgetter("invoice")):
+        rows = list(group)
+        yield from rows
+        if any(row.correction for row in rows):
+            yield from _cuts(invoice, found.filter(invoice__number=invoice, correction=True))
 
 
 def _claimed(account: Account, rows: Iterable[lines.Row]) -> dict[str, Decimal]:
     """How far these rows lower the lines that each claim names. A higher layer knows the claims."""
-    change: dict[tuple[Any, ...], Decimal] = defaultdict(Decimal)
-    for row in rows:
-        change[charge_of(row)] += lines.amount_of(row)
+    falls = repriced.falls(rows)
     return {
-        ref: max(-sum((change[charge] for charge in charges), ZERO), ZERO)
+        ref: max(sum((falls.get(charge, ZERO) for charge in charges), ZERO), ZERO)
         for claimed_lines in declared("warnings", "CLAIMED_LINES")
         for ref, charges in claimed_lines(account).items()
     }
@@ -71,6 +74,7 @@ def corrections_in(account: Account, rows: Sequence[lines.Row]) -> list[Correcti
         Billed(_THIS_BILL, date.fromisoformat(row.period), True, row.kind, row.item, lines.amount_of(row))
         for row in corrected
     ]
+    own += _cuts(_THIS_BILL, corrected)
     issued = list(_issued(account, {row.period for row in corrected}))
     claimed = _claimed(account, corrected)
     found = attribute([*issued, *own], _contested(account, issued, claimed))[_THIS_BILL]

@@ -1,6 +1,7 @@
 """Fills the new tables from what is stored. No ledger entry is added or changed."""
 
 from collections import defaultdict
+from itertools import starmap
 from typing import Any
 
 from django.db import migrations
@@ -45,7 +46,7 @@ def attribute_credits(apps: Any, editor: Any) -> None:
     for account, periods in corrected.items():
         own = lines.filter(rating__account=account, rating__period__in=periods)
         groups = own.values_list("invoice__number", "period", "correction", "kind", "item").annotate(Sum("amount"))
-        for number, corrections in attribute(map(Billed._make, groups.order_by("invoice__sequence"))).items():
+        for number, corrections in attribute(starmap(Billed, groups.order_by("invoice__sequence"))).items():
             credits += [
                 BillCredit(entry_id=keys[number], bill_id=keys[each.bill], amount=each.amount, taxes=each.taxes)
                 for each in corrections

@@ -19,7 +19,7 @@ from rating.receivables.queries import face_entries, ledger, open_items
 from rating.usage.models import UsageFile
 from rating.usage.operations import withdraw_file
 from tests.audits.disputes.claims import claim, resolve
-from tests.rating.bills.helpers import AUGUST, JULY, JUNE, SEPTEMBER, call, revise
+from tests.rating.bills.helpers import AUGUST, JULY, JUNE, NEW_YORK, SEPTEMBER, call, revise
 from tests.rating.receivables.books import balance, day, pay
 
 OCTOBER = date(2026, 10, 1)
@@ -320,3 +320,28 @@ def test_issuing_with_no_draft_still_warns_that_a_correction_takes_a_credits_pla
     resolve(claim(world, 200, withheld=True), "08-20", 200)
     revise(world.intrastate, rate=D("0.008"))
     assert any("the $200.00 allowed on claim" in warning for warning in world.run(AUGUST).warnings)
+
+
+@pytest.mark.parametrize("names_lines", [False, True])
+@pytest.mark.parametrize(
+    ("resolved_first", "minutes", "due"), [(True, 1000, 8), (True, 50_000, 400), (False, 50_000, 400)]
+)
+def test_a_claim_is_netted_though_late_calls_come_with_the_lower_rate(world, names_lines, resolved_first, minutes, due):
+    pay(world.account, "08-01", "800")
+    dispute = claim(world, "200", True, "08-01", lines=list(world.invoice.lines.all()) if names_lines else [])
+    if resolved_first:
+        resolve(dispute, "08-02", "200")
+    world.calls(call(minutes))
+    correct(world, "0.008", AUGUST)
+    if not resolved_first:
+        resolve(dispute, "09-10", "200")
+    # Only the late calls are owed, at $0.008.
+    assert (balance(world.account), late(world)) == (due, 0)
+
+
+def test_a_withheld_sum_is_won_though_another_kind_of_call_comes_late_with_the_lower_rate(world):
+    pay(world.account, "08-01", "800")
+    assert issue(world, AUGUST).late_charge == 3
+    world.calls(call(150_000, called=NEW_YORK))
+    # The late calls are interstate, at $0.002.
+    assert (correct(world, "0.008", SEPTEMBER).total_due, late(world)) == (300, 0)
