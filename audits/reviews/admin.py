@@ -62,9 +62,10 @@ def price(request: HttpRequest) -> HttpResponse:
     return HttpResponseRedirect(enqueue("price_pvus", {}, actor_of(request)).get_absolute_url())
 
 
-@require_POST
 def verify(request: HttpRequest, key: int) -> HttpResponse:
     require(request, "verifications.add_verification")
+    if request.method != "POST":
+        return HttpResponseRedirect(reverse("admin:reviews_stake_ranking"))
     filing = get_object_or_404(Filing, pk=key, factor=Factor.PVU)
     assert filing.acna
     try:

@@ -22,6 +22,7 @@ from backoffice import integrity
 from backoffice.backup import rows
 from common.database import one_moment
 from common.refusals import Refusal
+from common.schema import create_tables
 
 # Format 2 lists the files that were found damaged.
 FORMAT = 2
@@ -198,7 +199,10 @@ def _restore_rows(archive: ZipFile, manifest: Manifest) -> None:
     if executor.loader.applied_migrations.keys() - needed:
         rows.drop_tables(apps)
         executor = MigrationExecutor(connection)
-    executor.migrate(manifest.migrations)
+    if needed == set(executor.loader.graph.nodes) and not connection.introspection.table_names():
+        create_tables(connection)
+    else:
+        executor.migrate(manifest.migrations)
     tables = rows.tables(state.apps)
     with transaction.atomic(), rows.replacing(tables.values()):
         for table, count in manifest.tables.items():

@@ -3,6 +3,7 @@ from typing import Any
 from django.contrib import admin, messages
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.urls import URLPattern, path, reverse
+from django.views.generic import RedirectView
 
 from common.admin import ReadOnlyAdmin, page
 from common.effects.confirming import CONFIRMED
@@ -38,4 +39,8 @@ class PreviewAdmin(ReadOnlyAdmin):
         return False
 
     def get_urls(self) -> list[URLPattern]:
-        return [path("<int:key>/", self.admin_site.admin_view(preview_page), name="effects_preview_change")]
+        guarded = self.admin_site.admin_view
+        return [
+            path("", guarded(RedirectView.as_view(pattern_name="admin:index")), name="effects_preview_changelist"),
+            path("<int:key>/", guarded(preview_page), name="effects_preview_change"),
+        ]

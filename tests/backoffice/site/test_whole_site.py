@@ -85,6 +85,7 @@ WRITES = {
         "evidence_",
         "letters_",
         "approvals_",
+        "seals_",
         "parallel_",
         "usage_",
         "charges_",
@@ -104,7 +105,7 @@ def test_a_role_cannot_post_where_it_may_not_look_or_change_what_is_not_its_own(
             not t.startswith(WRITES[role]) for t in written
         ):
             wrong.append((url, response.status_code, written))
-    assert wrong == []
+    assert not wrong, str(wrong)
 
 
 @pytest.mark.parametrize(
