@@ -134,7 +134,7 @@ def test_one_action_opens_the_request_and_a_long_ranking_is_left_to_a_job(world,
     verify = reverse("admin:reviews_stake_verify", args=[filing.pk])
     page = administrator.get(reverse(RANKING)).text
     assert verify in page and "$48.00" in page
-    assert (as_role(AUDITOR).post(verify).status_code, administrator.get(verify).status_code) == (403, 405)
+    assert (as_role(AUDITOR).post(verify).status_code, administrator.get(verify).status_code) == (403, 302)
     assert administrator.post(verify).url == url_of(Verification.objects.get(filing=filing))
     assert "has been entered already" in administrator.post(verify, follow=True).text
     monkeypatch.setattr(pages, "MOST_PRICED_AT_ONCE", 0)
