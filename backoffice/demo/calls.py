@@ -9,6 +9,8 @@ from backoffice.demo.setup import CARRIERS, Place, office_names
 from common.periods import last_day
 
 ELSEWHERE = (312, 404, 415, 305, 206)
+# Counted, not drawn, so that even a small file stays under the share that draws a warning.
+WITHHELD_EVERY = 60
 HEADER = ("call_id", "start", "seconds", "direction", "calling", "called", "cic", "end_office", "route", "ip")
 
 
@@ -28,7 +30,7 @@ def write_calls(path: Path, place: Place, period: date, count: int, cic: str = "
             far = number(ELSEWHERE if dice.randrange(100) < carrier.interstate else place.area_codes)
             if originating and dice.random() < 0.15:
                 far = number((800, 888))
-            withheld = dice.random() < 0.3
+            withheld = (index + 1) % WITHHELD_EVERY == 0
             start = opening + timedelta(seconds=index * span // count)
             calling, called = (near, far) if originating else (far, near)
             where = dice.choice(office_names(place)), dice.choice(("tandem", "direct"))
