@@ -14,6 +14,7 @@ from common.refusals import Refusal
 from common.reports.writers import Column, Kind, Sheet, xlsx_bytes
 from common.vocabulary import counted
 from common.wording import for_carriers
+from factors.tariffs.queries import tariff_names
 from rating.bills.documents.explain import Explanation, calls_behind, explain, write_calls
 from rating.bills.documents.pdf import invoice_pdf
 from rating.bills.models import Invoice, InvoiceLine, Rating
@@ -74,9 +75,10 @@ def _filings(kept: Sequence[Inputs], used: set[str]) -> Sheet:
         Column("why"),
     ]
     spans = dict.fromkeys(span for inputs in kept for span in inputs.account.spans if span.ref in used)
+    tariffs = tariff_names()
     rows = [
         (s.scope.factor, s.scope.acna, s.scope.carrier, s.scope.direction, s.scope.traffic)
-        + (s.percent, s.received, s.start, s.through, for_carriers(s.why))
+        + (s.percent, s.received, s.start, s.through, for_carriers(s.why, tariffs))
         for s in spans
     ]
     return Sheet("Filings", columns, rows)
@@ -89,7 +91,8 @@ def _rates(kept: Sequence[Inputs], used: set[str]) -> Sheet:
         *(Column(name, Kind.DECIMAL) for name in ("additional_rate", "rate")),
     ]
     rates = dict.fromkeys(rate for inputs in kept for rate in inputs.rates if rate.ref in used)
-    printed = [replace(rate, citation=for_carriers(rate.citation)) for rate in rates]
+    tariffs = tariff_names()
+    printed = [replace(rate, citation=for_carriers(rate.citation, tariffs)) for rate in rates]
     rows = [
         (*(getattr(rate, column.name) for column in columns[:-1]), MIRROR if rate.rate is None else rate.rate)
         for rate in printed

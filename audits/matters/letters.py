@@ -13,10 +13,9 @@ from common.letters import operations as kept
 from common.letters.models import Letter
 from common.models import Actor
 from common.money import plain
-from common.wording import for_carriers
 from factors.filings.queries import spans_of_account
 from factors.filings.schedule import Span
-from factors.tariffs.queries import cite
+from factors.tariffs.queries import cite, printed_citation
 
 if TYPE_CHECKING:
     from common.pdf import Document
@@ -34,8 +33,8 @@ class Wording:
 
 
 def section(matter: Matter, term: str) -> str:
-    """Such as " (deltacom-tx 2.19.4 C)". Blank where the tariff does not state the term."""
-    return for_carriers(f" ({cite(matter.company.on(matter.opened).tariff, term, matter.opened)})")
+    """Such as " (Sample Tariff No. 1, section 2.19.4 C)". Blank where the tariff does not state the term."""
+    return printed_citation(cite(matter.company.on(matter.opened).tariff, term, matter.opened))
 
 
 def described(span: Span) -> str:

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 from django.db.models import prefetch_related_objects
 
+from common.wording import for_carriers
 from factors.tariffs import values
 from factors.tariffs.models import Tariff, Term
 from factors.tariffs.terms import TermHistory, Terms
@@ -58,3 +59,15 @@ def cite(tariff: Tariff, name: str, day: date) -> str:
     text = f"{term.tariff.code} {term.citation}".strip() if term else tariff.code
     source = term.source if term else Term.Source.ASSUMED
     return text if source == Term.Source.TARIFF else f"{text}, {source}"
+
+
+def tariff_names() -> dict[str, str]:
+    """By short name, with those since given up, as a bill keeps the citations that it was rated with."""
+    former = Tariff.history.order_by("history_id").values_list("code", "id", "name")
+    present = {key: (code, name) for key, code, name in Tariff.objects.values_list("pk", "code", "name")}
+    return {code: present[key][1] if key in present else name for code, key, name in former} | dict(present.values())
+
+
+def printed_citation(citation: str) -> str:
+    """What `cite` gave, in brackets to follow a sentence that a carrier reads. Blank for a term that is assumed."""
+    return for_carriers(f" ({citation})", tariff_names())

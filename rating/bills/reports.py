@@ -11,6 +11,7 @@ from common.reports.registry import PERIOD, Report
 from common.reports.writers import Column, Kind
 from factors.carriers.filters import BAN, COMPANY
 from factors.carriers.models import Account, Company
+from factors.tariffs.queries import tariff_names
 from rating.bills.collected import COLLECTIONS
 from rating.bills.documents.corrections import public_causes
 from rating.bills.documents.figures import Workings, rounded
@@ -61,13 +62,14 @@ def _invoices(period: date, company: Company | None, ban: Account | None) -> Que
 def charge_rows_with_workings(invoices: QuerySet[Invoice], for_carrier: bool = False) -> Iterator[Row]:
     ratings = Rating.objects.filter(invoice__in=invoices).exclude(cause_rows=[]).only("cause_rows")
     causes = {rating.pk: rating.causes for rating in ratings}
+    tariffs = tariff_names() if for_carrier and causes else {}
     lines = InvoiceLine.objects.filter(invoice__in=invoices).order_by("invoice__ban", "id")
     workings, shown = Workings(lines), ("invoice__number", "invoice__ban", *_LINE.split())
     key_of, kind_at = itemgetter(*map(shown.index, Key._fields)), shown.index("kind")
     fields = (*shown, "correction", "rating", "reverses__rating")
     for *row, correction, rating, reversed_rating in lines.values_list(*fields).iterator():
         why = causes_of_kind(causes.get(rating, ()), row[kind_at]) if correction else []
-        cause = "; ".join(public_causes(why) if for_carrier else (cause.text for cause in why))
+        cause = "; ".join(public_causes(why, tariffs) if for_carrier else (cause.text for cause in why))
         yield (*row, cause, *workings.figures(Key._make(key_of(row)), rating, reversed_rating))
 
 

@@ -1,10 +1,10 @@
 """An invoice's face. An entry is on the first invoice that was posted after it and is not dated before it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from common.money import ZERO
 from rating.receivables.models import PAYMENTS, Entry, Kind
@@ -42,6 +42,17 @@ def total(entries: Iterable[Entry | FaceEntry]) -> Decimal:
     return sum((entry.amount for entry in entries), ZERO)
 
 
+def paid_item(entry: Entry, ledger: Mapping[Any, Entry]) -> Entry | None:
+    """The charge that a payment names, or that the payment behind a returned check did. `ledger` is by key."""
+    payment = ledger.get(entry.applies_to_id) if entry.kind == Kind.RETURNED_CHECK else entry
+    return ledger.get(payment.applies_to_id) if payment and payment.kind in PAYMENTS else None
+
+
+def printed_with(entry: Entry, item: Entry | None) -> str:
+    """So that the parts of one check can be told apart."""
+    return f"{entry.printed}, for {item.label[0].lower()}{item.label[1:]}" if item else entry.printed
+
+
 def next_face(entries: Sequence[Entry], bill_date: date) -> ItemizedFace:
     """The face of a bill posted after these entries, which are in the order of posting."""
     billed, shown_through = ZERO, date.min
@@ -54,7 +65,11 @@ def next_face(entries: Sequence[Entry], bill_date: date) -> ItemizedFace:
         elif entry.date <= bill_date and entry.amount:
             new.append(entry)
     first = shown_through == date.min
-    lines = [FaceEntry(entry.date, _part(entry, first), entry.printed, entry.amount) for entry in reversed(new)]
+    ledger = {entry.pk: entry for entry in entries if entry.pk} if any(entry.applies_to_id for entry in new) else {}
+    lines = [
+        FaceEntry(entry.date, _part(entry, first), printed_with(entry, paid_item(entry, ledger)), entry.amount)
+        for entry in reversed(new)
+    ]
 
     def part(name: str) -> Decimal:
         return total(line for line in lines if line.part == name)

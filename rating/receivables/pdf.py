@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from common.money import ZERO, dollars
 from common.pdf import Document
-from common.wording import for_carriers
 from factors.carriers.models import Account
-from factors.tariffs.queries import cite, terms_on
+from factors.tariffs.queries import cite, printed_citation, terms_on
 from rating.receivables.aging import BUCKETS
 from rating.receivables.allocation import Item
+from rating.receivables.faces import printed_with
 from rating.receivables.models import Notice, Reminder
 from rating.receivables.queries import in_dispute
 from rating.receivables.statements import Statement
@@ -55,10 +55,10 @@ def reminder_pdf(reminder: Reminder, items: Sequence[Item], last: Reminder | Non
     tariff = tariff_on(account, day)
     terms = terms_on(tariff, day)
     if reminder.stage == Reminder.Stage.FINAL and terms.discontinuance_past_due_days is not None:
-        source = for_carriers(cite(tariff, "discontinuance_past_due_days", day))
+        source = printed_citation(cite(tariff, "discontinuance_past_due_days", day))
         document.text(
             f"Once a sum is {terms.discontinuance_past_due_days} days past due, we may give written notice and then "
-            f"discontinue service ({source}). This letter is not that notice."
+            f"discontinue service{source}. This letter is not that notice."
         )
     document.text("If you have paid, please send us the date and reference of your payment.")
     write_contact(document, account)
@@ -73,12 +73,12 @@ def statement_pdf(statement: Statement) -> bytes:
     rows += [
         (
             str(entry.booked),
-            entry.printed,
+            printed_with(entry, item),
             dollars(entry.deposit) if entry.deposit else "",
             "" if entry.deposit and not entry.amount else dollars(entry.amount),
             dollars(balance),
         )
-        for entry, balance in statement.lines
+        for entry, item, balance in statement.itemized
     ]
     closing = (str(statement.last), "Balance", "", "", dollars(aging.balance))
     document.table(("Date", "Entry", "Deposit", "Amount", "Balance"), rows, (11, 48, 13, 14, 14), (2, 3, 4), closing)
@@ -87,6 +87,7 @@ def statement_pdf(statement: Statement) -> bytes:
     document.table((*BUCKETS, "In credit", "Balance"), [figures], [1] * len(figures), range(len(figures)))
     if aging.deposit:
         document.text(f"We hold a deposit of {dollars(aging.deposit)}, which is no part of this balance.")
+    write_contact(document, statement.account, asks_payment=aging.balance > 0)
     return document.render()
 
 
@@ -96,8 +97,8 @@ def notice_pdf(notice: Notice) -> bytes:
     document.text(f"The sums below, {dollars(notice.amount)} in all, are unpaid on account {notice.account.ban}.")
     document.table(("Charge", "Due", "Unpaid"), notice.rows, (4, 1, 1), (2,), ("Total", "", dollars(notice.amount)))
     document.text(
-        f"Unless they are paid in available funds, we may discontinue service on or after {notice.earliest} "
-        f"({for_carriers(notice.citation)}). If you have paid, please send us the date and reference of your payment."
+        f"Unless they are paid in available funds, we may discontinue service on or after {notice.earliest}"
+        f"{printed_citation(notice.citation)}. If you have paid, please send us the date and reference of your payment."
     )
     write_contact(document, notice.account)
     return document.render()

@@ -9,7 +9,8 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from common.money import ZERO, dollars
-from common.wording import for_carriers
+from common.vocabulary import Jurisdiction, label
+from common.wording import TariffNames, element_title, for_carriers
 from rating.bills.documents.tables import Row, Section, Table, total_of
 from rating.bills.models import InvoiceLine
 from rating.engine.causes import Cause, causes_of_kind
@@ -23,7 +24,8 @@ _REWORDED = {
     r"Calls that were held or on another account can now be billed": "Calls that had not been billed to this account",
     r"(.*) left this account": r"\1 should not have been billed to this account",
 }
-_ELEMENT = re.compile(r"\w+_\w+ (?:contract )?rate\b")
+_RATE = re.compile(rf"\b({'|'.join(Jurisdiction)}) (\w+)(?= (?:contract )?rate of )")
+_ELEMENTS = re.compile(r"(?<=element was )(\w+)(, and is (?:now )?)(\w+)")
 
 
 class Corrected(NamedTuple):
@@ -42,16 +44,27 @@ class _Group:
     lines: list[InvoiceLine] = field(default_factory=list)
 
 
-def public_text(cause: Cause) -> str:
+def _rate_named(found: re.Match[str]) -> str:
+    title = element_title(found[1], found[2])
+    return title if found[1] == Jurisdiction.VOIP else title[0].lower() + title[1:]
+
+
+def public_text(cause: Cause, tariffs: TariffNames) -> str:
     text = cause.public or cause.text
+    if cause.field in ("tariff", "federal tariff"):
+        # Both values are short names, which may be any word.
+        said = rf"was {re.escape(cause.old)}(, and is (?:now )?){re.escape(cause.new)}"
+        old, new = (tariffs.get(code, code) for code in (cause.old, cause.new))
+        return re.sub(said, lambda found: f"was {old}{found[1]}{new}", text, count=1)
     for ours, theirs in _REWORDED.items():
         if found := re.fullmatch(ours, text, re.DOTALL):
             return found.expand(theirs)
-    return for_carriers(_ELEMENT.sub(lambda found: found[0].replace("_", " "), text))
+    text = _ELEMENTS.sub(lambda found: f"{label(found[1])}{found[2]}{label(found[3])}", text)
+    return for_carriers(_RATE.sub(_rate_named, text), tariffs)
 
 
-def public_causes(causes: Iterable[Cause]) -> list[str]:
-    return list(dict.fromkeys(map(public_text, causes)))
+def public_causes(causes: Iterable[Cause], tariffs: TariffNames) -> list[str]:
+    return list(dict.fromkeys(public_text(cause, tariffs) for cause in causes))
 
 
 def _counted_calls(lines: Iterable[Line]) -> dict[str, tuple[int, int]]:
@@ -79,7 +92,9 @@ def _causes_of(was: list[Line], now: list[Line], causes: Sequence[Cause], traced
     return list(filter(bears, possible)) or possible
 
 
-def corrected(period: date, worked: Sequence[tuple[InvoiceLine, Line]], causes: Sequence[Cause]) -> Iterator[Corrected]:
+def corrected(
+    period: date, worked: Sequence[tuple[InvoiceLine, Line]], causes: Sequence[Cause], tariffs: TariffNames
+) -> Iterator[Corrected]:
     """Causes that changed the same charge share a row, as its difference cannot be divided between them."""
     charges = defaultdict(list)
     for line, owed in worked:
@@ -90,7 +105,7 @@ def corrected(period: date, worked: Sequence[tuple[InvoiceLine, Line]], causes: 
     for pairs in charges.values():
         was = [owed for line, owed in pairs if line.reverses_id]
         now = [owed for line, owed in pairs if not line.reverses_id]
-        merged = _Group(set(public_causes(_causes_of(was, now, causes, traced))), [line for line, _ in pairs])
+        merged = _Group(set(public_causes(_causes_of(was, now, causes, traced), tariffs)), [line for line, _ in pairs])
         if not merged.causes:
             following += merged.lines
             continue
@@ -98,7 +113,7 @@ def corrected(period: date, worked: Sequence[tuple[InvoiceLine, Line]], causes: 
             groups.remove(group)
             merged = _Group(merged.causes | group.causes, merged.lines + group.lines)
         groups.append(merged)
-    order = public_causes(causes)
+    order = public_causes(causes, tariffs)
     groups.sort(key=lambda group: min(map(order.index, group.causes)))
     rows = [(". ".join(text for text in order if text in group.causes), group.lines) for group in groups]
     if following and len(rows) == 1:

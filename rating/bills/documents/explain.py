@@ -9,7 +9,8 @@ from typing import IO, TYPE_CHECKING, NamedTuple
 
 from common.money import dollars, plain, price
 from common.vocabulary import Placement, Unit, counted, label
-from common.wording import for_carriers
+from common.wording import TariffNames, for_carriers
+from factors.tariffs.queries import tariff_names
 from rating.bills.documents.corrections import public_causes
 from rating.bills.documents.tables import percentage
 from rating.bills.models import InvoiceLine, Rating
@@ -132,18 +133,18 @@ def _record_names(rating: Rating) -> dict[str, str]:
     return names
 
 
-def _for_carrier(why: Explanation) -> Explanation:
+def _for_carrier(why: Explanation, tariffs: TariffNames) -> Explanation:
     def reworded(stages: list[Stage]) -> list[Stage]:
-        return [stage._replace(text=for_carriers(stage.text)) for stage in stages]
+        return [stage._replace(text=for_carriers(stage.text, tariffs)) for stage in stages]
 
-    parts = [(for_carriers(title), reworded(stages)) for title, stages in why.parts]
-    causes = [Cause(text) for text in public_causes(why.causes)]
+    parts = [(for_carriers(title, tariffs), reworded(stages)) for title, stages in why.parts]
+    causes = [Cause(text) for text in public_causes(why.causes, tariffs)]
     return replace(why, parts=parts, closing=reworded(why.closing), causes=causes)
 
 
 def explain(lines: Iterable[InvoiceLine], for_carrier: bool = False) -> Iterator[Explanation]:
     """`for_carrier` leaves out what is meant for staff."""
-    record_names = cache(_record_names)
+    record_names, tariffs = cache(_record_names), tariff_names() if for_carrier else {}
     for line, original, owed, rating in _explained(lines):
         worked = [(_title(part), *_stages(part)) for part in owed.parts]
         quantity = f"{owed.quantity:,.4f}"
@@ -164,7 +165,7 @@ def explain(lines: Iterable[InvoiceLine], for_carrier: bool = False) -> Iterator
         causes = causes_of_kind(line.rating.causes, line.kind) if line.correction else []
         parts = [(title, stages) for title, stages, _ in worked]
         why = Explanation(original, parts, closing, causes, records, record_names(rating))
-        yield _for_carrier(why) if for_carrier else why
+        yield _for_carrier(why, tariffs) if for_carrier else why
 
 
 def usage_behind(lines: Iterable[InvoiceLine]) -> dict[Rating, set[Usage]]:

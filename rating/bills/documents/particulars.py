@@ -49,6 +49,8 @@ class Particulars(msgspec.Struct, frozen=True):
     disputed: tuple[Disputed, ...] = ()
     # True of an invoice that was issued before these were kept.
     reprint: bool = False
+    # Of the tariffs that it may cite, by short name.
+    tariff_names: dict[str, str] = {}
 
     def office(self, clli: str) -> Timeline[OfficeFacts] | None:
         return Timeline(self.offices[clli]) if clli in self.offices else None
@@ -90,6 +92,7 @@ def _present(invoice: Invoice, facts: Facts) -> Particulars:
     company, logo = invoice.company, latest_logo(invoice.company)
     states = company.timeline().between(invoice.period, last_day(invoice.period))
     federal = (state.federal_tariff.name for _, _, state in states if state.federal_tariff)
+    tariffs = filter(None, (*facts.company.values_of("tariff"), *facts.company.values_of("federal_tariff")))
     return msgspec.structs.replace(
         _dates_and_offices(invoice, facts),
         remit_to=company.remit_to,
@@ -97,6 +100,7 @@ def _present(invoice: Invoice, facts: Facts) -> Particulars:
         email=company.email,
         attention=invoice.account.contact_name,
         federal_tariff="; ".join(dict.fromkeys(federal)),
+        tariff_names={each.code: each.name for tariff in tariffs for each in tariff.chain},
         logo=logo.pk if logo else None,
         disputed=tuple(Disputed(each.title, each.amount, each.withheld) for each in in_dispute(invoice.account)),
     )

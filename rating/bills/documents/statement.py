@@ -12,7 +12,8 @@ from django.db.models import F, Q
 from common.money import ZERO, dollars, plain, price
 from common.periods import add_months
 from common.vocabulary import Jurisdiction, label
-from common.wording import for_carriers
+from common.wording import TariffNames, for_carriers
+from factors.tariffs.queries import tariff_names
 from rating.bills.documents import balances, corrections, detail, usage_summary
 from rating.bills.documents.detail import Worked
 from rating.bills.documents.figures import Workings
@@ -36,6 +37,10 @@ class Statement:
     @cached_property
     def kept(self) -> Particulars:
         return particulars_of(self.invoice)
+
+    @cached_property
+    def tariff_names(self) -> TariffNames:
+        return tariff_names() | self.kept.tariff_names
 
     @cached_property
     def worked(self) -> list[Worked]:
@@ -96,7 +101,7 @@ class Statement:
         return [("Intrastate tariff", self.invoice.tariff_name), ("Interstate tariff", self.kept.federal_tariff)]
 
     def payment_terms(self) -> str:
-        return for_carriers(self.invoice.payment_terms)
+        return for_carriers(self.invoice.payment_terms, self.tariff_names)
 
     def total_label(self) -> str:
         return "Credit balance, nothing to pay" if self.invoice.total_due < 0 else "Total due"
@@ -134,14 +139,15 @@ class Statement:
         return [(*key, sums[key]) for key in sorted(sums)]
 
     def factors(self) -> list[FactorUse]:
-        return [use for period, lines in sorted(self.explained.items()) for use in factors_used(period, lines)]
+        months = sorted(self.explained.items())
+        return [use for period, lines in months for use in factors_used(period, lines, self.tariff_names)]
 
     def corrections(self) -> list[corrections.Corrected]:
         changed = [each for each in self.worked if each.line.correction]
         return [
             row
             for period, group in groupby(changed, lambda each: each.line.period)
-            for row in corrections.corrected(period, list(group), self.ratings[period].causes)
+            for row in corrections.corrected(period, list(group), self.ratings[period].causes, self.tariff_names)
         ]
 
     def summary(self) -> list[Section]:
@@ -165,9 +171,10 @@ class Statement:
         period, last = self.invoice.period, self._last_month()
         last_lines = last.explained_lines() if last else ()
         before = Month(minutes_of(last, last_lines)) if last and last.records else None
-        earlier = factors_used(add_months(period, -1), last_lines)
+        earlier = factors_used(add_months(period, -1), last_lines, self.tariff_names)
         factors = usage_summary.factor_table([use for use in self.factors() if use.period >= period], earlier)
-        title, note = f"Summary of usage, {period:%B %Y}", usage_summary.other_splits(self.explained.get(period, ()))
+        title = f"Summary of usage, {period:%B %Y}"
+        note = usage_summary.other_splits(self.explained.get(period, ()), self.tariff_names)
         section = usage_summary.summary_section(title, Month(self.minutes), before, factors, note)
         return [section] if section.tables else []
 

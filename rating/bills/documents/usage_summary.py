@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 from common.money import plain
 from common.vocabulary import Direction, Jurisdiction, label
-from common.wording import for_carriers
+from common.wording import TariffNames, for_carriers
 from rating.bills.documents.figures import days_of
 from rating.bills.documents.minutes import Calls, Used, apportioned
 from rating.bills.documents.tables import NONE, Row, Section, Table, short_dates
 from rating.engine.calls import MINUTE
 from rating.engine.results import Line
+from rating.engine.shares import FLOOR
 
 
 class FactorUse(NamedTuple):
@@ -26,7 +27,7 @@ class FactorUse(NamedTuple):
     basis: str
 
 
-def factors_used(period: date, lines: Iterable[Line]) -> list[FactorUse]:
+def factors_used(period: date, lines: Iterable[Line], tariffs: TariffNames) -> list[FactorUse]:
     uses: dict[tuple[str, Decimal, str], tuple[list, set[str]]] = defaultdict(lambda: ([], set()))
     for key, part in ((line.key, part) for line in lines for part in line.parts):
         for step in part.share.steps:
@@ -35,7 +36,7 @@ def factors_used(period: date, lines: Iterable[Line]) -> list[FactorUse]:
                 parts.append(part)
                 targets.add(f"{key.direction} {key.traffic.replace('yy', 'YY')}".strip() or "fixed charges")
     return sorted(
-        FactorUse(period, name, percent, *days_of(parts), ", ".join(sorted(targets)), for_carriers(text))
+        FactorUse(period, name, percent, *days_of(parts), ", ".join(sorted(targets)), for_carriers(text, tariffs))
         for (name, percent, text), (parts, targets) in uses.items()
     )
 
@@ -128,10 +129,13 @@ def _by_jurisdiction(now: Month, before: Month | None, jurisdictions: Sequence[s
     return Table(rows, "By jurisdiction", columns, (3, 2, 2, 2, 2, 2), range(1, 6), cells("Total"))
 
 
-def other_splits(lines: Iterable[Line]) -> str:
+def other_splits(lines: Iterable[Line], tariffs: TariffNames) -> str:
     """What divided calls without being a factor, such as a floor on calls of unknown jurisdiction."""
     steps = (step for line in lines for part in line.parts for step in part.share.steps)
-    return for_carriers(" ".join(dict.fromkeys(s.text for s in steps if s.percent is None and 0 < s.kept < 1)))
+    texts = dict.fromkeys(s.text for s in steps if s.percent is None and (0 < s.kept < 1 or s.name == FLOOR))
+    # The step that leaves the rest intrastate opens with the floor's sentence, then repeats the PIU's.
+    once = (text for text in texts if not any(text != other and text.startswith(other) for other in texts))
+    return for_carriers(" ".join(once), tariffs)
 
 
 def factor_table(uses: Sequence[FactorUse], earlier: Sequence[FactorUse]) -> Table:

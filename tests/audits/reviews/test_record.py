@@ -43,7 +43,8 @@ def test_each_request_states_the_factor_the_period_and_the_records(world):
     file_pvu(world, 60, quarter="2025-Q4")
     world.file("PIU", 70, day("05-01"))
     asked = text_of(wording_of(operations.ask(**parties(world), asked_by="company", requested=day("07-06"))))
-    assert "(tcg-2012 2.3.16 F)" in asked and "PVUC in question is 60% for CIC 0100, filed on 2026-05-01" in asked
+    assert "(TCG access tariff, section 2.3.16 F)" in asked
+    assert "PVUC in question is 60% for CIC 0100, filed on 2026-05-01" in asked
     assert "2025-10-01 through 2025-12-31" in asked and "By 2026-08-05, please send" in asked and "Form 477" in asked
     plan = {"notice": day("07-01"), "began": day("08-01"), "start": day("04-01"), "through": day("06-30")}
     for wording in (
@@ -151,4 +152,4 @@ def test_a_matter_follows_the_tariff_of_its_own_date(world):
     before, after = (
         operations.ask(**parties(world), asked_by="company", requested=day(on)) for on in ("07-31", "08-01")
     )
-    assert "PVUC (tcg-2012" in text_of(wording_of(before)) and "PVU-A (deltacom-tx" in text_of(wording_of(after))
+    assert "PVUC (TCG access" in text_of(wording_of(before)) and "PVU-A (DeltaCom" in text_of(wording_of(after))

@@ -6,13 +6,17 @@ from decimal import Decimal as D
 
 import pytest
 from django.core.management import call_command
+from pypdf import PdfReader
 
 from common.refusals import Refusal
 from rating.receivables import claims, deposits, notices, operations, payments
 from rating.receivables.aging import age, overdue
+from rating.receivables.faces import next_face
 from rating.receivables.journal import close_journal
-from rating.receivables.models import GlCode
+from rating.receivables.models import GlCode, Kind
+from rating.receivables.pdf import statement_pdf
 from rating.receivables.queries import ledger
+from rating.receivables.remittances import Share, record_remittance
 from rating.receivables.statements import statement
 from tests.rating.receivables.books import bill, day, pay
 
@@ -48,6 +52,21 @@ def test_paying_the_new_bill_by_name_leaves_the_old_one_overdue(maryland):
     bill(maryland, "08-07", "500")
     pay(maryland, "08-10", "500", invoice="I-08-07")
     assert [(row.overdue, row.days_past_due) for row in overdue(day("08-16"))] == [(100, 10)]
+
+
+def test_a_statement_and_the_next_bill_name_the_invoice_that_each_part_of_a_check_paid(account):
+    bill(account, "07-06", "100")
+    bill(account, "08-07", "500")
+    first, second = (entry for entry in ledger(account) if entry.kind == Kind.INVOICE)
+    shares = [Share(account, D(100), first), Share(account, D(200), second), Share(account, D(5), None)]
+    record_remittance(received=day("08-10"), reference="C-7", total=D(305), shares=shares, actor=None)
+    said = ["Payment C-7, for invoice I-07-06", "Payment C-7, for invoice I-08-07", "Payment C-7"]
+    face = next_face(ledger(account), day("09-05")).entries
+    assert [entry.description for entry in face if entry.part == "payments"] == said
+    # July's invoice is before the statement's first day.
+    pdf = statement_pdf(statement(account, ledger(account), day("08-01"), day("08-31")))
+    text = " ".join(PdfReader(io.BytesIO(pdf)).pages[0].extract_text().split())
+    assert f"{said[0]} -$100.00" in text and f"{said[1]} -$200.00" in text and f"{said[2]} -$5.00" in text
 
 
 def test_a_statement_runs_from_the_balance_brought_forward(account):

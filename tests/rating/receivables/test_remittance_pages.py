@@ -65,7 +65,7 @@ def test_reminders_go_in_stages_leave_out_claims_and_start_again_once_paid(accou
         assert arrears.next_date == (on := on + timedelta(wait))
         titles.append((letter := reminders.remind(account, day=on, actor=None)).title)
     assert titles == [f"{stage} reminder: $800.00 is past due on BAN B-AAA" for stage in ("Payment", "Second", "Final")]
-    assert "leaves out $200.00" in text_of(letter) and "(deltacom-tx 2.7.2)" in text_of(letter)
+    assert "leaves out $200.00" in text_of(letter) and "Texas, section 2.7.2)" in text_of(letter)
     with pytest.raises(Refusal, match="had its final reminder"):
         reminders.remind(account, day=day("09-30"), actor=None)
     pay(account, "09-30", "800")

@@ -3,15 +3,19 @@ from decimal import Decimal
 from io import BytesIO
 from zipfile import ZipFile
 
+import pytest
+
 from common.changes.operations import change_from
-from factors.tariffs.models import Tariff
+from factors.tariffs.models import Tariff, Term
 from rating.bills.documents import kept
+from rating.bills.documents.explain import explain
 from rating.bills.documents.statement import Statement
 from rating.charges.models import Facility, LocalTax, OtherCharge
 from rating.receivables.payments import record_payment
 from tests.factories import make_office
+from tests.factors.tariffs.helpers import make_tariff
 from tests.rating.bills.documents.helpers import pages, words
-from tests.rating.bills.helpers import AUGUST, JULY, JUNE, NEW_YORK, call, revise
+from tests.rating.bills.helpers import AUGUST, JULY, JUNE, MAY, NEW_YORK, call, revise
 
 
 def missing(text, *phrases):
@@ -75,11 +79,57 @@ def test_a_circuit_whose_units_change_shows_each_term(world):
     assert not missing(detail, "Circuit DS1-7 · June 2026", "TMECS Local channel DS1, together 1.6667 90.00 $150.00")
 
 
-def test_nothing_for_staff_is_in_any_document(bill, admin_client):
-    files = kept.documents(bill)
+def state(world, name, value):
+    revise(world.company.tariff.terms.get(name=name), value=value, source=Term.Source.TARIFF)
+
+
+def all_that_a_carrier_reads(invoice):
+    files, workings = kept.documents(invoice), explain(invoice.lines.all(), for_carrier=True)
     with ZipFile(BytesIO(files["xlsx"])) as book:
-        texts = [*pages(bill), files["csv"].decode(), book.read("xl/sharedStrings.xml").decode()]
-    assert [word for word in ("secret", "assumed", "reading)", "Refiled") if word in " ".join(texts)] == []
+        texts = [*pages(invoice), files["csv"].decode(), book.read("xl/sharedStrings.xml").decode()]
+    return words(" ".join([*texts, *(str((why.parts, why.closing, why.causes)) for why in workings)]))
+
+
+def test_a_tariff_goes_by_its_name_in_terms_factors_and_causes(world):
+    world.file("PVU", 40, MAY, code=world.account.acna.codes.get())
+    world.calls(call(1000), call(100, called=""))
+    world.bill()
+    own = revise(make_tariff("mine-ks", "tcg-2012"), name="Kansas Tariff No. 2")
+    Term(tariff=own, name="late_charge_percent", value="1.5").store(None)
+    revise(world.company, tariff=own)
+    world.rate("intrastate", "0.02")
+    world.calls(call(1000, f"{JULY} 12:00:00"))
+    july = world.bill(JULY)
+    revise(own, code="mine-2")
+    text = all_that_a_carrier_reads(july)
+    said = (
+        "1.5% a month (Kansas Tariff No. 2).",
+        "= 40% (TCG access tariff, section 2.3.16 ",
+        "tariff was TCG access tariff, section 2.3.16, and is now Kansas Tariff No. 2",
+    )
+    assert (missing(text, *said), "mine-" in text, "tcg-2012" in text) == ([], False, False)
+
+
+def test_an_issued_invoice_cites_a_tariff_by_the_name_that_it_had(world):
+    state(world, "late_charge_percent", "1.5")
+    world.calls(call(100))
+    june = world.bill()
+    revise(world.company.tariff, name="Renamed")
+    assert "Renamed" not in pages(june)[0]
+
+
+@pytest.mark.parametrize("floor", ["10", "0"])
+def test_the_floor_is_stated_once(world, floor):
+    state(world, "unidentified_floor_percent", floor)
+    world.file("PIU", 80, MAY)
+    world.calls(call(700, direction="T"), call(300, direction="T", calling=""))
+    summary = words(pages(world.bill())[1])
+    assert (summary.count(f"The floor is {floor}% of the whole"), summary.count("The PIU is 80%")) == (1, 1)
+
+
+def test_nothing_for_staff_is_in_any_document(bill, admin_client):
+    text = all_that_a_carrier_reads(bill)
+    assert [word for word in ("secret", "assumed", "reading)", "Refiled", "tcg-2012") if word in text] == []
     page = admin_client.get(f"/admin/bills/invoice/{bill.pk}/change/").text
     assert not missing(page, "late-secret.csv", "Reversed: ")
 
