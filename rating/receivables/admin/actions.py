@@ -43,7 +43,8 @@ def _may_give_notice(books: Books, account: Account) -> object:
 
 
 ON_ACCOUNT = {
-    "payment": Action("Record a payment", RECORD, forms.PaymentForm, payments.record_payment),
+    # The remittance page does this, so it has no button. Its address was released, and still works.
+    "payment": Action("Record a payment", RECORD, forms.PaymentForm, payments.record_payment, lambda books, _: False),
     "advance": Action(
         "Take an advance payment",
         RECORD,

@@ -64,14 +64,10 @@ def test_a_payment_cannot_be_dated_in_the_future(account, clerk):
 def test_only_valid_actions_are_offered(account, maryland, clerk):
     bill(maryland, "2025-07-07", "10")
     payment = pay(account, "07-01", "5")
-    assert offered(clerk.get(url("entry_account", account.pk))) == {"payment", "deposit", "credit", "refund", "opening"}
-    assert offered(clerk.get(url("entry_account", maryland.pk))) == {
-        "payment",
-        "advance",
-        "credit",
-        "write-off",
-        "remind",
-    }
+    page = clerk.get(url("entry_account", account.pk))
+    assert offered(page) == {"deposit", "credit", "refund", "opening"}
+    assert f"{reverse('remittance')}?ban={account.ban}" in page.text
+    assert offered(clerk.get(url("entry_account", maryland.pk))) == {"advance", "credit", "write-off", "remind"}
     assert offered(clerk.get(url("entry_change", payment.pk))) == {"returned", "reverse"}
     assert offered(clerk.get(url("entry_change", maryland.entries.get().pk))) == set()
 
