@@ -1,4 +1,4 @@
-"""A write-off only ever forgives what is owed. It never becomes a credit that the customer could draw on."""
+"""A write-off only ever forgives what is owed. It never becomes a credit that the customer could use."""
 
 from collections import defaultdict
 from collections.abc import Sequence

@@ -43,6 +43,23 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AlterField(
+            model_name="entry",
+            name="fell",
+            field=common.fields.DayField(
+                blank=True, help_text="The due date or anniversary on which a late charge was incurred.", null=True
+            ),
+        ),
+        migrations.AlterField(
+            model_name="entry",
+            name="taxes",
+            field=common.fields.MoneyField(
+                decimal_places=2,
+                default=Decimal("0.00"),
+                help_text="The part of a bill that incurs no late charge.",
+                max_digits=15,
+            ),
+        ),
+        migrations.AlterField(
             model_name="glcode",
             name="gl_account",
             field=models.CharField(
