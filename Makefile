@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN = .venv/bin
-SYSTEM = services or walk or browser or packaging
+SYSTEM = services or browser or packaging
+ON_EACH_CORE = $(BIN)/python -m pytest -q -n auto --dist loadfile --ignore tests/browser
 
-.PHONY: install install-dev demo test test-postgres test-system lint
+.PHONY: install install-dev demo test test-long test-postgres test-system lint
 
 install: .venv/installed
 
@@ -23,11 +24,14 @@ demo: install
 		MEETPOINT_HOME="$(CURDIR)/.demo" $(BIN)/python manage.py demo $(ARGS)
 
 test: install
-	$(BIN)/python -m pytest -q -n auto --dist loadfile --ignore tests/browser -m "not ($(SYSTEM))" $(ARGS)
+	$(ON_EACH_CORE) -m "not (long or walk or $(SYSTEM))" $(ARGS)
 
-# The same tests, on a PostgreSQL and a Redis that last only as long as they do.
+test-long: install
+	$(ON_EACH_CORE) -m "long or walk" $(ARGS)
+
+# On a PostgreSQL and a Redis that last only as long as the tests do.
 test-postgres: install
-	$(BIN)/python -m tests.servers $(MAKE) test
+	$(BIN)/python -m tests.servers $(ON_EACH_CORE) -m "not (exhaustive or walk or $(SYSTEM))" $(ARGS)
 
 test-system: install-dev
 	$(BIN)/python -m pytest -q -m "$(SYSTEM)" $(ARGS)

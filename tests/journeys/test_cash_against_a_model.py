@@ -27,6 +27,7 @@ from tests.journeys.bank_model import Bill, Claim, Model, Payment
 from tests.rating.bills.helpers import JULY, JUNE, World, revise
 from tests.rating.receivables.books import set_term
 
+pytestmark = pytest.mark.long
 LATE_FACTOR, CHECK_FEE = D("0.015"), D(15)
 # How often each step is tried.
 STEPS = {"pay": 6, "claim": 8, "resolve": 8, "correct": 4, "write_off": 2, "refund": 4}
@@ -269,12 +270,12 @@ def test_one_short_story(db, tmp_path):
     play(tmp_path, 0, STEPS, range(6, 28, 2))
 
 
-@pytest.mark.walk
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("seed", range(1, 7))
 def test_long_stories(db, tmp_path, seed):
     play(tmp_path, seed, STEPS, range(6, 28))
 
 
-@pytest.mark.walk
+@pytest.mark.exhaustive
 def test_payers_that_start_late_and_never_pay_the_late_charge(db, tmp_path):
     play(tmp_path, 0, {"pay_unnamed": 1}, range(6, 28, 4), first_month=JULY)

@@ -30,6 +30,7 @@ from rating.usage.models import AreaCode
 from rating.usage.totals import steady
 from tests.journeys.changing_company import START, ChangingCompany
 
+pytestmark = pytest.mark.long
 END = add_months(START, 23)
 SET_UP = "terms companies carriers offices accounts rates filings facilities discounts local_taxes other_charges"
 
@@ -171,7 +172,7 @@ def exported():
     return [Source(f"{name}.csv", csv_text(export(tables()[name])).encode()) for name in SET_UP.split()]
 
 
-@pytest.mark.services
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("seed", seeds())
 def test_two_years_end_where_a_fresh_installation_does(db, tmp_path, seed):
     company = ChangingCompany(Random(seed), tmp_path)

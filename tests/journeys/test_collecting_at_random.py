@@ -26,6 +26,7 @@ from rating.receivables.queries import face, face_entries, ledger
 from tests.rating.bills.helpers import JUNE, World, call, revise
 from tests.rating.receivables.books import balance, bill, pay, set_term
 
+pytestmark = pytest.mark.long
 LAST = date(2026, 11, 1)
 
 

@@ -22,6 +22,7 @@ from tests.audits.disputes.claims import claim, resolve
 from tests.rating.bills.helpers import AUGUST, JULY, JUNE, NEW_YORK, SEPTEMBER, call, revise
 from tests.rating.receivables.books import balance, day, pay
 
+pytestmark = pytest.mark.long
 OCTOBER = date(2026, 10, 1)
 
 

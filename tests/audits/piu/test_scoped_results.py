@@ -20,6 +20,7 @@ from tests.factories import make_account
 from tests.rating.bills.helpers import AUGUST, JULY, JUNE, MAY, SEPTEMBER, call, revise
 from tests.rating.receivables.books import day
 
+pytestmark = pytest.mark.long
 HEADER = "ocn,acna,notice,began,from,through,completed,percent,direction,cic,apply_from,cost"
 PLAN = "0999,AAA,2026-07-01,2026-07-31,2026-06-01,2026-06-30,2026-08-20"
 

@@ -11,6 +11,7 @@ from rating.usage.operations import withdraw_file
 from tests.factories import make_account
 from tests.rating.bills.helpers import JULY, JUNE, call, held, revise
 
+pytestmark = pytest.mark.long
 FIRST, SECOND, THIRD = (date(2029, month, 1) for month in (1, 2, 3))
 
 

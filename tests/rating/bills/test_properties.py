@@ -12,6 +12,7 @@ from rating.bills.run.reconciliation import positions
 from rating.usage.operations import withdraw_file
 from tests.rating.bills.helpers import AUGUST, AUSTIN, JULY, JUNE, NEW_YORK, call, lines
 
+pytestmark = pytest.mark.long
 records = st.builds(
     call,
     start=st.datetimes(datetime(2026, 6, 1), datetime(2026, 6, 30, 23)).map(lambda t: f"{t:%Y-%m-%d %H:%M:%S}"),
@@ -29,7 +30,7 @@ def for_all(*strategies):
     """A few examples in every run, and many with the system tests."""
 
     def decorate(check):
-        @pytest.mark.parametrize("examples", [8, pytest.param(50, marks=pytest.mark.services)])
+        @pytest.mark.parametrize("examples", [8, pytest.param(50, marks=pytest.mark.exhaustive)])
         def test(world, examples):
             settings(max_examples=examples)(given(*strategies)(check))(world)
 

@@ -15,6 +15,8 @@ from rating.usage.models import AreaCode
 from rating.usage.operations import withdraw_file
 from tests.rating.bills.helpers import JULY, JUNE, call, revise
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture
 def june(world):

@@ -13,6 +13,7 @@ from rating.usage.store import duplicates
 from tests.factories import make_office
 from tests.rating.usage.helpers import JUNE, counts, import_calls, stored
 
+pytestmark = pytest.mark.long
 NOVEMBER = date(2026, 11, 1)
 DIFFERENCES = [
     {"call_id": "2"},

@@ -21,6 +21,7 @@ from tests.rating.usage.helpers import BROADWORKS, asterisk_row, broadworks_row,
 from tests.rating.usage.test_saved_files import CLEAN, FIRST, workbook, zipped
 from tests.rating.usage.test_switches import METASWITCH, sansay
 
+pytestmark = pytest.mark.long
 TEXTS = {"meetpoint": CLEAN + FIRST * 3, "emi": f"{emi_record()}\n" * 5, "asterisk": asterisk_row() * 5}
 TEXTS["broadworks"] = broadworks_row({}) * 5
 TEXTS["sansay"] = sansay({}) * 5

@@ -15,6 +15,7 @@ from rating.usage.operations import import_files
 from rating.usage.reading import sources
 from tests.rating.usage.helpers import as_csv, counts, import_calls, import_content, rejections, stored
 
+pytestmark = pytest.mark.long
 HEADER = "call_id,start,seconds,direction,calling,called,cic,end_office,note\n"
 FIRST = "é1,2026-06-01 14:05:00,193,O,2145550100,5125550101,0288,ALFATXXADS0,\n"
 SECOND = "2,2026-06-25 00:00:00,60.5,T,,2145550100,0288,ALFATXXADS0,x\n"
