@@ -26,10 +26,6 @@ class Owners:
         self._timelines = office_owners()
         self._known: dict[tuple[int | None, date], Owned] = {}
 
-    def ever(self, company: Company | None) -> set[str]:
-        """The company's offices, or every company's."""
-        return {clli for clli, owners in self._timelines.items() if any(_is(owner, company) for owner in owners.values)}
-
     def during(self, company: Company | None, period: date) -> Owned:
         key = (company.pk if company else None, period)
         if key not in self._known:

@@ -59,8 +59,3 @@ def scope(company: Company | None, period: date) -> "Scope":
 
     owned = current_owners().during(company, period)
     return Scope(period, owned.offices, company.state if company else None, owned.days)
-
-
-def offices_of(company: Company | None) -> set[str]:
-    """The offices that the company owns at some time, or that any company does."""
-    return current_owners().ever(company)
