@@ -28,6 +28,7 @@ MODULES = {
 # By the module's present path. A new name is in the same module, unless it is given as "module:name".
 # "Class.old" is a method or property that has another name in its class.
 NAMES: dict[str, dict[str, str]] = {
+    "audits.piu.queries": {"account_of": "audits.worksheets.queries:account_for"},
     "backoffice.admin": {"UserAdmin": "backoffice.signin.admin:UserAdmin"},
     "backoffice.pages.setup": {
         name: f"backoffice.moving_in.steps:{name}" for name in ("Button", "Step", "missing_rates", "steps")

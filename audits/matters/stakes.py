@@ -72,6 +72,12 @@ def bearing_with(spans: Iterable[Span], span: Span) -> list[Span]:
     return [other for other in latest_filed(spans, factors) if other.scope != span.scope]
 
 
+def filed_before(spans: Iterable[Span], span: Span) -> Span | None:
+    """The last filing of its scope that was received before it."""
+    earlier = (each for each in spans if each.scope == span.scope and each.received < span.received)
+    return max(earlier, key=lambda each: each.received, default=None)
+
+
 def unfiled(account: Account, factor: str) -> Span:
     """Stands in for the filing of an account that has none."""
     return Span("", Scope(factor, account.acna.code), Decimal(0), _ALWAYS, _ALWAYS, None, "Nothing is on file.")

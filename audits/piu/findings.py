@@ -70,7 +70,7 @@ def audit_finding(audit: Audit) -> Finding | None:
 
 def audit_dollars(audit: Audit) -> list[Dollars]:
     if audit.status == Audit.Status.FOUND:
-        results = [replace(result, apply_from=None, apply_through=None) for result in audit.results]
+        results = [result.on_audited_dates() for result in audit.results]
         months = changes_of(audit, results)
         return [Dollars("What it will do to the audited months", months, cost_caution(audit, months), caution=True)]
     if audit.status != Audit.Status.APPLIED:

@@ -1,5 +1,5 @@
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
@@ -88,6 +88,9 @@ class AuditResult:
     # Worked out when it is recorded: the PIU filed for these calls, and their time over the audited dates.
     filed: Decimal | None = None
     millis: int = 0
+
+    def on_audited_dates(self) -> "AuditResult":
+        return replace(self, apply_from=None, apply_through=None)
 
     @property
     def scope(self) -> tuple[str, str]:

@@ -12,7 +12,6 @@ from django.db import transaction
 from audits.matters.letters import section
 from audits.piu.models import Audit, AuditResult, by_minutes
 from audits.piu.queries import (
-    account_of,
     changes_of,
     factors_for,
     measured,
@@ -21,6 +20,7 @@ from audits.piu.queries import (
 from audits.piu.reach import check_own_dates, reaching
 from audits.worksheets.models import Worksheet
 from audits.worksheets.operations import check_chosen
+from audits.worksheets.queries import account_for
 from common.models import Actor
 from common.money import ZERO, plain
 from common.periods import next_period
@@ -61,7 +61,7 @@ def change_plan(audit: Audit, *, began: date, start: date, through: date, audito
 def _check_plan(audit: Audit) -> None:
     audit.due = audit.began
     audit.clean_fields()
-    account_of(audit)
+    account_for(audit)
     tariff, faults = audit.company.on(audit.notice).tariff, {}
     terms = terms_on(tariff, audit.notice)
     earliest = audit.notice + timedelta(days=terms.audit_notice_days)
@@ -158,7 +158,7 @@ def apply_result(
     if seen_percent not in (None, audit.percent) or seen_results not in ("", results_token(audit)):
         now = "" if audit.percent is None else f" to {audit.percent}%"
         raise Refusal(f"The result has been changed{now}. Reload the page to see its effect.")
-    lock_account(account_of(audit))
+    lock_account(account_for(audit))
     _decide_who_pays(audit)
     if own_dates:
         check_own_dates(audit)
@@ -185,7 +185,7 @@ def _charge(audit: Audit, amount: Decimal, actor: Actor, reason: str) -> None:
         charge.delete()
         charge = None
     if charge is None and amount:
-        account = account_of(audit)
+        account = account_for(audit)
         ours = next_period(account.billed_through) if account.billed_through else account.start
         day = max(first_unbilled_day(audit.company, audit.acna) or ours, ours, account.start)
         reference = f"AUDIT-{audit.notice}-{audit.pk}"
@@ -202,7 +202,7 @@ def take_back(audit: Audit, *, reason: str, actor: Actor) -> None:
     """So that the result can be revised. Whatever it has billed is corrected on the next bill."""
     reason = required_reason(reason)
     audit.expect(Status.APPLIED)
-    lock_account(account_of(audit))
+    lock_account(account_for(audit))
     for factor in ImposedFactor.objects.filter(source_ref=audit.ref):
         factor.by(actor, reason).delete()
     _charge(audit, ZERO, actor, reason)

@@ -4,7 +4,6 @@ from datetime import date
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
-from audits.matters.models import Matter
 from audits.matters.stakes import Change
 from audits.piu.models import Audit, AuditResult
 from audits.worksheets.queries import account_for
@@ -21,10 +20,6 @@ from factors.tariffs.terms import Terms
 
 if TYPE_CHECKING:
     from rating.bills.run.planning import Planner
-
-
-def account_of(matter: Matter) -> Account:
-    return account_for(matter)
 
 
 def terms_of(audit: Audit) -> Terms:
@@ -76,7 +71,7 @@ def measured(audit: Audit, results: Sequence[AuditResult]) -> list[AuditResult]:
         return [replace(results[0], filed=filed_piu(audit), millis=0)]
     from audits.worksheets.sides import StoredCalls
 
-    totals = StoredCalls(account_of(audit)).totals(audit.start, audit.through)
+    totals = StoredCalls(account_for(audit)).totals(audit.start, audit.through)
     sums = (
         [] if totals is None else totals.select("direction", "cic", "millis").group_by("direction", "cic").sum().rows()
     )
@@ -164,7 +159,7 @@ def changes_of(
     from rating.bills.run.planning import Planner
     from rating.bills.run.rulebook import first_period
 
-    account, planner = account_of(audit), Planner(audit.company)
+    account, planner = account_for(audit), Planner(audit.company)
     old, new = (_spans(audit, each, usage_only) for each in (before, results))
     # A span that never begins takes the place of whatever the audit has imposed already.
     old = old or [replace(new[0], start=date.max, through=None)]

@@ -59,11 +59,11 @@ def reaching(audit: Audit, first: date, last: date) -> list[AuditResult]:
     """Its results with their dates: these for each that favours the company, and the audited ones for the rest."""
     _check_reach(audit, first, last)
     if (first, last) == (audit.start, audit.through):
-        return [replace(result, apply_from=None, apply_through=None) for result in audit.results]
+        return [result.on_audited_dates() for result in audit.results]
     results = [
         replace(result, apply_from=first, apply_through=last)
         if favours_company(audit, result)
-        else replace(result, apply_from=None, apply_through=None)
+        else result.on_audited_dates()
         for result in audit.results
     ]
     if not any(result.apply_from for result in results):

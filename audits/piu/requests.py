@@ -7,9 +7,9 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 
 from audits.piu.models import DataRequest
-from audits.piu.queries import account_of
 from audits.worksheets.models import Worksheet
 from audits.worksheets.operations import check_chosen
+from audits.worksheets.queries import account_for
 from common.models import Actor
 from common.periods import DAY
 from common.refusals import Refusal
@@ -40,7 +40,7 @@ def open_request(
     scope = {"company": company, "acna": acna, "cause": cause, "direction": direction}
     due = requested + timedelta(days=terms_on(company.on(requested).tariff, requested).data_request_days)
     request = DataRequest(**scope, requested=requested, due=due, study_percent=study_percent, basis=basis)
-    account_of(request)
+    account_for(request)
     lock_customer(request.acna)
     if other := DataRequest.objects.filter(**scope, status=Status.ASKED).first():
         raise Refusal(f"The {other} asks the same, and is still unanswered.")
@@ -81,7 +81,7 @@ def impose(request: DataRequest, *, day: date, start: date, through: date, actor
         raise Refusal(f"The customer has through {request.due} to answer.")
     if through < start:
         raise ValidationError({"through": "The last day is before the first."})
-    lock_account(account_of(request))
+    lock_account(account_for(request))
     unbilled = first_unbilled_day(request.company, request.acna)
     if unbilled and _billed_part(start, through, unbilled) != _billed_part(request.start, request.through, unbilled):
         raise Refusal(f"Periods before {unbilled:%Y-%m} have been billed, and these dates would change them.")

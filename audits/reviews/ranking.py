@@ -111,8 +111,7 @@ def _latest_filings(company: Company, today: date) -> Iterator[Candidate]:
     for account in (account for account in accounts if account.on(today).voip_rating):
         spans = [*by_acna[account.acna.code], *by_acna[""]]
         for span in stakes.latest_filed(spans, [Factor.PVU]):
-            earlier = [each for each in spans if each.scope == span.scope and each.received < span.received]
-            previous = max(earlier, key=lambda each: each.received, default=None)
+            previous = stakes.filed_before(spans, span)
             yield Candidate(account, span, previous, stakes.bearing_with(spans, span), ratings.get(account.pk))
 
 

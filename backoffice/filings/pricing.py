@@ -31,8 +31,7 @@ class FilingPricer:
 
     def changes(self, spans: Sequence[Span], span: Span, replaced: Span | None) -> dict[Account, stakes.Change | None]:
         """Each account's latest month, with the filing before this one and with this. None where a rate is missing."""
-        earlier = [each for each in spans if each.scope == span.scope and each.received < span.received]
-        old = replaced or max(earlier, key=lambda each: each.received, default=None)
+        old = replaced or stakes.filed_before(spans, span)
         customers = {} if span.scope.acna else self._on_file
         found = {}
         for code in [span.scope.acna] if span.scope.acna else self.accounts:
