@@ -36,6 +36,12 @@ def require(request: HttpRequest, *permissions: str) -> None:
         raise PermissionDenied
 
 
+def next_url(request: HttpRequest) -> str:
+    """Where `next` asks to go after a form. Blank unless that is a page of ours."""
+    url = request.GET.get("next", "")
+    return url if url_has_allowed_host_and_scheme(url, allowed_hosts=None) else ""
+
+
 def page(request: HttpRequest, template: str, title: str, **context: Any) -> TemplateResponse:
     return TemplateResponse(request, template, {**admin.site.each_context(request), "title": title, **context})
 
@@ -188,9 +194,7 @@ class RecordForm(forms.ModelForm):
 
 
 def _back(request: HttpRequest) -> HttpResponseRedirect | None:
-    """To the page that sent the user to a form, where it asked for that with `next`."""
-    url = request.GET.get("next", "")
-    return HttpResponseRedirect(url) if url_has_allowed_host_and_scheme(url, allowed_hosts=None) else None
+    return HttpResponseRedirect(url) if (url := next_url(request)) else None
 
 
 class RecordAdmin(SimpleHistoryAdmin, BaseAdmin):

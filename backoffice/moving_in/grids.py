@@ -12,9 +12,8 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.urls import reverse
-from django.utils.http import url_has_allowed_host_and_scheme
 
-from common.admin import actor_of, page, posted, show_error
+from common.admin import actor_of, next_url, page, posted, show_error
 from common.effects.confirming import previewed
 from common.models import Actor
 from common.refusals import Refusal
@@ -137,7 +136,6 @@ def grid_page(
         **posted(request), prefilled=prefilled or {}, form_kwargs={"company": company, "choices": choices or {}}
     )
     form = questions or forms.Form(**posted(request))
-    back = request.GET.get("next", "")
 
     @transaction.atomic
     def save() -> HttpResponse:
@@ -149,7 +147,7 @@ def grid_page(
         for warning in findings.warnings:
             messages.warning(request, warning.text)
         messages.success(request, "Saved.")
-        return HttpResponseRedirect(back if url_has_allowed_host_and_scheme(back, None) else setup_url(company))
+        return HttpResponseRedirect(next_url(request) or setup_url(company))
 
     if request.method == "POST" and all([form.is_valid(), rows.is_valid()]):
         try:

@@ -30,9 +30,6 @@ class OtherBills(Table):
         Column("amount", cells.number),
     ]
 
-    def _key(self, row: Row) -> tuple[Any, ...]:
-        return tuple(row.values.get(column.name) for column in self.columns if column.key)
-
     def claims(self, row: Row) -> dict[Hashable, dict[str, Any]]:
         # A bill can have finer lines than this table, such as one for each CIC, so rows may share a key.
         return {}
@@ -40,11 +37,11 @@ class OtherBills(Table):
     def arrange(self, rows: list[Row]) -> list[Row]:
         self.alike: dict[tuple[Any, ...], list[Row]] = defaultdict(list)
         for row in rows:
-            self.alike[self._key(row)].append(row)
+            self.alike[self.key_of(row)].append(row)
         return [first for first, *_ in self.alike.values()]
 
     def load(self, row: Row) -> Result:
-        rows = self.alike[self._key(row)]
+        rows = self.alike[self.key_of(row)]
         if other := next((each for each in rows if each.place != row.place), None):
             raise ValidationError(f"{other} has the same line. Put all of one bill's lines in one file.")
         totals = {"amount": sum(each.values["amount"] for each in rows)}

@@ -9,13 +9,12 @@ from django.contrib import messages
 from django.contrib.auth.models import User
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.urls import reverse
-from django.utils.http import url_has_allowed_host_and_scheme
 from django_otp.plugins.otp_totp.models import TOTPDevice, default_key
 from qrcode.image.svg import SvgPathFillImage
 
 from backoffice.signin import events, guard, second_factor
 from backoffice.signin.models import RecoveryCode
-from common.admin import form_page, page, posted, show_error
+from common.admin import form_page, next_url, page, posted, show_error
 from common.refusals import Refusal
 
 _OFFERED_KEY = "offered_key"
@@ -31,8 +30,7 @@ class CodeForm(forms.Form):
 
 def onward(request: HttpRequest) -> str:
     """Where the user was going, if that is a page of ours."""
-    url = request.GET.get("next", "")
-    return url if url_has_allowed_host_and_scheme(url, allowed_hosts=None) else reverse("admin:index")
+    return next_url(request) or reverse("admin:index")
 
 
 def _mark_verified(request: HttpRequest, device: TOTPDevice) -> None:

@@ -1,9 +1,10 @@
 """The pages of a record that has a timeline. Its list and its form show today's values."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import date
 from typing import Any
 
+from django import forms
 from django.contrib import admin, messages
 from django.contrib.admin.options import IncorrectLookupParameters
 from django.core.exceptions import PermissionDenied, ValidationError
@@ -19,6 +20,23 @@ from common.changes.meaning import MeaningAdmin
 from common.changes.queries import changed_values, events_of, steps_of
 from common.links import url_of
 from common.models import Change, name_of
+
+
+def _timeline_page(
+    request: HttpRequest,
+    record: Dated,
+    title: str,
+    form: forms.Form,
+    edit: Callable[[dict[str, Any]], str],
+    **wording: Any,
+) -> HttpResponse:
+    """A form that edits the timeline, and then returns to the record. `edit` gives what to tell the user."""
+
+    def perform(data: dict[str, Any]) -> str:
+        messages.success(request, edit(data))
+        return url_of(record)
+
+    return form_page(request, title, form, perform, show_effect=True, **wording)
 
 
 class DatedAdmin(MeaningAdmin):
@@ -90,15 +108,14 @@ class DatedAdmin(MeaningAdmin):
         record = self._changeable(request, key)
         form = revision_form(record, list(record.DATED), None, **posted(request))
 
-        def perform(data: dict[str, Any]) -> str:
+        def correct(data: dict[str, Any]) -> str:
             values = {name: data[name] for name in record.DATED}
             operations.correct(self._changeable(request, key), date.min, values, actor_of(request), data["reason"])
-            messages.success(request, "The starting values were corrected.")
-            return url_of(record)
+            return "The starting values were corrected."
 
         intro = "These were always wrong. Each holds until its first change, and those days are re-rated."
         title = f"Correct the starting values of {record}"
-        return form_page(request, title, form, perform, submit="Correct", intro=intro, show_effect=True)
+        return _timeline_page(request, record, title, form, correct, submit="Correct", intro=intro)
 
     def revise_change(self, request: HttpRequest, key: int, day: str) -> HttpResponse:
         record = self._changeable(request, key)
@@ -106,29 +123,27 @@ class DatedAdmin(MeaningAdmin):
         names, effective = [change.field for change in changes], changes[0].effective
         form = revision_form(record.on(effective), names, effective, **posted(request))
 
-        def perform(data: dict[str, Any]) -> str:
+        def revise(data: dict[str, Any]) -> str:
             values = {name: data[name] for name in names}
             operations.revise(changes, data["effective"], values, actor_of(request), data["reason"])
-            messages.success(request, "The change was revised.")
-            return url_of(record)
+            return "The change was revised."
 
         intro = "Correct its date or its values. The days that this affects are re-rated."
         title = f"Revise the change to {record} from {effective}"
-        return form_page(request, title, form, perform, submit="Revise", intro=intro, show_effect=True)
+        return _timeline_page(request, record, title, form, revise, submit="Revise", intro=intro)
 
     def withdraw_change(self, request: HttpRequest, key: int, day: str) -> HttpResponse:
         record = self._changeable(request, key)
         changes = self._changes_on(record, day)
 
-        def perform(data: dict[str, Any]) -> str:
+        def withdraw(data: dict[str, Any]) -> str:
             chosen = [change for change in changes if change.field in data["which"]]
             operations.withdraw(chosen, actor_of(request), data["reason"])
-            messages.success(request, "The change was withdrawn.")
-            return url_of(record)
+            return "The change was withdrawn."
 
         intro = "It never happened: the value before it carries on. The change stays in the history."
         form, title = withdrawal_form(changes, **posted(request)), f"Withdraw the change to {record} from {day}"
-        return form_page(request, title, form, perform, submit="Withdraw", intro=intro, show_effect=True)
+        return _timeline_page(request, record, title, form, withdraw, submit="Withdraw", intro=intro)
 
 
 def today_is(model: type[Dated], field: str, values: Iterable[Any]) -> Q:

@@ -40,14 +40,11 @@ class DatedTable(Table):
     def arrange(self, rows: list[Row]) -> list[Row]:
         rows = sorted(rows, key=lambda row: row.values.get(EFFECTIVE) or date.min)
         # Otherwise a starting row's blank would undo, on each load, the last day that a later row gives.
-        ends = {self._key(row): row.values[_END] for row in rows if is_change(row) and _END in row.values}
+        ends = {self.key_of(row): row.values[_END] for row in rows if is_change(row) and _END in row.values}
         for row in rows:
-            if _END in row.values and self._key(row) in ends:
-                row.values[_END] = ends[self._key(row)]
+            if _END in row.values and self.key_of(row) in ends:
+                row.values[_END] = ends[self.key_of(row)]
         return rows
-
-    def _key(self, row: Row) -> tuple[Any, ...]:
-        return tuple(row.values.get(column.name) for column in self.columns if column.key)
 
     def load(self, row: Row) -> Result:
         if not is_change(row):
@@ -55,7 +52,7 @@ class DatedTable(Table):
         fields = self.fields(row)
         record = self.find(fields)
         if record is None:
-            raise ValidationError({self.change_needs[0]: self.no_start(" ".join(filter(None, self._key(row))))})
+            raise ValidationError({self.change_needs[0]: self.no_start(" ".join(filter(None, self.key_of(row))))})
         dated = {name: value for name, value in fields.items() if name in record.DATED}
         ended = self._undated(record, row, {name: value for name, value in fields.items() if name not in dated})
         if not dated and _END not in fields:

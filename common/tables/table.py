@@ -130,14 +130,16 @@ class Table:
         """The rows of every file, in the order to load them. A row that fails is tried again after the rest."""
         return rows
 
+    def key_of(self, row: Row) -> tuple[Any, ...]:
+        return tuple(row.values.get(column.name) for column in self.columns if column.key)
+
     def claims(self, row: Row) -> dict[Hashable, dict[str, Any]]:
         """What the row says, by key. Two rows that say different things of one key are a fault."""
-        key = tuple(row.values.get(column.name) for column in self.columns if column.key)
-        return {key: row.values}
+        return {self.key_of(row): row.values}
 
     def defines(self, row: Row) -> list[tuple[type[models.Model], Any]]:
         """The records that other rows could name, had this one been saved."""
-        return [(self.model, row.values.get(column.name)) for column in self.columns if column.key]
+        return [(self.model, value) for value in self.key_of(row)]
 
     def load(self, row: Row) -> Result:
         fields = self.fields(row)

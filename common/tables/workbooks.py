@@ -71,7 +71,7 @@ def _rows(values: Iterator[Any], written: Iterator[Any]) -> Iterator[tuple[int, 
     kept = 0
     for number, (cells, sources) in enumerate(zip(values, written, strict=False), 1):
         if number > limits.SHEET_LINES or kept > limits.ROWS + 1:
-            raise Refusal(f"A table may have up to {limits.ROWS:,} rows. Split this one.")
+            raise Refusal(limits.TOO_MANY_ROWS)
         if len(cells) > limits.COLUMNS:
             raise Refusal(f"Row {number} has more than {limits.COLUMNS} columns.")
         texts = [_shown(cell) for cell in cells]

@@ -10,9 +10,8 @@ from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.http import url_has_allowed_host_and_scheme
 
-from common.admin import actor_of, date_field, form_page, posted, require
+from common.admin import actor_of, date_field, form_page, next_url, posted, require
 from common.vocabulary import counted
 from factors.tariffs import operations
 from factors.tariffs.forms import NewTermsForm, TermsForm
@@ -39,8 +38,7 @@ def shown_day(request: HttpRequest, tariff: Tariff) -> tuple[DayForm, date]:
 
 def onward(request: HttpRequest, otherwise: str, **made: object) -> str:
     """Where `next` asks to go, told of anything that was made."""
-    url = request.GET.get("next", "")
-    if not url_has_allowed_host_and_scheme(url, allowed_hosts=None):
+    if not (url := next_url(request)):
         return otherwise
     parts = urlsplit(url)
     return parts._replace(query=urlencode(dict(parse_qsl(parts.query)) | made)).geturl() if made else url
