@@ -24,6 +24,7 @@ from rating.bills.run.planning import PeriodPlan, total
 from rating.engine.calls import MINUTE
 from rating.engine.inputs import Inputs
 from rating.engine.limits import rate_warnings
+from rating.engine.proration import spells
 
 SWING_MONTHS, SWING_PERCENT = 3, 50
 # Below this, in either month, a swing is noise.
@@ -48,16 +49,21 @@ def _swing(period: date, settlements: dict[date, PeriodFingerprint]) -> str | No
 
 def _uncoded(inputs: Inputs) -> Iterator[str]:
     """Under tcg-2012 a PVU is filed only by code, so a facility with none would silently lose it."""
+    if not any(span.scope.carrier for span in inputs.account.spans):
+        return
     day = max(inputs.period, inputs.account.start)
     account = inputs.account.on(day)
-    circuits = [circuit for circuit in account.circuits if not circuit.carrier]
+    # As each stands in this period, since a code or its own PIU can be given from a date.
+    states = (spell.circuit for circuit in account.circuits for spell in spells(inputs, circuit))
+    circuits = [circuit for circuit in states if not circuit.carrier]
     names, without_piu = [c.name for c in circuits], [c.name for c in circuits if c.piu is None]
     orders = [order.reference for order in account.orders if not order.carrier]
     on_facilities = inputs.company.terms_on(day).terms.pvu_on_facilities and account.voip_rating
     for factor, items in ((Factor.PIU, without_piu + orders), (Factor.PVU, names if on_facilities else [])):
         applies = partial(for_fixed_charges, account.spans, factor, day)
         if items and applies([span.scope.carrier for span in account.spans]) and not applies():
-            yield f"The {factor} is filed by CIC or OCN, so it misses what names neither: {', '.join(items)}."
+            missed = ", ".join(dict.fromkeys(items))
+            yield f"The {factor} is filed by CIC or OCN, so it misses what names neither: {missed}."
 
 
 def _unused_pvu(inputs: Inputs) -> Iterator[str]:

@@ -1,9 +1,10 @@
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 
 import pytest
 
 from backoffice.filings.queries import effect_on_bills
+from common.changes.operations import change_from
 from common.refusals import Refusal
 from factors.filings.models import ImposedFactor
 from factors.filings.operations import save_filing
@@ -244,6 +245,16 @@ def test_a_facility_that_misses_a_pvu_for_want_of_a_code_is_warned_of(world):
     assert (
         "The PVU is filed by CIC or OCN, so it misses what names neither: DS1-1." in circuit_in_advance(world).warnings
     )
+
+
+def test_a_circuit_with_its_own_piu_from_a_date_is_not_said_to_miss_one(world):
+    world.file("PIU", 40, MAY, code=world.account.acna.codes.get())
+    missed = "The PIU is filed by CIC or OCN, so it misses what names neither: DS1-1."
+    assert missed in circuit_in_advance(world).warnings
+    change_from(Facility.objects.get(), JUNE + timedelta(1), {"piu": 25}, None, "Reported")
+    # June is corrected, and had none on its first day.
+    assert missed in world.bill(JULY).warnings
+    assert missed not in world.bill(AUGUST).warnings
 
 
 def test_calls_billed_before_a_start_that_has_moved_are_said_to_stand(world):
