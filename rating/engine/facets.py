@@ -53,9 +53,10 @@ def _differing(old: Rules, new: Rules) -> set[Facet]:
 
 
 def _unnamed(rules: CompanyRules) -> CompanyRules:
-    """Without the names that only explain a correction. They decide no amount, and release 0.1 did not keep them."""
+    """Without the names and citations that only explain. They decide no amount, and release 0.1 kept fewer."""
     sites = tuple(replace(office, tandem="") for office in rules.sites)
-    return replace(rules, sites=sites, tariff="", federal_tariff="")
+    terms = tuple(replace(dated, citations={}) for dated in rules.terms)
+    return replace(rules, sites=sites, terms=terms, tariff="", federal_tariff="")
 
 
 def differing(old: Inputs, new: Inputs) -> set[Facet]:
