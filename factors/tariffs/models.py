@@ -3,7 +3,7 @@ from django.db import models
 
 from common.fields import DayField
 from common.models import Record
-from factors.tariffs import values
+from factors.tariffs import values, wording
 from factors.tariffs.terms import LABELS, term_choices
 
 
@@ -72,7 +72,16 @@ class Term(Record):
         ]
 
     def __str__(self) -> str:
-        return f"{self.get_name_display()}: {self.value}"
+        return f"{self.get_name_display()}: {self.in_words('value')}"
+
+    def in_words(self, name: str) -> str | None:
+        if name != "value":
+            return super().in_words(name)
+        try:
+            return wording.in_words(values.parse(self.name, self.value))
+        except (KeyError, ValueError):
+            # A form names a term before it has been checked.
+            return self.value
 
     def clean(self) -> None:
         if self.name in LABELS and self.value:

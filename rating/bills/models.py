@@ -12,6 +12,7 @@ from common.models import Record
 from common.money import dollars
 from common.refusals import Refusal
 from common.vocabulary import choices, counted
+from common.wording import element_title
 from factors.carriers.models import Account, Company
 from rating.engine import archive
 from rating.engine.causes import Cause
@@ -149,7 +150,7 @@ class InvoiceLine(models.Model):
         indexes = [models.Index(fields=["reverses"], condition=models.Q(reverses__isnull=False), name="reversals")]
 
     def __str__(self) -> str:
-        return f"{self.period:%Y-%m} {self.jurisdiction} {self.element} {dollars(self.amount)}"
+        return f"{self.period:%Y-%m} {element_title(self.jurisdiction, self.element)} {dollars(self.amount)}"
 
     @property
     def key(self) -> Key:

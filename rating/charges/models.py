@@ -10,7 +10,7 @@ from common.fields import DayField, ExactField, MoneyField, PeriodField
 from common.models import Record
 from common.money import dollars, plain
 from common.periods import last_day
-from common.vocabulary import Jurisdiction, Unit, choices
+from common.vocabulary import Jurisdiction, Unit, choices, label
 from factors.carriers.models import PERCENT, Account, CarrierCode, Company
 from factors.tariffs.queries import cite, terms_on
 from rating.rates.models import element_name
@@ -118,7 +118,7 @@ class OneTimeCharge(ElementCharge):
         constraints = [models.UniqueConstraint(fields=["account", "reference", "element"], name="an_order_counts_once")]
 
     def __str__(self) -> str:
-        return f"{self.reference}: {self.quantity} × {self.element}"
+        return f"{self.reference}: {self.quantity} × {label(self.element)}"
 
     def clean(self) -> None:
         super().clean()

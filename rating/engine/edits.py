@@ -9,6 +9,7 @@ from common.changes.words import in_words
 from common.money import plain
 from common.periods import last_day
 from common.timelines import timeline_of
+from factors.tariffs import wording
 from factors.tariffs.terms import LABELS, RatingTerms
 from rating.engine.inputs import Circuit, EndOffice, Inputs, Point
 from rating.engine.results import Kind
@@ -78,7 +79,7 @@ def _account(inputs: Inputs) -> Values:
 
 def _terms(inputs: Inputs, day: date) -> Values:
     terms = inputs.company.terms_on(day).terms
-    return {f"“{LABELS[term.name]}”": in_words(getattr(terms, term.name)) for term in fields(RatingTerms)}
+    return {f"“{LABELS[term.name]}”": wording.in_words(getattr(terms, term.name)) for term in fields(RatingTerms)}
 
 
 def _office(office: EndOffice | None, tandems_named: bool) -> Values:

@@ -9,7 +9,7 @@ from datetime import date
 from decimal import Decimal
 
 from common.money import price as shown
-from common.vocabulary import Direction, Jurisdiction, Route, Service, Traffic, Unit
+from common.vocabulary import Direction, Jurisdiction, Route, Service, Traffic, Unit, label
 from rating.engine.inputs import Inputs, Usage
 from rating.engine.results import TIMED, Line, Part, Price, timed_shares
 
@@ -52,14 +52,17 @@ def rate_warnings(inputs: Inputs, lines: Iterable[Line], price_cap: bool) -> lis
 
     found = set()
     for (direction, _), price in prices.items():
-        charge = f"{price.element} is ${shown(price.rate)}"
+        name = label(price.element)
+        # An acronym keeps its capitals within a sentence.
+        within = name if name[:2].isupper() else name[0].lower() + name[1:]
+        charge = f"{within} is ${shown(price.rate)}"
         if direction == Direction.TERMINATING:
             if price.unit in TIMED and inputs.period >= terminating_zero:
                 found.add(f"Terminating {charge}; the federal end office rate is zero from {terminating_zero}.")
         elif inputs.period >= TOLL_FREE_ZERO and price.unit in TIMED:
             found.add(f"Originating 8YY {charge}; the federal end office rate is zero from {TOLL_FREE_ZERO}.")
         elif inputs.period >= TOLL_FREE_ZERO and price.unit == Unit.QUERY and price.rate > QUERY_CAP:
-            found.add(f"{charge} a query; the federal cap is ${QUERY_CAP} from {TOLL_FREE_ZERO}.")
+            found.add(f"{name} is ${shown(price.rate)} a query; the federal cap is ${QUERY_CAP} from {TOLL_FREE_ZERO}.")
     if inputs.period >= TOLL_FREE_TRANSPORT and max(transport.values(), default=0) > TRANSPORT_CAP:
         found.add(f"8YY tandem and transport together exceed the federal cap of ${TRANSPORT_CAP} a minute.")
     return sorted(found)

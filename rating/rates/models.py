@@ -10,6 +10,7 @@ from common.fields import DayField, ExactField
 from common.models import Record
 from common.money import price
 from common.vocabulary import Direction, Jurisdiction, Route, Service, Traffic, Unit, choices, label
+from common.wording import element_title
 from factors.carriers.models import Account
 from factors.tariffs.models import Tariff
 
@@ -91,7 +92,10 @@ class Rate(Record):
         ]
 
     def __str__(self) -> str:
-        return f"{label(self.jurisdiction)} {self.element} at {self.shown_rate} from {self.effective}"
+        return f"{element_title(self.jurisdiction, self.element)} at {self.shown_rate} from {self.effective}"
+
+    def in_words(self, name: str) -> str | None:
+        return label(self.element) if name == "element" else super().in_words(name)
 
     @property
     def shown_rate(self) -> str:

@@ -32,6 +32,6 @@ def test_a_tariff_is_entered_and_its_rates_cut(empty_site, sign_in):
     page.locator(".mp-page").get_by_role("link", name="Change many rates").click()
     page.get_by_label("Change by").fill("-33%")
     page.get_by_role("button", name="Preview").click()
-    expect(page.get_by_label("New price of Intrastate local_switching at 0.0049")).to_have_value("0.003283")
+    expect(page.get_by_label("New price of Intrastate local switching at 0.0049")).to_have_value("0.003283")
     page.get_by_role("button", name="Save the new rates").click()
     expect(page.get_by_role("cell", name="0.003283")).to_be_visible()

@@ -1,9 +1,11 @@
+from copy import copy
 from datetime import date
 from decimal import Decimal
 
 import pytest
 
 from common.effects.gauge import TooLarge
+from common.effects.revisions import Revision
 from common.effects.trials import effect_of, touching_calls
 from factors.carriers.models import CarrierCode
 from rating.bills.run import planning, reach
@@ -30,6 +32,17 @@ def test_it_is_what_the_next_bill_corrects_and_keeps_nothing(billed):
     assert billed.bill(AUGUST, issue=False).corrections == 0
     reprice(billed, "0.008")()
     assert billed.bill(AUGUST).corrections == -6
+
+
+def test_an_edit_is_described_in_the_words_of_the_pages(billed):
+    term, rate = billed.company.tariff.terms.get(name="voip_pricing"), billed.intrastate
+    edited = copy(term)
+    edited.value, edited.source = "voip_rates", "reading"
+    assert str(Revision(term, edited)) == (
+        "Revise term VoIP minutes are priced at: The tariff's own VoIP rates: "
+        "value The interstate rates → The tariff's own VoIP rates; source Stated in the tariff → Our reading"
+    )
+    assert [text for text in (str(Revision(None, term)), str(Revision(None, rate))) if "_" in text] == []
 
 
 def test_pending_corrections_are_left_out(billed):

@@ -47,10 +47,10 @@ def test_toll_free_rates_over_their_caps():
         priced("common_transport", "0.0007"),
     ]
     found = warnings(calls(1, traffic="8yy"), *rates, priced("transport_facility", "0.00004", "minute_mile"))
-    assert [text.split(" is ")[0][:24] for text in found] == [
-        "8YY tandem and transport",
-        "Originating 8YY local_sw",
-        "query",
+    assert [text.split(" is ")[0] for text in found] == [
+        "8YY tandem and transport together exceed the federal cap of $0.001 a minute.",
+        "Originating 8YY local switching",
+        "Query",
     ]
 
 

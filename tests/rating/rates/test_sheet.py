@@ -53,16 +53,16 @@ def test_one_submission_enters_usual_and_freely_named_elements(admin_client, tar
     }
     assert edit(admin_client, tariff, cells).status_code == 302
     assert {(str(rate), rate.unit, rate.qualifiers, rate.meet_point) for rate in tariff.rates.all()} == {
-        ("Intrastate local_switching at 0.0049 from 2020-01-01", "minute", "originating, non-8yy", False),
-        ("Intrastate local_switching at interstate from 2020-01-01", "minute", "terminating", False),
+        ("Intrastate local switching at 0.0049 from 2020-01-01", "minute", "originating, non-8yy", False),
+        ("Intrastate local switching at interstate from 2020-01-01", "minute", "terminating", False),
         (
-            "Intrastate transport_facility at 0.00002 from 2020-01-01",
+            "Intrastate transport facility at 0.00002 from 2020-01-01",
             "minute_mile",
             "originating, non-8yy, tandem",
             True,
         ),
-        ("Interstate direct_trunk_mileage_ds1 at 12.00 from 2020-01-01", "month_mile", "", True),
-        ("Interstate network_blocking at 0.00 from 2020-01-01", "call", "originating, 8yy", False),
+        ("Interstate direct trunk mileage DS1 at 12.00 from 2020-01-01", "month_mile", "", True),
+        ("Interstate network blocking at 0.00 from 2020-01-01", "call", "originating, 8yy", False),
     }
 
 
@@ -86,7 +86,7 @@ def test_one_submission_adds_a_federal_tariff_with_its_rates(admin_client):
     response = submit(admin_client, url, named, {"Local switching, interstate terminating": "0.0007"})
     federal = Tariff.objects.get(code="fcc-no-1")
     assert response.url == f"/admin/start/?federal_tariff={federal.pk}"
-    assert list(map(str, federal.rates.all())) == ["Interstate local_switching at 0.0007 from 2020-01-01"]
+    assert list(map(str, federal.rates.all())) == ["Interstate local switching at 0.0007 from 2020-01-01"]
     assert admin_client.get(page_of(federal, "sheet")).context["sheet"].jurisdictions == ["interstate"]
 
 
