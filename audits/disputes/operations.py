@@ -7,6 +7,7 @@ from django.db import transaction
 
 from audits.disputes import amounts
 from audits.disputes.amounts import Corrected
+from audits.disputes.interest import interest_of, when_paid
 from audits.disputes.models import Dispute
 from audits.disputes.queries import correcting_invoices, last_day_on
 from common.models import Actor
@@ -73,7 +74,7 @@ def open_dispute(
     if withheld:
         _check_withheld(dispute, entries, amount, received)
     else:
-        _paid(dispute, entries, amount, received)
+        when_paid(dispute, entries, amount, received)
     dispute.store(actor, "Claim received")
     dispute.lines.set(lines)
     _note_in_ledger(dispute, entries, actor)
@@ -116,21 +117,6 @@ def _check_withheld(dispute: Dispute, entries: Sequence[Entry], amount: Decimal,
             f"{dispute.account} owed {dollars(max(owed, ZERO))} on {day}, so {dollars(amount)} was not withheld. "
             "Enter it as paid, or as two claims if a part was paid."
         )
-
-
-def _paid(dispute: Dispute, entries: Sequence[Entry], amount: Decimal, day: date) -> claims.Paid:
-    """When that sum was paid, by the ledger."""
-    bill = amounts.entry_of(dispute, entries)
-    won = sum((other.allowed or ZERO for other in amounts.rivals(dispute, entries) if not other.withheld), ZERO)
-    at_first_withheld = dispute.pk and dispute.history.filter(withheld=True).exists()
-    for held_back in (amount, ZERO) if at_first_withheld else (ZERO,):
-        parts = claims.last_dollars(claims.paid_on(dispute.account, entries, bill, day, held_back), amount, won)
-        if (paid := sum((part for _, part in parts), ZERO)) == amount:
-            return parts
-    raise Refusal(
-        f"The ledger shows {dollars(paid)} of this sum as paid by {day}. "
-        "Record the payment first, or enter the sum as withheld."
-    )
 
 
 def _note_in_ledger(dispute: Dispute, entries: Sequence[Entry], actor: Actor) -> None:
@@ -219,22 +205,6 @@ def _check_remedy(
         raise ValidationError({"corrected_by": f"It gives back {dollars(credit)} of the invoice in dispute."})
 
 
-def _interest(
-    dispute: Dispute, entries: Sequence[Entry], corrections: Sequence[Corrected], day: date
-) -> claims.Interest:
-    """Each dollar earns it until it first came back: by an earlier refund, by a correction, or today."""
-    allowed = dispute.allowed or ZERO
-    refunds = claims.posted_for(entries, dispute.ref, Kind.REFUND)
-    refunded = min(total(refunds) + total(claims.posted_for(entries, dispute.ref, Kind.INTEREST)), allowed)
-    corrected = [(min(each.day, day), each.amount) for each in corrections]
-    returned = claims.last_dollars(corrected, allowed, skip=refunded)
-    if refunds:
-        returned.insert(0, (refunds[-1].date, refunded))
-    last = max(back for back, _ in returned) if sum(part for _, part in returned) == allowed else day
-    paid = _paid(dispute, entries, allowed, last)
-    return claims.interest_on(dispute.account, paid, last, dispute.bill_date, returned)
-
-
 def _concede(
     dispute: Dispute,
     entries: Sequence[Entry],
@@ -247,7 +217,7 @@ def _concede(
     account, bill = dispute.account, amounts.entry_of(dispute, entries)
     credit, interest = (dispute.allowed or ZERO) - dispute.corrected, claims.NO_INTEREST
     if dispute.allowed and not dispute.withheld:
-        interest = _interest(dispute, entries, corrections, day)
+        interest = interest_of(dispute, entries, corrections, day)
     elif credit:
         _check_withheld(dispute, entries, credit, day)
     if corrections and dispute.withheld:

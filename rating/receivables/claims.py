@@ -55,7 +55,10 @@ def paid_on(
 
     A sum that was `withheld` at first is not taken to have been paid by the payments of later bills.
     """
-    bill, by_then = disputed_entry(account, entries, number), [entry for entry in entries if entry.date <= day]
+    bill = disputed_entry(account, entries, number)
+    # A check that came back later was never money.
+    void = {entry.applies_to_id for entry in standing_of(entries, Kind.RETURNED_CHECK) if entry.date > day}
+    by_then = [entry for entry in entries if entry.date <= day and entry.pk not in void]
     item = (held_back(by_then, bill, withheld) if withheld else allocate(by_then)).items.get(bill.pk)
 
     # A credit carried from earlier is as good as money. Forgiving or correcting this bill is not paying it.
@@ -92,6 +95,7 @@ def interest_on(
     for back, amount in (*(returned or ()), (day, sum((part for _, part in paid), ZERO))):
         spans += [(part, max((back - received).days, 0)) for received, part in last_dollars(paid, amount, skip)]
         skip += amount
+    spans = [(part, days) for part, days in spans if days]
     if not terms.dispute_interest:
         return NO_INTEREST
     if daily is not None:
@@ -188,6 +192,19 @@ def concede(
             entry.memo = working
             post(account, entry, actor)
     rebalance(account, actor)
+
+
+def replace_interest(
+    account: Account, entries: Sequence[Entry], award: Entry, interest: Interest, actor: Actor
+) -> None:
+    """Put this in place of a claim's interest, which was first posted as `award`. The caller rebalances."""
+    for entry in posted_for(entries, award.source_ref, Kind.INTEREST):
+        post(account, reversal_of(entry, "the payment that earned it has changed", automatic=True), actor)
+    if interest.amount:
+        entry = Entry(kind=Kind.INTEREST, date=award.date, amount=-interest.amount, memo=interest.working)
+        entry.reference, entry.source_ref, entry.applies_to_id = award.reference, award.source_ref, award.applies_to_id
+        entry.automatic = True
+        post(account, entry, actor)
 
 
 def _check_refund(account: Account, entries: Sequence[Entry], bill: Entry, principal: Decimal) -> None:

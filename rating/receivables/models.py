@@ -35,6 +35,7 @@ class Kind(models.TextChoices):
 
 _TITLES = dict(Kind.choices)
 PAYMENTS = (Kind.PAYMENT, Kind.ADVANCE)
+CASH_IN = (*PAYMENTS, Kind.RETURNED_CHECK)
 BILLS = (Kind.INVOICE, Kind.OPENING)
 # These cancel a credit that would otherwise give the same dollar back twice.
 OFFSETS = (Kind.CREDIT_REPLACED, Kind.WRITE_OFF_REDUCED)
@@ -109,6 +110,10 @@ class Entry(models.Model):
     def label(self) -> str:
         """A short name for something owed, which tells one late charge from another."""
         return f"Late charge of {self.fell}" if self.kind == Kind.LATE_CHARGE else self.title
+
+
+def voids_payment(entry: Entry) -> bool:
+    return entry.kind == Kind.RETURNED_CHECK or (entry.kind in PAYMENTS and bool(entry.reverses_id))
 
 
 class BillCredit(models.Model):

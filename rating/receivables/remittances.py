@@ -18,7 +18,7 @@ from factors.carriers.models import Account
 from rating.receivables.allocation import standing_of
 from rating.receivables.models import BILLS, PAYMENTS, Entry, Kind, Part, Remittance
 from rating.receivables.posting import check_amount, post, reversal_of
-from rating.receivables.upkeep import rebalance
+from rating.receivables.upkeep import rebalance_after_payments
 
 # A reference that comes again within this time is taken for the same payment. After it, for a new one.
 SAME_PAYMENT_WITHIN = timedelta(days=7)
@@ -77,7 +77,7 @@ def lock_parts(remittance: Remittance, others: Iterable[Account] = ()) -> list[E
 
 def rebalance_all(accounts: Iterable[Account], actor: Actor) -> None:
     for account in dict.fromkeys(accounts):
-        rebalance(account, actor)
+        rebalance_after_payments(account, actor)
 
 
 def _check_shares(company_id: int, shares: Sequence[Share]) -> None:

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from datetime import date
 
+from common.discovery import declared
 from common.models import Actor
 from common.refusals import Refusal
 from factors.carriers.models import Account
 from rating.receivables import credits, late_charges, states, write_offs
 from rating.receivables.corrections import Correction
-from rating.receivables.models import BillCredit, Entry, Kind
+from rating.receivables.models import BillCredit, Entry, Kind, voids_payment
 from rating.receivables.posting import locked_ledger, post_all, supposing
 
 
@@ -54,7 +55,20 @@ def _following(
 
 def rebalance(account: Account, actor: Actor) -> None:
     """After any change to the ledger or to a claim: post what follows from it, and note each invoice's state."""
+    _catch_up(account, locked_ledger(account), actor)
+
+
+def rebalance_after_payments(account: Account, actor: Actor) -> None:
+    """Interest on a claim follows the payments too. A higher layer knows the claims."""
     entries = locked_ledger(account)
+    if any(entry.kind == Kind.INTEREST for entry in entries) and any(map(voids_payment, entries)):
+        for revise in declared("upkeep", "AFTER_PAYMENTS"):
+            revise(account, entries, actor)
+        entries = locked_ledger(account)
+    _catch_up(account, entries, actor)
+
+
+def _catch_up(account: Account, entries: list[Entry], actor: Actor) -> None:
     if found := _following(account, entries):
         entries += post_all(account, found, actor)
     states.refresh(account, entries)
