@@ -65,6 +65,10 @@ class Unit(StrEnum):
     EACH = "each"
 
 
+# The units of a facility's rates.
+MONTHLY_UNITS = (Unit.MONTH, Unit.MONTH_MILE)
+
+
 _LABELS = {
     "8yy": "8YY",
     "non-8yy": "Non-8YY",

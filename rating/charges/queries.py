@@ -3,13 +3,11 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-from common.vocabulary import Unit
+from common.vocabulary import MONTHLY_UNITS, Unit
 from factors.carriers.models import Company
 from factors.tariffs.models import Tariff
 from rating.charges.models import Discount, Facility
 from rating.rates.models import Rate
-
-MONTHLY = (Unit.MONTH, Unit.MONTH_MILE)
 
 
 def tariffs_of(companies: Iterable[Company]) -> set[Tariff]:
@@ -20,7 +18,7 @@ def tariffs_of(companies: Iterable[Company]) -> set[Tariff]:
 
 
 def monthly_rates(companies: Iterable[Company]) -> list[Rate]:
-    return list(Rate.objects.filter(tariff__in=tariffs_of(companies), unit__in=MONTHLY).order_by("element", "id"))
+    return list(Rate.objects.filter(tariff__in=tariffs_of(companies), unit__in=MONTHLY_UNITS).order_by("element", "id"))
 
 
 def warnings_of(facility: Facility) -> list[str]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
-from common.vocabulary import Jurisdiction, Unit
+from common.vocabulary import MONTHLY_UNITS, Jurisdiction, Unit
 from factors.tariffs.terms import VoipPricing
 from rating.engine.calls import voip_source
 from rating.engine.inputs import Circuit, Inputs, Order
@@ -14,8 +14,6 @@ from rating.engine.proration import Spell, spells
 from rating.engine.pvu import Found
 from rating.engine.results import Hold, Item, Key, Kind, Part, Price, Reason, Share, Unratable, item_key
 from rating.engine.shares import split_fixed
-
-_MONTHLY = (Unit.MONTH, Unit.MONTH_MILE)
 
 
 def circuit_month(inputs: Inputs, circuit: Circuit) -> tuple[Item, int]:
@@ -78,7 +76,7 @@ def circuit_parts(inputs: Inputs, book: RateBook, circuit: Circuit) -> list[tupl
         if facts.piu is not None:
             own_piu = Found(Decimal(facts.piu), f"The circuit's own PIU is {facts.piu}%.", (circuit.ref,))
         for share in split_fixed(rules, day, facts.carrier, facility=True, own_piu=own_piu).shares:
-            price = _price(rules, rates, share, circuit.element, _MONTHLY, day)
+            price = _price(rules, rates, share, circuit.element, MONTHLY_UNITS, day)
             parts.append(_keyed(Kind.FACILITY, facts.carrier, circuit.name, _circuit_part(spell, share, price)))
     return parts
 

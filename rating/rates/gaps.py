@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from django.urls import reverse
 
-from common.vocabulary import Jurisdiction, Unit, label
+from common.vocabulary import MONTHLY_UNITS, Jurisdiction, Unit, label
 from factors.carriers.models import Company
 from factors.carriers.queries import offices_between
 from factors.tariffs.models import Tariff
@@ -18,8 +18,6 @@ from rating.engine.prices import Call, RateBook, covers
 from rating.engine.results import COUNTED, TIMED, Unratable
 from rating.rates.kinds import Place, in_words, kinds_of_call
 from rating.rates.queries import rate_rows
-
-_MONTHLY = (Unit.MONTH, Unit.MONTH_MILE)
 
 
 class Gap(NamedTuple):
@@ -79,12 +77,12 @@ def _query_lacks(rows: Sequence[RateRow], day: date) -> Iterator[_Lack]:
 def _circuit_lacks(book: RateBook, rows: Sequence[RateRow], day: date) -> Iterator[_Lack]:
     def priced(jurisdiction: str, element: str) -> bool:
         try:
-            return book.price(jurisdiction, element, Call(day), _MONTHLY) is not None
+            return book.price(jurisdiction, element, Call(day), MONTHLY_UNITS) is not None
         except Unratable:
             return False
 
     sides = (Jurisdiction.INTRASTATE, Jurisdiction.INTERSTATE)
-    for element in dict.fromkeys(row.element for row in rows if row.unit in _MONTHLY):
+    for element in dict.fromkeys(row.element for row in rows if row.unit in MONTHLY_UNITS):
         lacking = [side for side in sides if not priced(side, element)]
         if len(lacking) == 1:
             text = f"{label(element)} has no {lacking[0]} rate. A circuit with an {lacking[0]} share would be held."
