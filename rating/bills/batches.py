@@ -1,21 +1,23 @@
-"""Jobs for the invoices that were ticked in the list."""
+"""Jobs over many invoices."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
+from django.db.models import Count, QuerySet
 from django.urls import reverse
 
 from common.jobs.models import Job
 from common.jobs.operations import enqueue
-from common.jobs.registry import JobKind, Result
+from common.jobs.registry import JobKind, Repeat, Result
 from common.models import Actor
 from common.periods import parse_period
 from common.refusals import Refusal
 from common.vocabulary import counted
 from factors.carriers.models import Company
-from rating.bills.models import Invoice
+from rating.bills.models import Document, Invoice
 
 
 def start_issuing(
@@ -65,18 +67,31 @@ def start_keeping(invoices: Sequence[Invoice], actor: Actor) -> Job:
 
 
 def _keep_documents(job: Job, invoices: list[int]) -> Result:
+    result = _kept(job, Invoice.objects.filter(pk__in=invoices, status=Invoice.Status.ISSUED))
+    return result if result.failures else replace(result, link=reverse("admin:bills_invoice_archive", args=[job.pk]))
+
+
+def _keep_new_documents(job: Job, day: str = "") -> Result:
+    """Making them as the bills are issued would slow the run. An invoice of release 0.1 has none, and is left."""
+    begun = Invoice.objects.annotate(kept=Count("documents"))
+    return _kept(job, begun.filter(kept__gt=0, kept__lt=len(Document.Form)))
+
+
+def _kept(job: Job, issued: QuerySet[Invoice]) -> Result:
     from rating.bills.documents import kept
 
-    issued, failures = Invoice.objects.filter(pk__in=invoices, status=Invoice.Status.ISSUED), []
+    failures = []
     for done, invoice in enumerate(issued):
         job.progress(done, len(issued))
         try:
             kept.documents(invoice)
         except Refusal as refusal:
             failures.append(str(refusal))
-    link = "" if failures else reverse("admin:bills_invoice_archive", args=[job.pk])
-    return Result(f"The documents of {counted(len(issued) - len(failures), 'invoice')} are ready.", (), failures, link)
+    return Result(f"The documents of {counted(len(issued) - len(failures), 'invoice')} are ready.", (), failures)
 
 
 ISSUE_CHOSEN = JobKind("issue_chosen", "Issue chosen drafts", _issue_chosen, "bills.issue_invoice")
 KEEP_DOCUMENTS = JobKind("keep_documents", "Make invoices' documents", _keep_documents, "bills.view_invoice")
+KEEP_NEW_DOCUMENTS = JobKind(
+    "keep_new_documents", "Keep new invoices' documents", _keep_new_documents, "bills.view_invoice", Repeat.DAILY
+)

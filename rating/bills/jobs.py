@@ -10,7 +10,7 @@ from common.models import Actor
 from common.periods import add_months, parse_period, period_of
 from factors.carriers.models import Company
 from rating.bills.approval import ISSUE_APPROVED
-from rating.bills.batches import ISSUE_CHOSEN, KEEP_DOCUMENTS
+from rating.bills.batches import ISSUE_CHOSEN, KEEP_DOCUMENTS, KEEP_NEW_DOCUMENTS
 
 if TYPE_CHECKING:
     from rating.bills.run.runs import Outcome
@@ -86,4 +86,5 @@ JOBS = [
     ISSUE_APPROVED,
     ISSUE_CHOSEN,
     KEEP_DOCUMENTS,
+    KEEP_NEW_DOCUMENTS,
 ]

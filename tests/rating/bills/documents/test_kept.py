@@ -9,10 +9,12 @@ from django.db import DatabaseError, transaction
 from PIL import Image
 from pypdf import PdfReader
 
+from common.jobs.operations import enqueue
 from common.refusals import Refusal
 from rating.bills.documents import kept, pdf
 from rating.bills.models import Document, Invoice
 from rating.bills.run import drafting
+from tests.common.jobs.helpers import drain
 from tests.rating.bills.documents.helpers import pages, words
 from tests.rating.bills.helpers import JULY, call, revise
 
@@ -39,6 +41,17 @@ def test_a_later_design_changes_a_draft_but_not_what_was_sent(june, world, monke
     draft = world.bill(JULY, issue=False)
     assert (kept.documents(june), kept.document(draft, "pdf")) == (sent, b"A later design")
     assert not draft.documents.exists()
+
+
+def test_the_daily_job_keeps_what_nobody_has_opened(june, world, monkeypatch):
+    world.bill(JULY, issue=False)
+    said = []
+    for _ in range(2):
+        enqueue("keep_new_documents", {"day": "2026-07-06"}, None)
+        said += [job.summary for job in drain()]
+    assert said == ["The documents of 1 invoice are ready.", "The documents of 0 invoices are ready."]
+    monkeypatch.setattr(pdf, "laid_out", lambda statement: b"A later design")
+    assert kept.document(june, "pdf").startswith(b"%PDF")
 
 
 def test_the_database_refuses_to_change_one(june):
