@@ -81,7 +81,13 @@ def statement_pdf(statement: Statement) -> bytes:
         for entry, item, balance in statement.itemized
     ]
     closing = (str(statement.last), "Balance", "", "", dollars(aging.balance))
-    document.table(("Date", "Entry", "Deposit", "Amount", "Balance"), rows, (11, 48, 13, 14, 14), (2, 3, 4), closing)
+    if any(row[2] for row in rows):
+        document.table(
+            ("Date", "Entry", "Deposit", "Amount", "Balance"), rows, (11, 48, 13, 14, 14), (2, 3, 4), closing
+        )
+    else:
+        *shown, total = ((*row[:2], *row[3:]) for row in (*rows, closing))
+        document.table(("Date", "Entry", "Amount", "Balance"), shown, (11, 61, 14, 14), (2, 3), total)
     document.text("By days past due", "heading")
     figures = [dollars(amount) for amount in (*aging.buckets, aging.unapplied, aging.balance)]
     document.table((*BUCKETS, "In credit", "Balance"), [figures], [1] * len(figures), range(len(figures)))

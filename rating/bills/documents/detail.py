@@ -14,6 +14,7 @@ from rating.bills.documents.particulars import OfficeFacts, Particulars
 from rating.bills.documents.tables import NONE, Role, Row, Section, Table, carrier, percentage, short_dates, total_of
 from rating.bills.models import InvoiceLine
 from rating.engine.fixed import MONTH
+from rating.engine.inputs import Usage
 from rating.engine.rate import quantity_of
 from rating.engine.results import DOLLAR, TIMED, Item, Kind, Line, Part, Price
 
@@ -72,6 +73,18 @@ def _usage_figures(parts: Sequence[Part]) -> tuple[str, ...]:
     return f"{rounded(own_count(parts)):,.4f}", *_transport(parts[0])
 
 
+def _route(each: Worked, group: Sequence[Worked]) -> str:
+    """Named where it alone tells a line from another of the same element."""
+
+    def routes(one: Worked) -> set[str]:
+        return {part.basis.route for part in one.owed.parts if isinstance(part.basis, Usage)}
+
+    what = attrgetter("line.element", "line.traffic", "line.cic", "line.carrier_ocn", "line.service")
+    twins = [other for other in group if other is not each and what(other) == what(each)]
+    own = routes(each) if twins else set()
+    return f", {own.pop()}" if len(own) == 1 and any(routes(other) != own for other in twins) else ""
+
+
 def _usage_rows(worked: Sequence[Worked]) -> Iterator[Row]:
     def group_of(each: Worked) -> tuple[int, str, str]:
         return _ORDER[each.line.jurisdiction], each.line.jurisdiction, each.line.direction
@@ -83,10 +96,15 @@ def _usage_rows(worked: Sequence[Worked]) -> Iterator[Row]:
     for (_, jurisdiction, direction), found in groupby(sorted(worked, key=place), group_of):
         group, name = list(found), f"{label(jurisdiction)} {direction}"
         yield Row((name,), role=Role.GROUP)
-        for line, owed in group:
+        for each in group:
+            line, owed = each
             per = "" if line.unit in TIMED else f", per {line.unit.replace('_', '-')}"
             service = "" if line.service == Service.ACCESS else f" ({label(line.service)})"
-            names = (f"{label(line.element)}{service}{per}", label(line.traffic), carrier(line) or NONE)
+            names = (
+                f"{label(line.element)}{service}{_route(each, group)}{per}",
+                label(line.traffic),
+                carrier(line) or NONE,
+            )
             yield from _rows(line, names, by_transport(owed.parts), _usage_figures)
         yield Row((f"Subtotal, {name}", _total(group)), role=Role.SUBTOTAL)
 
@@ -118,7 +136,7 @@ def _office(clli: str, worked: Sequence[Worked], particulars: Particulars) -> Ta
         list(_usage_rows([each for each in worked if each.line.rate])),
         f"End office {clli}",
         _USAGE_COLUMNS,
-        widths=(128, 37, 38, 43, 56, 30, 32, 60, 46, 48),
+        widths=(123, 37, 38, 48, 56, 30, 32, 60, 46, 48),
         figures=range(4, 10),
         total=(f"Total, end office {clli}", _total(worked)),
         facts=facts,
@@ -186,7 +204,7 @@ def circuit_section(worked: Sequence[Worked], month: Callable[[InvoiceLine], str
             rows += _rows(each.line, names, [[part] for part in each.owed.parts], _circuit_figures)
         if len(circuits) > 1 and len(group) > 1:
             rows.append(Row(("Subtotal", _total(group)), role=Role.SUBTOTAL))
-    widths, total = (132, 44, 44, 25, 31, 35, 31, 32, 46, 46, 52), ("Total facilities", _total(worked))
+    widths, total = (128, 44, 48, 25, 31, 35, 31, 32, 46, 46, 52), ("Total facilities", _total(worked))
     table = Table(rows, columns=_CIRCUIT_COLUMNS, widths=widths, figures=range(3, 11), total=total)
     intro = "A whole month counts as 30 days. The share is the jurisdiction's. Quantities are rounded to four decimals."
     return Section("Service record", [table] if rows else [], intro)
@@ -203,8 +221,14 @@ def _which(used: Price) -> str:
 
 
 def other_section(title: str, worked: Sequence[Worked]) -> Section:
+    def charge(each: Worked) -> tuple[str, ...]:
+        return each.line.kind, each.line.item, each.line.jurisdiction
+
+    def additional(each: Worked) -> bool:
+        return any(part.price.rate == part.price.additional_rate for part in each.owed.parts)
+
     rows: list[Row] = []
-    for line, owed in worked:
+    for line, owed in (each for _, same in groupby(worked, charge) for each in sorted(same, key=additional)):
         jurisdiction = label(line.jurisdiction) or NONE
         if owed.parts:
             what = f"{line.item}: {label(line.element)}{_which(owed.parts[0].price)}"

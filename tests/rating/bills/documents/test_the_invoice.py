@@ -69,6 +69,14 @@ def test_the_detail_has_the_offices_facts_for_each_of_its_dates_and_folds_free_l
     assert "2 lines for Carrier common line (originating non-8YY)" in words(detail)
 
 
+def test_lines_that_differ_only_by_route_say_so_and_late_dates_stay_on_one_line(world):
+    world.rate("intrastate", "0.03", route="tandem")
+    world.calls(*(call(100, f"2026-06-{day} 12:00:00", route=way) for way in ("tandem", "direct") for day in (20, 28)))
+    detail = pages(world.bill())[-1]
+    assert not missing(detail, "Local switching, tandem Non-8YY", "Local switching, direct Non-8YY")
+    assert detail.count("Jun 20–28") == 2
+
+
 def test_a_circuit_whose_units_change_shows_each_term(world):
     world.rate("intrastate", "90", "local_channel_ds1", "month")
     fields = {"circuit": "DS1-7", "usoc": "TMECS", "element": "local_channel_ds1", "quantity": Decimal(1)}
