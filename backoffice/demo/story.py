@@ -2,7 +2,7 @@
 
 import random
 from collections.abc import Callable
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -22,6 +22,7 @@ from factors.tariffs.terms import PvuScope
 from rating.bills.models import Invoice
 from rating.bills.run.runs import bill_company
 from rating.charges.models import OneTimeCharge, OtherCharge
+from rating.deliveries.models import Delivery
 from rating.receivables.payments import record_payment
 from rating.usage.operations import import_files
 
@@ -116,3 +117,16 @@ def play(today: date, tell: Callable[[str], None]) -> None:
     # Drafted last, as any later entry would put the drafts out of date.
     for company in Company.objects.all():
         _bill(company, add_months(period_of(today), -1), today, issue=False)
+
+
+def record_emails() -> None:
+    """Each issued invoice went out on its bill date. Nothing is sent, as the addresses are made up."""
+    Delivery.objects.bulk_create(
+        Delivery(
+            invoice=invoice,
+            to=invoice.account.contact_email,
+            state=Delivery.State.SENT,
+            tried_at=datetime.combine(invoice.bill_date, time(15), UTC),
+        )
+        for invoice in Invoice.objects.filter(status=Invoice.Status.ISSUED).select_related("account")
+    )

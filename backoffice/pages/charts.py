@@ -42,7 +42,8 @@ class Chart:
 
 def _step(highest: Decimal) -> int:
     """A round distance between ticks."""
-    return next(step for power in range(20) for digit in (1, 2, 5) if (step := digit * 10**power) * TICKS >= highest)
+    steps = (tenths * 10**power // 10 for power in range(20) for tenths in (10, 15, 20, 25, 30, 40, 50, 75))
+    return next(step for step in steps if step * TICKS >= highest)
 
 
 def stacked(

@@ -1,11 +1,13 @@
 import re
 from datetime import UTC, date, datetime
 from decimal import Decimal
+from types import SimpleNamespace
 
 import pytest
 from django.contrib.auth.models import User
 from django.utils import timezone
 
+from backoffice.pages import charts
 from rating.deliveries.operations import send_period
 from rating.receivables.payments import record_payment
 from tests.common.jobs.helpers import drain
@@ -62,3 +64,9 @@ def test_a_remembered_card_follows_each_payment_filing_and_day(world, admin_clie
     world.file("PIU", 0, date(2026, 10, 19))
     text, cards = home(admin_client)
     assert ("$9.00 on 1 account" in text, "Filings due" in cards) == (True, False)
+
+
+def test_a_charts_scale_leaves_little_room_above_its_highest_bar():
+    row = SimpleNamespace(period=date(2026, 6, 1), jurisdiction="interstate")
+    chart = charts.stacked("Revenue", [row], lambda _: Decimal(8100), "$")
+    assert [text for _, text in chart.ticks] == ["$0", "$2,500", "$5,000", "$7,500", "$10,000"]

@@ -18,9 +18,11 @@ def wait_for_job(page):
 
 def test_a_clerk_closes_the_month(demo_site, sign_in):
     page = sign_in(demo_site, "clerk")
+    expect(page.get_by_text("20 unsent")).to_have_count(0)
     click(page, re.compile("^Sample Prairie Telephone"))
     for text in ("Balanced", "CIC 9177 is unknown", "Its PIU lapsed", "Large", "came after the period was billed"):
         expect(page.get_by_text(text).first).to_be_visible()
+    expect(page.get_by_text("have an unusable number")).to_have_count(0)
     # Fixing a table is an administrator's work.
     expect(page.get_by_role("link", name="Add the CIC")).to_have_count(0)
     page.get_by_role("link", name="Draft", exact=True).first.click()

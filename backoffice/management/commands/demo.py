@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from backoffice import roles, services
 from backoffice.demo.setup import refuse_real_home
-from backoffice.demo.story import play
+from backoffice.demo.story import play, record_emails
 from common.commands import Command as BaseCommand
 
 HOST = "127.0.0.1"
@@ -34,6 +34,7 @@ class Command(BaseCommand):
             # One transaction, so that Ctrl-C leaves no half of a demo.
             with transaction.atomic():
                 play(timezone.localdate(), self.stderr.write)
+                record_emails()
                 for name, role in LOGINS.items():
                     user = User.objects.create_user(
                         name, password=password, is_staff=True, is_superuser=name == "admin"
