@@ -60,7 +60,7 @@ def test_a_short_paid_check_across_two_bans_and_its_claim(empty_site, sign_in, t
     click(page, "Save the remittance")
     expect(page.get_by_role("heading", name="$900.00, paid to Sample Telephone")).to_be_visible()
 
-    page.get_by_role("link", name="Claim 004512 on invoice 9900-000001").click()
+    page.locator("#content").get_by_role("link", name="Claim 004512 on invoice 9900-000001").click()
     click(page, "Resolve")
     page.get_by_label("Amount allowed").fill("100")
     page.get_by_label("Decision").fill("Those calls were another carrier's.")
