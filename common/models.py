@@ -81,7 +81,7 @@ class Record(models.Model):
     def pinned(self) -> bool:
         return Pin.objects.filter(ref=self.ref).exists()
 
-    def in_words(self, name: str) -> str | None:
+    def field_in_words(self, name: str) -> str | None:
         """A field's value as the pages show it. None where that is the value as stored."""
         display = getattr(self, f"get_{name}_display", None)
         return display() if display and getattr(self, name) not in (None, "") else None

@@ -62,7 +62,7 @@ def _given(record: Record, field: models.Field) -> bool:
 def _shown(record: Record, field: models.Field) -> str:
     if isinstance(record, Change) and field.name == "value":
         return _words(record.new_value)
-    return record.in_words(field.name) or _words(getattr(record, field.name, None))
+    return record.field_in_words(field.name) or _words(getattr(record, field.name, None))
 
 
 def _words(value: object) -> str:

@@ -72,11 +72,11 @@ class Term(Record):
         ]
 
     def __str__(self) -> str:
-        return f"{self.get_name_display()}: {self.in_words('value')}"
+        return f"{self.get_name_display()}: {self.field_in_words('value')}"
 
-    def in_words(self, name: str) -> str | None:
+    def field_in_words(self, name: str) -> str | None:
         if name != "value":
-            return super().in_words(name)
+            return super().field_in_words(name)
         try:
             return wording.in_words(values.parse(self.name, self.value))
         except (KeyError, ValueError):

@@ -68,8 +68,8 @@ def _taken(base: Rules, source: Rules, facets: Collection[Facet]) -> Rules:
     values: dict[str, Any] = {}
     for name in (field.name for field in fields(base)):
         if name in _GROUPS:
-            own = _grouped(name, getattr(base, name))
-            other = _grouped(name, getattr(source, name))
+            own: dict[Facet, list[Any]] = _grouped(name, getattr(base, name))
+            other: dict[Facet, list[Any]] = _grouped(name, getattr(source, name))
             for facet in [facet for facet in (*own, *other) if facet in facets]:
                 own[facet] = other[facet] if facet in other or name != "sites" else own[facet]
             values[name] = tuple(record for group in own.values() for record in group)

@@ -94,8 +94,8 @@ class Rate(Record):
     def __str__(self) -> str:
         return f"{element_title(self.jurisdiction, self.element)} at {self.shown_rate} from {self.effective}"
 
-    def in_words(self, name: str) -> str | None:
-        return label(self.element) if name == "element" else super().in_words(name)
+    def field_in_words(self, name: str) -> str | None:
+        return label(self.element) if name == "element" else super().field_in_words(name)
 
     @property
     def shown_rate(self) -> str:
