@@ -3,14 +3,12 @@
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
-from itertools import groupby
-from operator import attrgetter
 from typing import NamedTuple
 
 from audits.disputes.models import Dispute
 from common.money import ZERO
-from rating.bills.models import Invoice, InvoiceLine
-from rating.bills.run.repriced import charge_of, falls
+from rating.bills.models import Invoice, InvoiceLine, Rating
+from rating.bills.run.falls import charge_of, fall_on, falls, steps_on
 from rating.receivables import claims, credits
 from rating.receivables.allocation import standing_of, successors
 from rating.receivables.faces import total
@@ -38,13 +36,11 @@ def rivals(dispute: Dispute, entries: Sequence[Entry]) -> list[Dispute]:
     return list(others.filter(item__in=[key, *(old for old, new in successors(entries).items() if new == key)]))
 
 
-def fall_of(lines: Sequence[InvoiceLine], numbers: Sequence[str]) -> Decimal:
-    """How far those invoices' corrections have lowered what these lines charge for."""
+def fall_of(lines: Sequence[InvoiceLine], numbers: Sequence[str], taxed: bool = False) -> Decimal:
+    """How far those invoices' corrections have lowered what these lines charge for, and if `taxed` the tax on it."""
     charges = set(map(charge_of, lines))
-    periods = {line.period for line in lines}
-    later = InvoiceLine.objects.filter(invoice__number__in=numbers, correction=True, period__in=periods)
-    fallen = [falls(found) for _, found in groupby(later.order_by("invoice_id"), attrgetter("invoice_id"))]
-    return max(sum((each.get(charge, ZERO) for each in fallen for charge in charges), ZERO), ZERO)
+    later = steps_on(Rating.objects.filter(invoice__number__in=numbers, period__in={line.period for line in lines}))
+    return max(sum((fall_on(charges, falls(steps), taxed) for steps in later.values()), ZERO), ZERO)
 
 
 def unused_corrections(dispute: Dispute, entries: Sequence[Entry]) -> list[Corrected]:
@@ -78,7 +74,7 @@ def corrected_since(
     lines = list(dispute.lines.all()) if lines is None else lines
     return first_dollars(
         [each for each in unused if each.number in numbers],
-        min(dispute.amount, fall_of(lines, numbers)) if lines else dispute.amount,
+        min(dispute.amount, fall_of(lines, numbers, taxed=True)) if lines else dispute.amount,
     )
 
 

@@ -2,7 +2,6 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
-from typing import Any
 
 from django.db.models import Q, QuerySet
 
@@ -14,7 +13,7 @@ from factors.carriers.models import Account
 from factors.tariffs.queries import terms_on
 from rating.bills.documents.statement import describe
 from rating.bills.models import Invoice, InvoiceLine
-from rating.bills.run.repriced import charge_of
+from rating.bills.run.falls import MonthsCharge, charge_of
 from rating.receivables.models import Entry
 from rating.receivables.queries import ledger
 from rating.receivables.terms import tariff_on
@@ -70,7 +69,7 @@ def _open_or_credited(account: Account) -> QuerySet[Dispute]:
     return Dispute.objects.filter(Q(status=Dispute.Status.OPEN) | Q(remedy__in=Dispute.PAID_OUT), account=account)
 
 
-def claimed_lines(account: Account) -> dict[str, set[tuple[Any, ...]]]:
+def claimed_lines(account: Account) -> dict[str, set[MonthsCharge]]:
     """For each open or credited claim that names lines, by its ref: what those lines charge for."""
     claims = _open_or_credited(account).prefetch_related("lines")
     return {claim.ref: set(map(charge_of, claim.lines.all())) for claim in claims if claim.lines.all()}

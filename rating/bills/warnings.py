@@ -25,6 +25,7 @@ from rating.engine.calls import MINUTE
 from rating.engine.inputs import Inputs
 from rating.engine.limits import rate_warnings
 from rating.engine.proration import spells
+from rating.receivables.corrections import Correction
 
 SWING_MONTHS, SWING_PERCENT = 3, 50
 # Below this, in either month, a swing is noise.
@@ -101,7 +102,11 @@ def age_warning(plans: Sequence[PeriodPlan], bill_date: date, limit_months: int)
 
 
 def account_warnings(
-    account: Account, period: date, plans: Sequence[PeriodPlan], settlements: dict[date, PeriodFingerprint]
+    account: Account,
+    period: date,
+    plans: Sequence[PeriodPlan],
+    settlements: dict[date, PeriodFingerprint],
+    corrected: Sequence[Correction] = (),
 ) -> list[str]:
     rows = list(Held.objects.filter(account=account, period__lte=period))
     rows += [row for plan in plans if plan.period == next_period(period) for row in held.held_in(plan)]
@@ -119,9 +124,10 @@ def account_warnings(
             found += rate_warnings(plan.inputs, plan.result.lines, price_cap)
         if plan.postings and plan.period <= period:
             found += [*_unused_pvu(plan.inputs), *_unused_discounts(plan.inputs)]
-    if credited := [plan.period for plan in plans if total(plan.postings) < 0]:
+    if corrected:
         # A higher layer may know of a credit given for the same period.
-        found += [text for warn in declared("warnings", "CREDIT_WARNINGS") for text in warn(account, credited)]
+        months = [plan.period for plan in plans if plan.causes]
+        found += [text for warn in declared("warnings", "CREDIT_WARNINGS") for text in warn(account, months, corrected)]
     return list(dict.fromkeys(text for text in (*found, _swing(period, settlements)) if text))
 
 

@@ -33,6 +33,8 @@ class Cause(NamedTuple):
     new: str = ""
     # As the carrier may read it, with no other carrier's name and no file's. Blank in an early rating.
     public: str = ""
+    # On a period's first cause only: what all of them changed, one at a time, as JSON. Blank in an early rating.
+    steps: str = ""
 
 
 def causes_of_kind(found: Sequence[Cause], kind: str) -> list[Cause]:

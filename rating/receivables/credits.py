@@ -1,15 +1,15 @@
 """No dollar of a bill comes back twice, whether by correction, claim, credit or refund."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 
 from common.money import ZERO
 from rating.receivables.allocation import credited_by, identity, standing_of
-from rating.receivables.corrections import Correction
+from rating.receivables.corrections import Correction, Standing
 from rating.receivables.faces import total
 from rating.receivables.models import PAYMENTS, Entry, Kind
-from rating.receivables.posting import reversal_of
+from rating.receivables.posting import reversal_of, supposing
 
 
 def charged(bill: Entry) -> Decimal:
@@ -85,36 +85,73 @@ def _replacement(credit: Entry, bill: Entry, day: date, amount: Decimal) -> Entr
     )
 
 
-def replaced_by(corrections: Iterable[Correction], entries: Sequence[Entry], day: date) -> list[Entry]:
-    """Unsaved entries by which a new invoice's corrections take the place of credits that were given before."""
+def replaced_by(corrections: Sequence[Correction], entries: Sequence[Entry], day: date) -> list[Entry]:
+    """Unsaved entries by which a new invoice's corrections take the place of earlier credits, or give it back."""
     invoices = {entry.reference: entry for entry in entries if entry.kind == Kind.INVOICE}
     found = []
-    for correction in corrections:
-        bill = invoices[correction.bill]
-        if correction.undoes:
-            undone = standing_of(entries, Kind.CREDIT_REPLACED, applied_to=bill)
-            why = "the correction is taken back, so the credit stands again"
-            then = invoices[correction.undoes].date
-            found += [reversal_of(entry, why, automatic=True) for entry in undone if entry.date == then]
-        else:
-            found += [_replacement(credit, bill, day, part) for credit, part in _overlaps(correction, bill, entries)]
+    for number in dict.fromkeys(correction.bill for correction in corrections):
+        bill, own = invoices[number], [correction for correction in corrections if correction.bill == number]
+        undoing = [correction for correction in own if correction.undoes]
+        undone, restored = -sum((correction.amount for correction in undoing), ZERO), []
+        if undoing:
+            standing = [(invoices[each.by], each) for each in undoing[0].standing]
+            restored = list(_restored(bill, undone, standing, entries))
+        now = supposing(entries, restored) if restored else entries
+        found += restored
+        for correction in own:
+            if not correction.undoes:
+                parts = _overlaps(correction, bill, now, left_to_credit(bill, now) + undone)
+                found += [_replacement(credit, bill, day, part) for credit, part in parts]
     return found
 
 
-def _overlaps(correction: Correction, bill: Entry, entries: Sequence[Entry]) -> list[tuple[Entry, Decimal]]:
-    """First the claims on the lines corrected. Then any credit, if the bill would return more than it charged."""
-    credits, unused = dict(credits_on(bill, entries)), correction.amount
-    parts = dict.fromkeys(credits, ZERO)
+def _claims_met(correction: Correction | Standing, credits: Mapping[Entry, Decimal]) -> dict[Entry, Decimal]:
+    parts, unused = dict.fromkeys(credits, ZERO), correction.amount
     # A claim that names the corrected lines is surer to share their cause than one against the whole bill.
     for credit in sorted(credits, key=lambda credit: credit.source_ref not in correction.claimed):
         if credit.source_ref:
             parts[credit] = min(credits[credit], unused, correction.claimed.get(credit.source_ref, unused))
             unused -= parts[credit]
-    excess = max(unused - max(left_to_credit(bill, entries), ZERO), ZERO)
+    return parts
+
+
+def _overlaps(
+    correction: Correction, bill: Entry, entries: Sequence[Entry], room: Decimal
+) -> list[tuple[Entry, Decimal]]:
+    """First the claims on the lines corrected. Then any credit, if the bill would return more than it charged."""
+    credits = dict(credits_on(bill, entries))
+    parts = _claims_met(correction, credits)
+    excess = max(correction.amount - sum(parts.values()) - max(room, ZERO), ZERO)
     for credit, left in credits.items():
         part = min(left - parts[credit], excess)
         parts[credit], excess = parts[credit] + part, excess - part
     return [(credit, part) for credit, part in parts.items() if part > 0]
+
+
+def _could_replace(invoice: Entry, credit: Entry, entries: Sequence[Entry]) -> bool:
+    """It came after the credit, and no clerk has said that their causes differ."""
+    parted = (entry for entry in entries if entry.kind == Kind.CREDIT_REPLACED and not entry.automatic)
+    return credit.pk < invoice.pk and (credit.source_ref, invoice.date) not in {(e.source_ref, e.date) for e in parted}
+
+
+def _restored(
+    bill: Entry, undone: Decimal, standing: Sequence[tuple[Entry, Standing]], entries: Sequence[Entry]
+) -> Iterator[Entry]:
+    """Each credit stands again as far as the corrections that are left would not have taken its place."""
+    now = dict(credits_on(bill, entries))
+    due = {credit: given(credit) for credit in now}
+    for invoice, correction in sorted(standing, key=lambda pair: pair[0].pk):
+        earlier = {credit: left for credit, left in due.items() if _could_replace(invoice, credit, entries)}
+        due |= {credit: due[credit] - part for credit, part in _claims_met(correction, earlier).items()}
+    room = left_to_credit(bill, entries) + undone
+    for credit in reversed(now):
+        back = max(min(due[credit] - now[credit], room), ZERO)
+        room -= back
+        for entry in reversed(_replacements(credit, entries)):
+            if back > 0:
+                yield reversal_of(entry, "the correction is taken back, so the credit stands again", automatic=True)
+                if (back := back - entry.amount) < 0:
+                    yield _replacement(credit, bill, entry.date, -back)
 
 
 def changes(entries: Sequence[Entry]) -> list[Entry]:

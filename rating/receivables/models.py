@@ -119,7 +119,7 @@ def voids_payment(entry: Entry) -> bool:
 class BillCredit(models.Model):
     """The part of a correcting invoice, or of a credit, that gives back some of an earlier charge.
 
-    It is negative where an invoice takes back an earlier correction whole.
+    It is negative where an invoice takes back some of an earlier correction.
     """
 
     entry = models.ForeignKey(Entry, models.PROTECT, related_name="+")

@@ -56,6 +56,14 @@ def daily_totals(company: Company, period: date, files: Collection[int] | None =
     return _totals(company, period, files)
 
 
+def totals_apart(company: Company, period: date, files: Collection[int], earlier: Collection[int]) -> "pl.DataFrame":
+    """The daily totals of those files, without any call that the `earlier` ones had. It reads every call of both."""
+    from rating.usage.store import views
+
+    wanted = [file for file in files_in(company, period) if file.pk in files]
+    return views.totals_apart(wanted, earlier, scope(company, period), Basis.current())
+
+
 def stray_totals(period: date, files: Collection[int] | None = None) -> "pl.DataFrame":
     """Calls whose end office is unknown or no company's. Where a trunk map is what is missing, `trunk` names it."""
     return _totals(None, period, files)

@@ -87,3 +87,29 @@ class Model:
             paid = min(max(-unpaid, 0), late)
             unpaid, late = unpaid + paid, late - paid
         return max(unpaid, D(0))
+
+
+@dataclass
+class Month:
+    """A month of calls whose first bill had a claim allowed. Its rate is never above the one first billed."""
+
+    first_rate: D
+    allowed: D
+    # The minutes of each file on the first bill, and of each that came late.
+    files: dict[str, int]
+    late: dict[str, int] = field(default_factory=dict)
+    withdrawn: set[str] = field(default_factory=set)
+    cut: D = D(0)
+
+    def _minutes(self, files):
+        return sum(minutes for name, minutes in files.items() if name not in self.withdrawn)
+
+    @property
+    def owed(self):
+        return self._minutes(self.files | self.late) * (self.first_rate - self.cut)
+
+    @property
+    def credit(self):
+        """What is left of the sum allowed, once the first bill's corrections have counted towards it."""
+        fall = sum(self.files.values()) * self.first_rate - self._minutes(self.files) * (self.first_rate - self.cut)
+        return max(self.allowed - fall, D(0))

@@ -22,9 +22,11 @@ from rating.receivables import operations, payments, remittances, states
 from rating.receivables.models import Entry, InvoiceState, Remittance
 from rating.receivables.queries import ledger
 from rating.receivables.remittances import Share
+from rating.usage.models import UsageFile
+from rating.usage.operations import withdraw_file
 from tests.factories import make_account
-from tests.journeys.bank_model import Bill, Claim, Model, Payment
-from tests.rating.bills.helpers import JULY, JUNE, World, revise
+from tests.journeys.bank_model import Bill, Claim, Model, Month, Payment
+from tests.rating.bills.helpers import JULY, JUNE, World, call, revise
 from tests.rating.receivables.books import set_term
 
 pytestmark = pytest.mark.long
@@ -216,6 +218,7 @@ class Story:
             check_cash(entries, model)
             check_returns(account, entries, model)
             check_late_charges(entries, model)
+            check_interest(account, entries, model)
             stored = InvoiceState.objects.filter(account=account).values_list(*states.Status._fields)
             assert set(stored) == set(states.statuses(entries, states.disputed_entries(account)))
 
@@ -235,6 +238,17 @@ def check_returns(account, entries, model):
         refs = {claim.ref for claim in Dispute.objects.filter(account=account, invoice__period=period)}
         credited = -sum_of([entry for entry in entries if entry.source_ref in refs], "credit", "credit_replaced")
         assert model.least_won(bill) <= bill.charged - bill.owed + credited <= model.most_won(bill)
+
+
+def check_interest(account, entries, model):
+    for claim in Dispute.objects.filter(account=account, status="resolved"):
+        assert claim.interest == -sum_of([entry for entry in entries if entry.source_ref == claim.ref], "interest")
+        # Nothing earns interest unless the bank had money by then, or a bill had given some back.
+        money = [payment.day for payment in model.payments.values()] + [day for day, _ in model.corrections]
+        won = any(
+            other.allowed and other.bill is not model.claims[claim.reference].bill for other in model.claims.values()
+        )
+        assert not claim.interest or won or min(money, default=date.max) < claim.closed
 
 
 def check_late_charges(entries, model):
@@ -279,3 +293,43 @@ def test_long_stories(db, tmp_path, seed):
 @pytest.mark.exhaustive
 def test_payers_that_start_late_and_never_pay_the_late_charge(db, tmp_path):
     play(tmp_path, 0, {"pay_unnamed": 1}, range(6, 28, 4), first_month=JULY)
+
+
+def correct_at_random(world, month, calls, dice, kinds):
+    """One edit, to the product and to the model."""
+    kind, name = dice.choice(kinds), dice.choice(sorted(month.files))
+    if kind == "rate":
+        month.cut = D(dice.choice([0, 0, 1, 2, 3, 6, 9])).scaleb(-3)
+        revise(world.intrastate, rate=month.first_rate - month.cut)
+    elif kind == "late":
+        month.late[name := f"late-{len(month.late)}"] = dice.randint(1, 30) * 1000
+        world.calls(call(month.late[name]))
+    elif name in month.withdrawn:
+        month.withdrawn.remove(name)
+        calls[name] = calls[name][0], world.calls(calls[name][0])
+    else:
+        month.withdrawn.add(name)
+        withdraw_file(UsageFile.objects.get(pk=calls[name][1].pk), None, "Another company's")
+
+
+@pytest.mark.parametrize(
+    "seed", [pytest.param(seed, marks=() if seed < 4 else pytest.mark.exhaustive) for seed in range(16)]
+)
+def test_a_claim_comes_back_once_through_any_mix_of_corrections(db, tmp_path, seed):
+    world, dice = World(tmp_path), random.Random(seed)
+    kinds = [["file", "late"], ["rate", "late"], ["rate"], ["rate", "file", "late"]][seed % 4]
+    month = Month(D("0.01"), D(dice.choice([100, 300, 600])), {"a": 12_000, "b": 23_000, "c": 65_000})
+    calls = {name: (row, world.calls(row)) for name, minutes in month.files.items() for row in [call(minutes)]}
+    first, given = world.bill(), {"reference": "C", "withheld": True, "grounds": "Too high", "actor": None}
+    lines = list(first.lines.all()) if dice.randrange(2) else []
+    claim = disputes.open_dispute(first, received=first.bill_date, amount=month.allowed, lines=lines, **given)
+    disputes.resolve(claim, day=first.bill_date, allowed=month.allowed, decision="Agreed", actor=None)
+    for period in periods(JULY, date(2026, 11, 1)):
+        for _ in range(dice.randint(1, 3)):
+            correct_at_random(world, month, calls, dice, kinds)
+        world.run(period)
+        entries = ledger(world.account)
+        credit = -sum_of(entries, "credit", "credit_replaced")
+        assert sum_of(entries, "invoice") == month.owed
+        # A lower rate on other calls of the month counts towards the claim too.
+        assert 0 <= credit <= month.credit if "rate" in kinds[:-1] else credit == month.credit

@@ -21,6 +21,7 @@ from rating.bills.models import Invoice, Rating, Revenue
 from rating.bills.run import held
 from rating.bills.run.corrected import corrections_in
 from rating.bills.run.planning import PeriodPlan, Planner, count_layers, total
+from rating.bills.run.steps import note_steps
 from rating.bills.warnings import account_warnings, age_warning
 from rating.engine import archive
 from rating.engine.results import Kind, millis_by_jurisdiction
@@ -38,7 +39,8 @@ class Bill:
         self.settlements |= {plan.period: plan.settlement for plan in self.plans}
         self.rows = {plan.period: lines.rows_of(plan) for plan in self.plans}
         self.all_rows = [row for rows in self.rows.values() for row in rows]
-        self.corrected = corrections_in(account, self.all_rows)
+        steps = {str(plan.period): note_steps(planner, account, plan) for plan in self.plans}
+        self.corrected = corrections_in(account, self.all_rows, steps)
         self.charges = total(posting for plan in self.plans for posting in plan.postings)
         self.dated(bill_date)
 
@@ -50,7 +52,7 @@ class Bill:
 
     @cached_property
     def _undated_warnings(self) -> list[str]:
-        return account_warnings(self.account, self.period, self.plans, self.settlements)
+        return account_warnings(self.account, self.period, self.plans, self.settlements, self.corrected)
 
     @property
     def date_warnings(self) -> list[str]:
@@ -64,7 +66,7 @@ class Bill:
     @property
     def needed(self) -> bool:
         """An account with no charges, no balance and no late charge gets no bill."""
-        return bool(self.all_rows) or needs_bill(self.account, self.bill_date)
+        return bool(self.all_rows or self.corrected) or needs_bill(self.account, self.bill_date)
 
     def _payment_terms(self) -> str:
         if (factor := daily_factor(self.terms)) is not None:

@@ -1,5 +1,6 @@
 """The calls that particular files brought to a period, whichever account they now lead to."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 from functools import cache
@@ -16,18 +17,34 @@ from rating.usage import totals as store
 from rating.usage.models import UsageFile
 
 
+def _by_day(period: date, *frames: pl.DataFrame) -> tuple[Usage, ...]:
+    days = [period + DAY * n for n in range(last_day(period).day)]
+    return tuple(row for frame in frames for row in added_up(frame.filter(~pl.col("written_off")), days))
+
+
 class FileCalls:
     """For one company. Few months need it, so nothing is read until it is asked for."""
 
     def __init__(self, calls: Attribution) -> None:
         self.calls = calls
         self._totals = cache(self._read)
+        self._unrepeated = cache(self._read_unrepeated)
 
     def _read(self, period: date, keys: frozenset[int]) -> tuple[Usage, ...]:
-        days = [period + DAY * n for n in range(last_day(period).day)]
         own = self.calls.placed(store.daily_totals(self.calls.company, period, keys), period)
-        frames = (own, well_formed(store.stray_totals(period, keys)))
-        return tuple(row for frame in frames for row in added_up(frame.filter(~pl.col("written_off")), days))
+        return _by_day(period, own, well_formed(store.stray_totals(period, keys)))
+
+    def _read_unrepeated(self, period: date, keys: frozenset[int], earlier: frozenset[int]) -> tuple[Usage, ...]:
+        return _by_day(period, self.calls.placed(store.totals_apart(self.calls.company, period, keys, earlier), period))
+
+    def never_billed(self, period: date, late: Files, billed: Iterable[tuple[str, str]]) -> tuple[Usage, ...]:
+        """The calls of late files, less those that replace a withdrawn file's. `billed` is read only if any could."""
+        any_withdrawn = UsageFile.objects.filter(withdrawn_at__isnull=False).exists()
+        withdrawn = self._withdrawn(set(billed)) if any_withdrawn else []
+        keys = frozenset(key_of(ref) for ref, name in late if all(name != file.name for file in withdrawn))
+        if keys and withdrawn:
+            return self._unrepeated(period, keys, frozenset(file.pk for file in withdrawn))
+        return self._totals(period, keys)
 
     def _withdrawn(self, files: Files) -> list[UsageFile]:
         return list(UsageFile.objects.filter(pk__in=[key_of(ref) for ref, _ in files], withdrawn_at__isnull=False))

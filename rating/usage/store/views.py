@@ -1,6 +1,6 @@
 """The store as one company sees it in one period."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import islice
@@ -15,7 +15,7 @@ from rating.engine import jurisdiction
 from rating.usage.models import Part, UsageFile
 from rating.usage.store import parquet
 from rating.usage.store.basis import Basis
-from rating.usage.store.batches import MEASURES
+from rating.usage.store.batches import MEASURES, Batch
 from rating.usage.store.counts import NO_LINES, Totals, added_up
 from rating.usage.store.tallies import accepted_calls, live_parts, written_off_lines
 
@@ -80,6 +80,24 @@ def totals(blobs: Iterable[bytes | memoryview], scope: Scope) -> pl.DataFrame:
     # A query costs much the same for one small file's totals as for many.
     while batch := list(islice(frames, _TALLIES_AT_ONCE)):
         running.add(scope.narrow(pl.concat(batch)).select(list(TOTALS)))
+    return added_up(running.frames)
+
+
+def _identities(calls: pl.DataFrame) -> pl.Series:
+    """A call is the same though its length or its carrier has been put right."""
+    call_id = pl.col("call_id") if "call_id" in calls.columns else pl.lit(None, pl.String)
+    return calls.select("local", "calling", "called", call_id=call_id).hash_rows()
+
+
+def totals_apart(files: Sequence[UsageFile], earlier: Collection[int], scope: Scope, basis: Basis) -> pl.DataFrame:
+    old = Part.objects.filter(file__in=earlier, rejected=False)
+    seen = pl.concat([pl.Series(dtype=pl.UInt64), *(_identities(Batch.open(part.path, basis).calls) for part in old)])
+    parts, layouts = scope.parts(files), {file.pk: file.layout for file in files}
+    marks, running = written_off_lines(parts), Totals([pl.DataFrame(schema=TOTALS)])
+    for part in parts:
+        batch = accepted_calls(part, basis, layouts[part.file_id])
+        batch = batch.where(~_identities(batch.calls).is_in(seen.implode()))
+        running.add(scope.narrow(batch.totals(marks.get(part.pk, NO_LINES))).select(list(TOTALS)))
     return added_up(running.frames)
 
 
