@@ -6,11 +6,11 @@ from datetime import date
 from audits.disputes.amounts import still_credited
 from audits.disputes.models import Dispute
 from audits.disputes.queries import claimed_lines, claimed_sums, periods_of
-from common.money import dollars
+from common.money import ZERO, dollars
 from factors.carriers.models import Account
 from rating.receivables.corrections import Correction
-from rating.receivables.credits import replaced_by
-from rating.receivables.queries import ledger
+from rating.receivables.credits import corrections_of, replaced_by
+from rating.receivables.queries import invoice_entry, ledger
 
 
 def credited_before(
@@ -32,6 +32,24 @@ def credited_before(
             )
 
 
-CREDIT_WARNINGS = [credited_before]
+def settled_by_mistake(account: Account, periods: Collection[date], corrections: Sequence[Correction]) -> Iterator[str]:
+    """A claim that a correction met has no credit to stand again, so it must be decided anew."""
+    for number in dict.fromkeys(each.bill for each in corrections if each.undoes):
+        met = Dispute.objects.filter(invoice__number=number, item=None, corrected__gt=0).order_by("closed", "pk")
+        if not met:
+            continue
+        entries = ledger(account)
+        left = sum(amount for _, amount in corrections_of(invoice_entry(account, entries, number), entries))
+        left += sum(each.amount for each in corrections if each.bill == number)
+        for dispute in met:
+            if (short := dispute.corrected - max(left, ZERO)) > 0:
+                yield (
+                    f"With this bill, {dollars(short)} of the correction that met claim {dispute.reference} has been "
+                    "taken back. If the customer should keep that sum, reopen the claim and resolve it again."
+                )
+            left -= dispute.corrected
+
+
+CREDIT_WARNINGS = [credited_before, settled_by_mistake]
 CLAIMED_LINES = [claimed_lines]
 CLAIMED_SUMS = [claimed_sums]

@@ -16,6 +16,8 @@ from rating.engine.results import Kind
 NEW = "new"
 # Calls that came or went with a file that had been billed, and those that an edit to a table moved or released.
 FILES, TABLES = "files", "tables"
+# Followed by its ref, a file that came late or was withdrawn.
+FILE = "file "
 
 
 class Billed(NamedTuple):
@@ -141,6 +143,15 @@ def _share_a_cause(one: frozenset[str], other: frozenset[str]) -> bool:
     return bool(one & other - {NEW})
 
 
+def _is_lowered_by(charge: _Charge, source: Billed, amount: Decimal) -> bool:
+    """Whether a credit is surely for this increase. Where a cause is not known, only the sum can tell."""
+    if not (charge.causes and source.causes):
+        return charge.left == amount and not charge.restores
+    late, withdrawn = ({name for name in each.causes if name.startswith(FILE)} for each in (charge, source))
+    # If each has a file that the other has not, their common part is not known.
+    return _share_a_cause(charge.causes, source.causes) and (late <= withdrawn or withdrawn <= late)
+
+
 class _Month:
     """A credit goes back to the invoices that billed its group of charges, and then to any other."""
 
@@ -219,11 +230,10 @@ class _Month:
     def _in_turn(
         self, source: Billed, group: str, amount: Decimal, contested: Sequence[Contested]
     ) -> Iterator[tuple[Contested, _Charge]]:
-        """An increase with the same cause, or of just this amount. Then what is contested. Then the latest."""
+        """The increase that it is for, as with a late file. Then what is contested. Then the latest."""
         latest_first = sorted(self.charges, key=lambda charge: charge.group == group)[::-1]
         own = [charge for charge in latest_first if charge.group == group]
-        same_cause = [charge for charge in own if _share_a_cause(charge.causes, source.causes)]
-        for charge in (*same_cause, *(charge for charge in own if charge.left == amount and not charge.restores)):
+        for charge in [charge for charge in own if _is_lowered_by(charge, source, amount)]:
             shares = [share for share in contested if share.bill == charge.invoice]
             yield from ((share, charge) for share in (*shares, Contested(charge.invoice, amount)))
         for share in contested:

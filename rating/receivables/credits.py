@@ -55,8 +55,27 @@ def credits_on(bill: Entry, entries: Sequence[Entry]) -> list[tuple[Entry, Decim
 
 def left_to_credit(bill: Entry, entries: Sequence[Entry]) -> Decimal:
     """What the bill charged, less all that has come back of it. Below zero, too much has."""
+    own, sharing = _left_of(bill, entries), _sharing(bill, entries)
+    return min(own, _left_of_all(sharing, entries)) if len(sharing) > 1 else own
+
+
+def _left_of(bill: Entry, entries: Sequence[Entry]) -> Decimal:
     returned = (amount for _, amount in (*corrections_of(bill, entries), *credits_on(bill, entries)))
     return _now_charged(bill, entries) - sum(returned)
+
+
+def _sharing(bill: Entry, entries: Sequence[Entry]) -> list[Entry]:
+    """With the invoices that have the same dollars. One that takes back a correction charges the first's again."""
+    links = [{entry.pk, credit.bill_id} for entry in entries for credit in entry.credits if credit.amount < 0]
+    keys = {bill.pk}
+    while more := {key for link in links if link & keys for key in link} - keys:
+        keys |= more
+    return [entry for entry in entries if entry.pk in keys]
+
+
+def _left_of_all(sharing: Sequence[Entry], entries: Sequence[Entry]) -> Decimal:
+    twice = (credit.amount for bill in sharing for credit in bill.credits if credit.amount < 0)
+    return sum((*(_left_of(bill, entries) for bill in sharing), *twice), ZERO)
 
 
 def _now_charged(bill: Entry, entries: Sequence[Entry]) -> Decimal:
@@ -100,9 +119,25 @@ def replaced_by(corrections: Sequence[Correction], entries: Sequence[Entry], day
         found += restored
         for correction in own:
             if not correction.undoes:
-                parts = _overlaps(correction, bill, now, left_to_credit(bill, now) + undone)
+                parts = _overlaps(correction, bill, now, _left_of(bill, now) + undone)
                 found += [_replacement(credit, bill, day, part) for credit, part in parts]
+    for sharing in dict.fromkeys(tuple(_sharing(invoices[each.bill], entries)) for each in corrections):
+        if len(sharing) > 1:
+            found += _beyond_all(sharing, corrections, supposing(entries, found), day)
     return found
+
+
+def _beyond_all(
+    sharing: Sequence[Entry], corrections: Sequence[Correction], entries: Sequence[Entry], day: date
+) -> Iterator[Entry]:
+    """Invoices that have the same dollars never give back more between them than they charged."""
+    numbers = {bill.reference for bill in sharing}
+    excess = sum(each.amount for each in corrections if each.bill in numbers) - _left_of_all(sharing, entries)
+    for bill in sharing:
+        for credit, left in credits_on(bill, entries):
+            if (part := min(left, excess)) > 0:
+                excess -= part
+                yield _replacement(credit, bill, day, part)
 
 
 def _claims_met(correction: Correction | Standing, credits: Mapping[Entry, Decimal]) -> dict[Entry, Decimal]:

@@ -25,7 +25,7 @@ from rating.engine.portions import Size, class_of, cut_again, size_of, sizes_by,
 from rating.engine.rate import rate
 from rating.engine.results import Key, Kind
 from rating.engine.waivers import all_usage, brought_by, without
-from rating.receivables.corrections import FILES, NEW, TABLES
+from rating.receivables.corrections import FILE, FILES, NEW, TABLES
 
 # Each edit costs two ratings. More than this at once are taken for one.
 _MOST_EDITS = 20
@@ -164,7 +164,7 @@ def _calls(planner: Planner, account: Account, before: Inputs, after: Inputs) ->
     if late:
         fresh = brought_by(after, planner.files.never_billed(period, late, _files_billed(account, period)))
         if any(map(any, fresh)):
-            added.append(_Stage(frozenset([NEW]), after))
+            added.append(_Stage(frozenset([NEW, *(FILE + ref for ref, _ in late)]), after))
             after = without(after, fresh)
         on_file = all_usage(without(after, brought_by(after, planner.files.daily(period, late))))
     was, rows = sizes_by(all_usage(before)), all_usage(after)
@@ -176,8 +176,8 @@ def _calls(planner: Planner, account: Account, before: Inputs, after: Inputs) ->
     if any(map(any, gained.values())) and (by_files or not lost):
         added.insert(0, _Stage(frozenset([TABLES]), after))
         after = without(after, spread([size_of(row) for row in rows], map(class_of, rows), gained))
-    changed = _sizes(after) != _sizes(before)
-    return _Stage(frozenset([FILES if by_files else TABLES] if changed else []), after), added
+    why = [FILES, *(FILE + ref for ref, _ in withdrawn)] if by_files else [TABLES]
+    return _Stage(frozenset(why if _sizes(after) != _sizes(before) else []), after), added
 
 
 def _files_billed(account: Account, period: date) -> Iterator[tuple[str, str]]:

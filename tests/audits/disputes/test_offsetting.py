@@ -4,7 +4,9 @@ from datetime import date
 from decimal import Decimal as D
 
 import pytest
+from django.core.exceptions import ValidationError
 
+from audits.disputes import operations
 from factors.carriers.models import CarrierCode
 from rating.charges.models import LocalTax, OtherCharge
 from rating.receivables import operations as books
@@ -201,3 +203,52 @@ def test_the_draft_warns_of_each_credit_that_it_replaces_so_that_a_clerk_can_par
     issue(world, AUGUST)
     # 130,000 minutes at $0.009, less the $800 paid, and the $20 by which the $200 allowed exceeds that file's $180.
     assert balance(world.account) - late(world) == 350
+
+
+@pytest.mark.parametrize(("fix", "minutes"), [("file", 20_000), ("rate", 25_000)])
+def test_a_credit_does_not_go_to_late_calls_that_happen_to_equal_it(world, fix, minutes):
+    win(world)
+    world.calls(call(minutes))
+    issue(world, JULY)
+    pay(world.account, "09-01", "200")
+    if fix == "file":
+        withdraw()
+    else:
+        revise(world.intrastate, rate=D("0.008"))
+    # 100,000 minutes at a cent, or 125,000 at $0.008, are the $1,000 paid.
+    assert issue(world, AUGUST).total_due == 0
+
+
+def test_withdrawing_one_of_two_late_files_leaves_the_credit_alone(world):
+    win(world)
+    world.calls(call(10_000), name="one.csv")
+    world.calls(call(30_000))
+    issue(world, JULY)
+    pay(world.account, "09-01", "400")
+    withdraw("one.csv")
+    assert issue(world, AUGUST).total_due == -100
+
+
+def test_the_draft_warns_when_it_takes_back_a_correction_that_settled_a_claim(world):
+    dispute = withhold(world)
+    correct(world, "0.005")
+    resolve(dispute, "08-10", "200")
+    assert "C-200" not in "".join(correct(world, "0.008", AUGUST).warnings)
+    assert "$150.00 of the correction that met claim C-200" in "".join(correct(world, "0.0095", SEPTEMBER).warnings)
+    operations.reopen(dispute, reason="The correction was taken back", actor=None)
+    resolve(dispute, "10-10", "200")
+    assert balance(world.account) == 0
+
+
+def test_what_a_bill_takes_back_cannot_be_credited_on_both_bills(world):
+    pay(world.account, "08-01", "1000")
+    correct(world, "0.001")
+    second = correct(world, "0.01", AUGUST)
+    given = {"day": day("09-10"), "reason": "Goodwill", "actor": None}
+    books.credit(world.account, amount=D(700), invoice=world.invoice.number, reference="A", **given)
+    with pytest.raises(ValidationError, match=r"Only \$300.00"):
+        books.credit(world.account, amount=D(301), invoice=second.number, reference="B", **given)
+    books.credit(world.account, amount=D(250), invoice=second.number, reference="B", **given)
+    with pytest.raises(ValidationError, match=r"Only \$50.00"):
+        books.credit(world.account, amount=D(51), invoice=world.invoice.number, reference="C", **given)
+    assert correct(world, "0", SEPTEMBER).total_due == -1000
