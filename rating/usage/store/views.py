@@ -85,8 +85,8 @@ def totals(blobs: Iterable[bytes | memoryview], scope: Scope) -> pl.DataFrame:
 
 def _identities(calls: pl.DataFrame) -> pl.Series:
     """A call is the same though its length or its carrier has been put right."""
-    call_id = pl.col("call_id") if "call_id" in calls.columns else pl.lit(None, pl.String)
-    return calls.select("local", "calling", "called", call_id=call_id).hash_rows()
+    call_id = pl.col("call_id").cast(pl.String) if "call_id" in calls.columns else pl.lit(None, pl.String)
+    return calls.select(pl.col("local", "calling", "called").cast(pl.Int64), call_id=call_id).hash_rows()
 
 
 def totals_apart(files: Sequence[UsageFile], earlier: Collection[int], scope: Scope, basis: Basis) -> pl.DataFrame:

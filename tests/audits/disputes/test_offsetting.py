@@ -7,7 +7,10 @@ import pytest
 from django.core.exceptions import ValidationError
 
 from audits.disputes import operations
+from common.links import url_of
 from factors.carriers.models import CarrierCode
+from rating.bills.documents import kept
+from rating.bills.run import verify
 from rating.charges.models import LocalTax, OtherCharge
 from rating.receivables import operations as books
 from rating.receivables.models import Entry, Kind
@@ -252,3 +255,32 @@ def test_what_a_bill_takes_back_cannot_be_credited_on_both_bills(world):
     with pytest.raises(ValidationError, match=r"Only \$50.00"):
         books.credit(world.account, amount=D(51), invoice=world.invoice.number, reference="C", **given)
     assert correct(world, "0", SEPTEMBER).total_due == -1000
+
+
+def test_a_factor_gives_back_only_its_net_though_late_calls_come_with_it(world):
+    win(world, names_lines=True)
+    world.file("PVU", 10, date(2012, 4, 15), code=world.account.acna.codes.get())
+    world.calls(call(50_000))
+    # A minute now costs $0.0092, so the first bill falls by $80 and $120 of the credit stands.
+    assert issue(world, JULY).total_due == 1380 - 800 - 120
+
+
+def test_a_rate_from_mid_month_does_not_hide_a_withdrawn_file(world):
+    win(world)
+    world.calls(call(10_000, "2026-06-20 12:00:00"))
+    issue(world, JULY)
+    pay(world.account, "09-01", "100")
+    withdraw()
+    world.rate("intrastate", "0.015", effective=day("06-15"))
+    assert issue(world, AUGUST).total_due == 50
+
+
+def test_a_bill_whose_corrections_cancel_exactly_still_carries_the_entry(world, admin_client):
+    win(world)
+    withdraw()
+    world.calls(call(20_000))
+    draft = world.bill(JULY, issue=False)
+    assert "Correction in place of credit" in admin_client.get(url_of(draft)).text
+    invoice = world.bill(JULY)
+    assert (invoice.lines.count(), invoice.total_due) == (0, 200)
+    assert all(kept.documents(invoice).values()) and not list(verify.faults())
