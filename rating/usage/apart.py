@@ -3,6 +3,7 @@
 A process that has finished a small file is kept for the next, as starting one takes a second.
 """
 
+import atexit
 import os
 import subprocess
 import sys
@@ -83,13 +84,20 @@ def run(work: Callable[..., T], arguments: tuple[Any, ...], progress: Progress |
     except BaseException:
         process.stop()
         raise
-    if process.memory > _BYTES_KEPT_IDLE:
+    # One that the system refused may be under a limit that has since been lifted.
+    if process.memory > _BYTES_KEPT_IDLE or isinstance(value, OSError):
         process.stop()
     else:
         _idle.append(process)
     if kind == _RAISED:
         raise value
     return value
+
+
+@atexit.register
+def _stop_idle() -> None:
+    while _idle:
+        _idle.pop().stop()
 
 
 def _serve(pipe: Connection) -> None:
