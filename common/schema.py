@@ -20,4 +20,4 @@ def create_tables(connection: BaseDatabaseWrapper) -> None:
                 if isinstance(operation, RunPython):
                     operation.code(apps, editor)
         for migration in plan:
-            executor.record_migration(migration)
+            executor.recorder.record_applied(migration.app_label, migration.name)

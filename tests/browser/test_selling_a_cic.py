@@ -37,7 +37,7 @@ def test_a_cic_sold_in_mid_month_is_previewed_and_gives_two_bills(empty_site, si
     page = sign_in(empty_site, "admin")
     page.goto("/admin/carriers/carriercode/?q=9101")
     page.locator("#result_list tbody a").first.click()
-    page.get_by_role("combobox").filter(has_text="XSE").click()
+    page.get_by_title("XSE", exact=True).click()
     page.get_by_role("option", name="XBU").click()
     page.get_by_label("It changed on this date").check()
     page.get_by_label("Date of the change").fill("2026-06-16")
