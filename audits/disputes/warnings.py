@@ -39,7 +39,7 @@ def settled_by_mistake(account: Account, periods: Collection[date], corrections:
         if not met:
             continue
         entries = ledger(account)
-        left = sum(amount for _, amount in corrections_of(invoice_entry(account, entries, number), entries))
+        left = sum((amount for _, amount in corrections_of(invoice_entry(account, entries, number), entries)), ZERO)
         left += sum(each.amount for each in corrections if each.bill == number)
         for dispute in met:
             if (short := dispute.corrected - max(left, ZERO)) > 0:
