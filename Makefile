@@ -11,6 +11,8 @@ install: .venv/installed
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Meetpoint needs Python 3.11 or newer.")'
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -r requirements.txt
+	@# Where Python may not write its bytecode, every command would otherwise compile the source again.
+	$(BIN)/python -m compileall -q audits backoffice common config factors rating
 	touch $@
 
 install-dev: .venv/installed-dev

@@ -109,7 +109,7 @@ class Batch:
         flags = ends * 4 + toll_free.cast(pl.UInt8) * 2 + marked.cast(pl.UInt8)
         key = (day * 256 + flags) * 2**32 + self.calls["kind"]
         groups = pl.DataFrame({"key": key, "answered": self.calls["answered"], "millis": self.calls["millis"]})
-        summed = groups.lazy().group_by("key").agg(_SUMS).select(_UNPACKED_KEY).collect(engine="in-memory")
+        summed = groups.lazy().group_by("key").agg(_SUMS).select(_UNPACKED_KEY).collect(engine="streaming")
         return self._spelled_out(summed).select("day", *KIND, "traffic", "ends", "written_off", *MEASURES)
 
     def _classes(self, written_off: pl.Series) -> list[pl.Series]:

@@ -62,21 +62,20 @@ class Survey:
     @classmethod
     def of(cls, part: Part, batch: Batch, written_off: pl.Series = NO_LINES) -> "Survey":
         totals = batch.totals(written_off)
-        _outline(part, batch)
+        _outline(part, batch, totals.group_by(pl.col("day").to_physical()).agg(pl.sum("records")))
         part.quality, part.duplicates = flaws.counted(part.path, batch, totals, written_off), None
         return cls(part, totals, batch.uses_trunks, batch.zoned_offices)
 
     @classmethod
     def of_copy(cls, part: Part, batch: Batch) -> "Survey":
-        _outline(part, batch)
+        _outline(part, batch, (batch.calls["local"] // DAY_MILLIS).value_counts())
         part.quality, part.duplicates = [], parquet.pack_lines(batch.calls["line"])
         return cls(part, pl.DataFrame(), batch.uses_trunks, batch.zoned_offices, copy=True)
 
 
-def _outline(part: Part, batch: Batch) -> None:
-    local = batch.calls["local"]
-    part.first, part.last = local.to_frame().select(first=pl.min("local"), last=pl.max("local")).row(0)
-    part.days = {str(day): count for day, count in (local // DAY_MILLIS).value_counts().rows()}
+def _outline(part: Part, batch: Batch, calls_by_day: pl.DataFrame) -> None:
+    part.first, part.last = batch.calls.select(first=pl.min("local"), last=pl.max("local")).row(0)
+    part.days = {str(day): count for day, count in calls_by_day.rows()}
     part.linked = "linked_id" in batch.calls.columns
 
 

@@ -71,7 +71,7 @@ class Search:
             after, before = alone[part.path]
             # Files come in order of time, so most calls could match only others in their own part.
             could_match = (rows["local"] <= after) | (rows["local"] >= before)
-            if not could_match.all() and rows["fingerprint"].n_unique() < rows.height:
+            if not could_match.all() and len(rows["fingerprint"].arg_unique()) < rows.height:
                 could_match |= rows["fingerprint"].is_duplicated()
             return rows.select("row", "fingerprint").filter(could_match)
 
