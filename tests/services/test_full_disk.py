@@ -15,8 +15,9 @@ from tests.services.installation import BILL_JUNE, Installation
 from tests.services.month import assert_undisturbed
 
 pytestmark = pytest.mark.services
-# The last is what PostgreSQL says when it has no room to open a connection.
-FULL = ("No space left on device", "database or disk is full", "disk I/O error", "could not write init file")
+FULL = ("No space left on device", "database or disk is full", "disk I/O error")
+# What PostgreSQL says when it has no room to open a connection, or room for half a page.
+FULL += ("could not write init file", "Check free disk space")
 RETRY = (
     "from common.jobs import models, operations\n"
     "for job in models.Job.objects.filter(state='failed'): operations.retry(job)"
