@@ -107,15 +107,18 @@ def _steps(planner: Planner, account: Account, plan: PeriodPlan, before: Inputs)
     posted = _amounts((posting.key, posting.amount) for posting in compress(plan.postings, plan.corrections()))
     stages = list(_stages(planner, account, plan, before, posted))
     whole = [Step(frozenset(chain.from_iterable(stage.causes for stage in stages)))]
-    # A waiver and the back-billing limit are each worked out on the month's net change.
-    if len(stages) < 2 or plan.barred or plan.inputs.account.waivers or before.account.waivers:
+    # The back-billing limit, and what an earlier waiver is now worth, are worked out on the month's net change.
+    waivers = before.account.waivers
+    if len(stages) < 2 or plan.barred or not set(waivers) <= set(plan.inputs.account.waivers):
         return whole
     owed = _amounts((line.key, line.amount) for line in plan.result.lines)
     level = {charge: owed.get(charge, ZERO) - posted.get(charge, ZERO) for charge in (*owed, *posted)}
     corrected, steps, waiting = {(charge.kind, charge.item) for charge in posted}, [], frozenset[str]()
     for stage in stages:
         waiting |= stage.causes
-        if (amounts := owed if stage is stages[-1] else _rated(stage.inputs)) is not None:
+        # A new waiver forgives the increase, which is the last stage.
+        inputs = replace(stage.inputs, account=replace(stage.inputs.account, waivers=waivers))
+        if (amounts := owed if stage is stages[-1] else _rated(inputs)) is not None:
             changes = [
                 (charge, change)
                 for charge in sorted({*amounts, *level})

@@ -10,6 +10,7 @@ from audits.disputes import operations
 from common.links import url_of
 from factors.carriers.models import CarrierCode
 from rating.bills.documents import kept
+from rating.bills.operations import waive_correction
 from rating.bills.run import verify
 from rating.charges.models import LocalTax, OtherCharge
 from rating.receivables import operations as books
@@ -18,7 +19,7 @@ from rating.usage.models import UsageFile
 from rating.usage.operations import withdraw_file
 from tests.audits.disputes.claims import claim, resolve
 from tests.audits.disputes.test_netting import charge, correct, issue, late, sum_of, write_off
-from tests.rating.bills.helpers import AUGUST, JULY, NEW_YORK, SEPTEMBER, World, call, revise
+from tests.rating.bills.helpers import AUGUST, JULY, JUNE, NEW_YORK, SEPTEMBER, World, call, revise
 from tests.rating.receivables.books import balance, day, pay, set_term
 
 OCTOBER = date(2026, 10, 1)
@@ -62,6 +63,30 @@ def test_late_calls_do_not_hide_a_withdrawn_file(world, names_lines, resolved_fi
     if not resolved_first:
         resolve(dispute, "09-10", "200")
     assert (balance(world.account), late(world)) == (due, 0)
+
+
+def test_an_earlier_waiver_does_not_hide_a_withdrawn_file(world):
+    world.calls(call(10_000))
+    waive_correction(world.bill(JULY, issue=False), JUNE, None, "Our mistake")
+    assert issue(world, JULY).current_charges == 0
+    dispute = claim(world, "200", True, "08-06")
+    pay(world.account, "08-01", "800")
+    resolve(dispute, "08-07", "200")
+    withdraw()
+    world.calls(call(5000))
+    issue(world, AUGUST)
+    # $800 for the first file, nothing for the waived $100, and $50 for the last, less $800 paid.
+    assert (balance(world.account), late(world)) == (50, 0)
+
+
+def test_waiving_a_net_increase_does_not_hide_a_withdrawn_file(world):
+    win(world)
+    withdraw()
+    world.calls(call(30_000))
+    assert waive_correction(world.bill(AUGUST, issue=False), JUNE, None, "Our mistake").amount == 100
+    issue(world, AUGUST)
+    # $800 for the first file and $300 for the last, less the $100 waived and $800 paid.
+    assert (balance(world.account), late(world)) == (200, 0)
 
 
 @pytest.mark.parametrize("name", ["extra.csv", "extra-again.csv"])
