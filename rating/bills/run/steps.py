@@ -137,12 +137,12 @@ def _stages(
 ) -> Iterator[_Stage]:
     """Calls that have gone, then edits, then calls that have been added."""
     after = plan.inputs
-    facets = differing(before, after) - {Facet("placed")}
     if not plan.earlier:
         # Only its facilities have been billed.
         after = replace(after, usage=(), files=(), account=replace(after.account, orders=(), sums=()))
     elif (days := sorted({*cuts(before), *cuts(after)})) != sorted(cuts(after)):
         after = replace(after, usage=cut_again(after.usage, planner.calls.usage(account, plan.period, days)))
+    facets = differing(before, after) - {Facet("placed")}
     kept, added = _calls(planner, account, before, after)
     now = with_facets(kept.inputs, before, facets | {Facet("placed")})
     if kept.causes:

@@ -198,6 +198,16 @@ def test_a_withheld_facility_charge_that_is_corrected_in_its_own_month_incurs_no
     assert balance(world.account) == 0
 
 
+def test_a_month_billed_in_advance_is_corrected_beside_a_new_charge(world):
+    world.rate("intrastate", "500", "local_channel_ds1", "month")
+    circuit = Facility(account=world.account, circuit="DS1", element="local_channel_ds1", quantity=D(1), start=JULY)
+    circuit.store(None)
+    issue(world, JULY)
+    revise(circuit, end=day("07-31"))
+    charge(world, "08", "30")
+    assert issue(world, AUGUST).current_charges == -500 + 30
+
+
 def test_a_correction_counts_though_its_bill_adds_as_much_to_another_month(world):
     fee = charge(world, "07", "100")
     issue(world, JULY)
