@@ -259,11 +259,20 @@ class Planner:
             if ceiling <= level:
                 continue
             restored = self._cut_again(account, taken_back(allowed, credit, plan.inputs))
-            restored, _ = rate_keeping_billed(restored, None)
-            restored = self._with_waivers_valued(account, restored) if restored.account.waivers else restored
-            if (amount := rate(restored).total) > level:
-                allowed, level = (restored, amount) if amount <= ceiling else (credit.before, ceiling)
+            kept = self._ratable(account, restored)
+            if (amount := rate(kept).total) <= level:
+                continue
+            whole = amount > ceiling
+            if amount < ceiling and credit.after.files == plan.inputs.files:
+                # Before the credit, barred late calls may have been making up for a withdrawn file.
+                on_file = self._cut_again(account, replace(restored, usage=plan.inputs.usage))
+                whole = rate(self._ratable(account, on_file)).total >= ceiling
+            allowed, level = (credit.before, ceiling) if whole else (kept, amount)
         return allowed, level
+
+    def _ratable(self, account: Account, inputs: Inputs) -> Inputs:
+        kept, _ = rate_keeping_billed(inputs, None)
+        return self._with_waivers_valued(account, kept) if kept.account.waivers else kept
 
     def _causes(self, account: Account, plan: PeriodPlan) -> list[Cause]:
         changed = {posting.key for posting in compress(plan.postings, plan.corrections())}

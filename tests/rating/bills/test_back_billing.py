@@ -51,6 +51,20 @@ def test_late_calls_do_not_come_back_with_it(old):
     assert (repriced(old, "0.01", SECOND), held()) == (9, [("past_back_billing_limit", 1)])
 
 
+def test_undoing_an_edit_restores_a_month_whose_late_calls_offset_a_withdrawn_file(old):
+    extra = old.calls(call(200))
+    assert old.bill(JULY).current_charges == 2
+    withdraw_file(extra, None, "Another company's")
+    old.calls(call(500, direction="T"))
+    # The net increase of $3.00 is barred, so June stands at $12.00.
+    assert old.bill(FIRST).current_charges == 0
+    other, code = make_account(old.company, "BBB", "0200", JUNE), CarrierCode.objects.get(code="0100")
+    revise(code, acna=other.acna)
+    assert old.bill(SECOND).current_charges == -12
+    revise(code, acna=old.account.acna)
+    assert old.bill(THIRD).current_charges == 12
+
+
 def test_a_rightful_credit_makes_no_room_for_late_calls(old):
     repriced(old, "0.001", FIRST)
     old.calls(call(500))
