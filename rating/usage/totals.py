@@ -56,12 +56,14 @@ def daily_totals(company: Company, period: date, files: Collection[int] | None =
     return _totals(company, period, files)
 
 
-def totals_apart(company: Company, period: date, files: Collection[int], earlier: Collection[int]) -> "pl.DataFrame":
-    """The daily totals of those files, without any call that the `earlier` ones had. It reads every call of both."""
+def totals_against(
+    company: Company, period: date, files: Collection[int], earlier: Collection[int], repeated: bool
+) -> "pl.DataFrame":
+    """Those files' daily totals, of the calls that the `earlier` ones had or had not. It reads every call of both."""
     from rating.usage.store import views
 
     wanted = [file for file in files_in(company, period) if file.pk in files]
-    return views.totals_apart(wanted, earlier, scope(company, period), Basis.current())
+    return views.totals_against(wanted, earlier, repeated, scope(company, period), Basis.current())
 
 
 def stray_totals(period: date, files: Collection[int] | None = None) -> "pl.DataFrame":

@@ -89,14 +89,16 @@ def _identities(calls: pl.DataFrame) -> pl.Series:
     return calls.select(pl.col("local", "calling", "called").cast(pl.Int64), call_id=call_id).hash_rows()
 
 
-def totals_apart(files: Sequence[UsageFile], earlier: Collection[int], scope: Scope, basis: Basis) -> pl.DataFrame:
+def totals_against(
+    files: Sequence[UsageFile], earlier: Collection[int], repeated: bool, scope: Scope, basis: Basis
+) -> pl.DataFrame:
     old = Part.objects.filter(file__in=earlier, rejected=False)
     seen = pl.concat([pl.Series(dtype=pl.UInt64), *(_identities(Batch.open(part.path, basis).calls) for part in old)])
     parts, layouts = scope.parts(files), {file.pk: file.layout for file in files}
     marks, running = written_off_lines(parts), Totals([pl.DataFrame(schema=TOTALS)])
     for part in parts:
         batch = accepted_calls(part, basis, layouts[part.file_id])
-        batch = batch.where(~_identities(batch.calls).is_in(seen.implode()))
+        batch = batch.where(_identities(batch.calls).is_in(seen.implode()) == repeated)
         running.add(scope.narrow(batch.totals(marks.get(part.pk, NO_LINES))).select(list(TOTALS)))
     return added_up(running.frames)
 

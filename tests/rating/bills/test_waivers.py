@@ -86,6 +86,16 @@ class TestAfterLateCallsAreWaived:
         assert next_bill(june) == -3
 
 
+def test_waived_calls_stay_waived_in_a_later_file_that_repeats_them(june):
+    repeated = call(300)
+    late = june.calls(call(200), repeated)
+    june.calls(repeated)
+    assert waive(june) == 5
+    withdraw_file(late, None, "Mostly another company's")
+    june.calls(call(100))
+    assert next_bill(june) == 1
+
+
 def test_a_credit_entered_before_the_waiver_is_issued_is_given_in_full(june):
     june.calls(call(500))
     waive(june, issue=False)
