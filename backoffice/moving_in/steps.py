@@ -223,7 +223,7 @@ def _first_bill(company: Company, period: date) -> list[Step]:
 
 def steps(company: Company) -> list[Step]:
     """Those that follow the company itself, in order."""
-    opened = company.accounts.only("start", "billed_through")
+    opened = company.accounts.all()
     day = min((max(account.start, first_period(account)) for account in opened), default=month_to_close(company))
     periods = sorted(totals.versions(company))
     period = next((each for each in periods if each >= period_of(day)), period_of(day))
