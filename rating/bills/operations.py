@@ -59,18 +59,20 @@ def waive_correction(invoice: Invoice, period: date, actor: Actor, reason: str) 
         raise Refusal("Its inputs changed after the draft was made. Redo the draft, then waive what it shows.")
     floor = total(billed_lines(account, period))
     waiver = Waiver(account=account, period=period, amount=amount, floor=floor, reason=reason).store(actor, reason)
-    WaivedIncrease.objects.create(waiver=waiver, packed=past.pack_increase(_increase(planner, draft, period)))
+    increase = _increase(planner, draft, period, any(plan.barred for plan in plans if plan.period == period))
+    WaivedIncrease.objects.create(waiver=waiver, packed=past.pack_increase(increase))
     planner = Planner(draft.company)
     Bill(planner, planner.account(account.pk), draft.period, draft.bill_date).draft()
     return waiver
 
 
-def _increase(planner: Planner, draft: Invoice, period: date) -> Increase:
+def _increase(planner: Planner, draft: Invoice, period: date, at_limit: bool) -> Increase:
     after = draft.ratings.get(period=period).inputs()
     billed = PeriodFingerprint.objects.get(account=draft.account, period=period).rating
     before = billed.inputs() if billed else past.emptied(after)
     late = planner.files.daily(period, set(after.files) - set(before.files))
-    return Increase(before, after, tuple(all_usage(without(after, brought_by(after, late)))))
+    without_late_files = tuple(all_usage(without(after, brought_by(after, late))))
+    return Increase(before, after, without_late_files, billed.pk if billed and at_limit else 0)
 
 
 def _held_rows(row: Held, planner: Planner | None) -> list[Usage]:

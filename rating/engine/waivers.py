@@ -30,6 +30,9 @@ class Increase:
     after: Inputs
     # The calls of `after`, without those of the files that came late.
     without_late_files: tuple[Usage, ...]
+    # Where the back-billing limit stopped the rest of the increase, the key of the rating that then stood.
+    # The credits given up to that one are never taken back.
+    last_final_rating: int = 0
 
 
 def all_usage(inputs: Inputs) -> list[Usage]:

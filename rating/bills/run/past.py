@@ -1,7 +1,7 @@
 """What an account's month was billed before now: its ratings, its credits, and the increases that were waived."""
 
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -40,10 +40,12 @@ def history(account: Account, period: date) -> list[Billed]:
     return found
 
 
-def credits_given(account: Account, period: date) -> Iterator[tuple[Credit, Decimal]]:
-    """Newest first, each with what the month had been billed before it."""
+def credits_given(account: Account, period: date, waivers: Iterable[Waived]) -> Iterator[tuple[Credit, Decimal]]:
+    """Those that no waiver has made final, newest first, each with what the month had been billed before it."""
+    increases = filter(None, (increase_of(waiver, account, period) for waiver in waivers))
+    final = max((increase.last_final_rating for increase in increases), default=0)
     for before, after in reversed(list(pairwise(history(account, period)))):
-        if after.posted < 0:
+        if after.posted < 0 and after.rating.pk > final:
             yield Credit(before.rating.inputs(), after.rating.inputs()), before.total
 
 

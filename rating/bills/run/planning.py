@@ -245,7 +245,7 @@ class Planner:
             # The audit may begin or end in mid-month.
             allowed = self._cut_again(account, replace(allowed, account=replace(allowed.account, spans=spans)))
             allowed, _ = rate_keeping_billed(allowed, plan.billed)
-            allowed = self._with_waivers_valued(account, allowed) if allowed.account.waivers else allowed
+            allowed = self._with_waivers_valued(account, allowed) if plan.inputs.account.waivers else allowed
         plan.inputs, plan.result = allowed, replace(plan.result, lines=rate(allowed).lines)
         plan.postings = difference(plan.result.lines, billed) if allowed is not plan.billed else []
         plan.barred = owed - total(plan.postings)
@@ -255,7 +255,7 @@ class Planner:
     def _credits_taken_back(self, account: Account, plan: PeriodPlan, level: Decimal) -> tuple[Inputs, Decimal]:
         """What was billed, with each credit that has proved mistaken taken back, and the total that this comes to."""
         allowed = plan.billed or past.emptied(plan.inputs)
-        for credit, ceiling in past.credits_given(account, plan.period):
+        for credit, ceiling in past.credits_given(account, plan.period, plan.inputs.account.waivers):
             if ceiling <= level:
                 continue
             restored = self._cut_again(account, taken_back(allowed, credit, plan.inputs))

@@ -6,6 +6,7 @@ from decimal import Decimal
 import pytest
 
 from factors.carriers.models import CarrierCode
+from rating.bills.operations import waive_correction
 from rating.bills.run import verify
 from rating.usage.operations import withdraw_file
 from tests.factories import make_account
@@ -43,6 +44,13 @@ def test_two_credits_are_taken_back_at_once(old):
 def test_no_more_is_taken_back_than_was_billed(old):
     assert (repriced(old, "0.001", FIRST), repriced(old, "0.03", SECOND)) == (-9, 9)
     assert held() == [("past_back_billing_limit", 0)]
+
+
+def test_waiving_what_is_taken_back_makes_that_credit_final(old):
+    repriced(old, "0.001", FIRST)
+    revise(old.intrastate, rate=Decimal("0.03"))
+    assert waive_correction(old.bill(SECOND, issue=False), JUNE, None, "Our mistake").amount == 9
+    assert (old.bill(SECOND).current_charges, repriced(old, "0.04", THIRD)) == (0, 0)
 
 
 def test_late_calls_do_not_come_back_with_it(old):
