@@ -25,11 +25,12 @@ from rating.usage.reading.baf import marks
 # Two of these stay under the 32 MB past which memory is asked of the system afresh each time.
 BLOCK_BYTES = 15 * 2**20
 # Memory goes by the line as well as by the byte.
-BLOCK_LINES = 400_000
+BLOCK_LINES = 250_000
 # Polars would take data that begins like a compressed stream for one, so a block begins with a line of ours.
 GUARD = b"-\n"
 _GZIP, _ZIP = b"\x1f\x8b", b"PK"
 _DEEPEST_PACKING = 2
+_LONG_LINE = 160
 _XML = re.compile(r"\s*<(?:\?xml|!|[^\s<>][^<>]*>\s*<)")
 _NOTES = (".pdf", ".doc", ".docx", ".rtf", ".htm", ".html", ".md", ".md5", ".sha1", ".sha256", ".sig", ".asc")
 # What the gzip and zip readers raise on a damaged file.
@@ -211,8 +212,8 @@ def _blocks(pieces: Iterator[bytes], name: str) -> Iterator[Block]:
             raise _too_long(name, line + sum(each.count(b"\n") for each in held))
         if cut and len(held) >= pieces_a_block:
             block = _block(b"".join((GUARD, *held, memoryview(piece)[:cut])), line, name)
-            # Each block has a fixed cost, so one takes twice the bytes if that leaves it within its lines.
-            pieces_a_block = 2 if 2 * BLOCK_BYTES * block.lines < BLOCK_LINES * len(block.data) else 1
+            # Each block has a fixed cost, so one of long lines takes twice the bytes.
+            pieces_a_block = 2 if len(block.data) > block.lines * _LONG_LINE else 1
             line, held = line + block.lines, [piece[cut:]]
             yield from _within_lines(block)
         else:
