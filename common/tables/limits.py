@@ -7,7 +7,6 @@ UNPACKED_BYTES = 100 * MEGABYTE
 CELLS = 3_000_000
 TEXT_BYTES = 100 * MEGABYTE
 ROWS = 100_000
-TOO_MANY_ROWS = f"A table may have up to {ROWS:,} rows. Split this one."
 COLUMNS = 500
 CELL_CHARACTERS = 10_000
 CELL_LINES = 100
@@ -18,3 +17,7 @@ SHEET_LINES = 1_048_576
 HEADER_WITHIN = 50
 # The upload page works while its user waits.
 PAGE_ROWS = 2_000
+
+
+def too_many_rows() -> str:
+    return f"A table may have up to {ROWS:,} rows. Split this one."

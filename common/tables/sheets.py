@@ -74,7 +74,7 @@ def read_sheets(source: Source, headings: Collection[str]) -> list[Sheet]:
         ]
     text = decode(source.data)
     if text.count("\n") > limits.SHEET_LINES:
-        raise Refusal(limits.TOO_MANY_ROWS)
+        raise Refusal(limits.too_many_rows())
     texts = io.StringIO(text, newline="\n").readlines()
     delimiter = _delimiter(texts, headings)
     return [Sheet(source.name, source.stem, _within_limits(_split(texts, delimiter)), delimiter)]
@@ -89,7 +89,7 @@ def _within_limits(lines: Iterator[Line]) -> list[Line]:
         if line.fault or any(line.cells):
             kept.append(line)
         if len(kept) > limits.ROWS + 1:
-            raise Refusal(limits.TOO_MANY_ROWS)
+            raise Refusal(limits.too_many_rows())
     return kept
 
 

@@ -71,7 +71,7 @@ def _rows(values: Iterator[Any], written: Iterator[Any]) -> Iterator[tuple[int, 
     kept = 0
     for number, (cells, sources) in enumerate(zip(values, written, strict=False), 1):
         if number > limits.SHEET_LINES or kept > limits.ROWS + 1:
-            raise Refusal(limits.TOO_MANY_ROWS)
+            raise Refusal(limits.too_many_rows())
         if len(cells) > limits.COLUMNS:
             raise Refusal(f"Row {number} has more than {limits.COLUMNS} columns.")
         texts = [_shown(cell) for cell in cells]
