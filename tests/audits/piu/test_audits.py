@@ -15,6 +15,8 @@ from tests.audits.helpers import load, report
 from tests.rating.bills.helpers import AUGUST, JULY, JUNE, MAY, SEPTEMBER, revise
 from tests.rating.receivables.books import day, set_term
 
+pytestmark = pytest.mark.long
+
 HEADER = "ocn,acna,notice,began,from,through,completed,percent,apply_from,apply_through"
 PLAN = "0999,AAA,2026-07-01,2026-07-31,2026-06-01,2026-06-30"
 

@@ -16,6 +16,8 @@ from rating.usage.operations import withdraw_file
 from tests.factories import make_account
 from tests.rating.bills.helpers import AUGUST, JULY, JUNE, SEPTEMBER, World, call, revise
 
+pytestmark = pytest.mark.long
+
 
 def amounts(effect):
     return [(month.ban, f"{month.period:%m}", str(month.amount)) for month in effect.months]

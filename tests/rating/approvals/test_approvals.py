@@ -27,6 +27,8 @@ from tests.factories import make_account, make_company
 from tests.rating.bills.helpers import JUNE, World, call, revise
 from tests.rating.receivables.books import balance, day, pay
 
+pytestmark = pytest.mark.long
+
 ISSUE_JUNE = ("bill", "2026-06", "--issue", "--bill-date", "2026-07-05")
 
 

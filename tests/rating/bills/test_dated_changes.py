@@ -19,6 +19,8 @@ from rating.usage.store.batches import Batch
 from tests.factories import make_account, make_company
 from tests.rating.bills.helpers import AUGUST, JULY, JUNE, LONG_AGO, NEW_YORK, call, causes, held, lines, revise
 
+pytestmark = pytest.mark.long
+
 MID_JUNE, MID_JULY = date(2026, 6, 15), date(2026, 7, 15)
 
 

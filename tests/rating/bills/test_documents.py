@@ -15,6 +15,8 @@ from rating.bills.models import Held
 from rating.charges.models import OtherCharge
 from tests.rating.bills.helpers import JULY, JUNE, NEW_YORK, call, revise
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture
 def july(world):

@@ -13,6 +13,8 @@ from tests.factories import make_company, make_office
 from tests.factors.tariffs.helpers import confirm, make_tariff, page_of, said, submit
 from tests.rating.bills.helpers import JULY, JUNE, World, call, revise
 
+pytestmark = pytest.mark.long
+
 FLOWS = ("originating non-8YY", "originating 8YY", "terminating")
 PLAIN, TOLL_FREE, TERMINATING = (f"Local switching, intrastate {flow}" for flow in FLOWS)
 FROM_JULY, WRONG = {"meaning": "changed", "changed_on": "7/1/2026"}, {"meaning": "wrong"}
