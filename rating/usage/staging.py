@@ -20,17 +20,18 @@ from rating.usage.reading.checking import Reader, check, refuse_day_first
 from rating.usage.reading.recognition import NoCalls, recognise
 from rating.usage.reading.results import Seen
 from rating.usage.reading.sources import Block
-from rating.usage.store import parquet
+from rating.usage.store import duplicates, legs, parquet
 from rating.usage.store.basis import Basis
 from rating.usage.store.batches import Batch
 from rating.usage.store.counts import Count, Survey
+from rating.usage.store.sifting import Fingerprints, Sieve
 from rating.usage.threads import in_order
 
 _PLACED_BY = {Medium.TEXT: "line", Medium.XML: "record", Medium.BAF: "byte"}
 _MEMBERS_NAMED = 20
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Result:
     calls: int = 0
     survey: Survey | None = None
@@ -39,6 +40,23 @@ class _Result:
     skipped: int = 0
     date_orders: Counter[str] = field(default_factory=Counter)
     seen: Seen = field(default_factory=Seen)
+    of_calls: Fingerprints | None = None
+    of_ids: Fingerprints | None = None
+
+
+@dataclass
+class _Sieves:
+    for_duplicates: Sieve = field(default_factory=lambda: Sieve(margin=0))
+    for_legs: Sieve = field(default_factory=lambda: Sieve(legs.MARGIN))
+
+    def sift(self, result: _Result, count: Count) -> None:
+        if result.survey is None:
+            return
+        part = result.survey.part
+        if result.of_calls and (sifted := self.for_duplicates.sift(part, result.of_calls)):
+            count.sifted_for_duplicates[part.path] = sifted
+        if result.of_ids and (sifted := self.for_legs.sift(part, result.of_ids)):
+            count.sifted_for_legs[part.path] = sifted
 
 
 @dataclass
@@ -125,7 +143,7 @@ def _stage(
 ) -> list[Staged]:
     sizes = [sources.size_of(path) for path, _ in files]
     staged: list[Staged] = []
-    numbers = count(1)
+    numbers, sieves = count(1), _Sieves()
 
     def pieces() -> Iterator[_Piece]:
         done = 0
@@ -144,6 +162,7 @@ def _stage(
                 staged[-1].close(basis)
             staged.append(each)
         each.add(result)
+        sieves.sift(result, each.count)
         if progress:
             progress(bytes_read, sum(sizes))
     if staged:
@@ -191,18 +210,20 @@ def _store(piece: _Piece, basis: Basis, stored: Mapping[str, str]) -> _Result:
     if not block.lines or (piece.reader.splitter and len(block.data) == len(sources.GUARD) + block.lines):
         return _Result(skipped=block.lines)
     checked, file = check(block, piece.reader), piece.staged.count.file
-    survey, rejected_part, faults = None, None, []
+    result = _Result(checked.calls.height, skipped=checked.skipped, date_orders=checked.date_orders, seen=checked.seen)
     if checked.calls.height:
-        path = f"{piece.path}.parquet"
-        part = Part(file=file, path=path, sha256=parquet.write(path, checked.calls, checked.kinds))
-        batch = Batch.of(checked.calls, checked.kinds, basis, file.layout)
-        is_copy = part.sha256 in stored and parquet.alike(path, stored[part.sha256])
-        survey = Survey.of_copy(part, batch) if is_copy else Survey.of(part, batch)
+        path, calls = f"{piece.path}.parquet", checked.calls.rechunk()
+        part = Part(file=file, path=path, sha256=parquet.write(path, calls, checked.kinds))
+        batch = Batch.of(calls, checked.kinds, basis, file.layout)
+        if part.sha256 in stored and parquet.alike(path, stored[part.sha256]):
+            result.survey = Survey.of_copy(part, batch)
+        else:
+            result.survey = Survey.of(part, batch)
+            result.of_calls = Fingerprints.of(duplicates.fingerprints(batch.calls), margin=0)
+            result.of_ids = Fingerprints.of(legs.fingerprints(batch.calls), legs.MARGIN) if part.linked else None
     if checked.rejected.height:
         path = f"{piece.path}-rejected.parquet"
-        rejected_part = Part(file=file, path=path, sha256=parquet.write(path, checked.rejected), rejected=True)
+        result.rejected_part = Part(file=file, path=path, sha256=parquet.write(path, checked.rejected), rejected=True)
         causes = checked.rejected.group_by("cause", maintain_order=True)
-        faults = causes.agg(pl.first("line", "reason"), count=pl.len()).to_dicts()
-    return _Result(
-        checked.calls.height, survey, rejected_part, faults, checked.skipped, checked.date_orders, checked.seen
-    )
+        result.faults = causes.agg(pl.first("line", "reason"), count=pl.len()).to_dicts()
+    return result

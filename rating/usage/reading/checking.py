@@ -175,7 +175,7 @@ def _answered(
         default = timing.was_answered(fields["answer"], format)
     else:
         default = columns.get("talk_millis", columns["millis"]) > 0
-    return default if said.null_count() == len(said) else said.gather(kind).fill_null(pl.lit(default))
+    return default if said.null_count() == len(said) else said[kind].fill_null(pl.lit(default))
 
 
 def _sorted_out(rows: pl.DataFrame, faults: Faults, block: Block, reader: Reader) -> tuple[pl.DataFrame, pl.DataFrame]:

@@ -34,10 +34,10 @@ def distinct(said: pl.DataFrame) -> tuple[pl.Series, pl.DataFrame]:
     hashes = said.hash_rows()
     firsts = hashes.arg_unique()
     kinds = said[firsts]
-    numbered = hashes.gather(firsts).to_frame("hash").lazy().with_row_index()
+    numbered = hashes[firsts].to_frame("hash").lazy().with_row_index()
     looked_up = hashes.to_frame("hash").lazy().join(numbered, on="hash", how="left", maintain_order="left")
     kind = looked_up.select("index").collect(engine="streaming").rechunk().to_series()
-    if all(kinds[name].gather(kind).eq_missing(said[name]).all() for name in said.columns):
+    if all(kinds[name][kind].eq_missing(said[name]).all() for name in said.columns):
         return kind, kinds
     # Two kinds share a hash, so every row gets a kind of its own.
     return pl.int_range(said.height, dtype=pl.UInt32, eager=True), said

@@ -19,7 +19,7 @@ _FORMS = (
     *("%Y-%m-%d %H:%M", "%Y/%m/%d %H:%M:%S", "%Y/%m/%d %H:%M", "%d-%b-%Y %H:%M:%S", "%a %b %e %H:%M:%S %Y"),
     "%Y%m%d%H%M%S%.3f",
 )
-_ROWS_TO_FIND_A_FORM = 20
+_ROWS_TO_FIND_A_FORM, _ROWS_TO_FIND_RUNS = 20, 1000
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = (
     "(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sep(?:t|tember)?|oct(?:ober)?"
@@ -101,8 +101,8 @@ def _by_pattern(text: pl.Series, pattern: str) -> Times:
 
 
 def _by_form(text: pl.Series) -> Times:
-    sample = text.drop_nulls().head(_ROWS_TO_FIND_A_FORM)
-    if _since_1970(sample).count():
+    sample = (text.drop_nulls() if text.has_nulls() else text).head(_ROWS_TO_FIND_A_FORM)
+    if sample.cast(pl.Int64, strict=False).count() and _since_1970(sample).count():
         moments = _since_1970(text)
         return Times(moments, moments.is_not_null())
     form = next((form for form in _FORMS if _plain(sample, form).count() * 2 > len(sample)), _FORMS[0])
@@ -168,6 +168,15 @@ def offsets(text: pl.Series) -> pl.Series:
 
 
 def _parsed(text: pl.Series, pattern: str) -> pl.Series:
+    """A busy switch starts several calls a second, so a run of one time is read once."""
+    if len(text) > _ROWS_TO_FIND_RUNS and len(text.head(_ROWS_TO_FIND_RUNS).rle()) < _ROWS_TO_FIND_RUNS * 2 / 3:
+        runs = text.rle().struct.unnest()
+        moments = runs.with_columns(value=_parsed_each(runs["value"], pattern))
+        return moments.select(pl.col("value").repeat_by("len").explode()).to_series()
+    return _parsed_each(text, pattern)
+
+
+def _parsed_each(text: pl.Series, pattern: str) -> pl.Series:
     moments = text.str.to_datetime(pattern, time_unit="ms", strict=False, cache=False)
     return moments.to_physical().cast(_MOMENT)
 

@@ -99,7 +99,7 @@ def _stated(
     marks = set() if whole_numbers else values.decimal_marks(text)
     comma = format.decimal_comma or marks == {","}
     plain, regrouped = whole_numbers and format.unit is TimeUnit.SECONDS, None
-    length = whole.cast(pl.Int64) * 1000 if plain else values.millis(text, format.unit, separator, comma)
+    length = values.widened(whole) * 1000 if plain else values.millis(text, format.unit, separator, comma)
     seen.decimal_marks |= marks
     if not whole_numbers and (pointed := values.pointed(text)).any():
         if comma:

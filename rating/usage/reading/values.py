@@ -1,6 +1,7 @@
 """Reads phone numbers and lengths of time. The plain form is a cast, and only other forms meet a pattern."""
 
 from collections.abc import Callable
+from typing import cast
 
 import polars as pl
 
@@ -34,6 +35,11 @@ def filled_in(quick: pl.Series, text: pl.Series, slow: Callable[[pl.Series], pl.
         return quick
     rows = (quick.is_null() & text.is_not_null()).arg_true()
     return quick.scatter(rows, slow(text.gather(rows)))
+
+
+def widened(numbers: pl.Series) -> pl.Series:
+    """Small whole numbers or flags as Int64. They cannot overflow, and checking for that is most of a cast's time."""
+    return numbers.cast(pl.Int64, wrap_numerical=True)
 
 
 def _evaluate(text: pl.Series, *steps: pl.Expr) -> pl.Series:
@@ -97,6 +103,12 @@ def usable(number: pl.Series) -> pl.Series:
     return ((number < 0) | ((number >= 2 * 10**9) & (number < 10**10))).fill_null(False)
 
 
+def all_north_american(number: pl.Series) -> bool:
+    """Blanks aside."""
+    least, most = cast(int, number.min()), cast(int, number.max())
+    return least is None or (least >= 2 * 10**9 and most < 10**10)
+
+
 def dialed(text: pl.Series, number: pl.Series) -> pl.Series | None:
     """What was dialed, where `number` cannot hold it but it may be a number behind a prefix, such as *67 or 0."""
     if number.null_count() == text.null_count() and (number < 10**10).all():
@@ -126,7 +138,7 @@ def _written_numbers(text: pl.Series) -> pl.Series:
 def _all_ten_digits(text: pl.Series, whole: pl.Series) -> bool:
     if whole.null_count() != text.null_count():
         return False
-    return whole.null_count() == len(whole) or (text.str.len_bytes().max() == 10 and bool((whole >= 2 * 10**9).all()))
+    return whole.null_count() == len(whole) or (all_north_american(whole) and text.str.len_bytes().max() == 10)
 
 
 def millis(text: pl.Series, unit: TimeUnit, separator: str, decimal_comma: bool = False) -> pl.Series:

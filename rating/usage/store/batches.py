@@ -14,6 +14,7 @@ from common.vocabulary import Direction, Traffic
 from factors.carriers.models import STATES
 from rating.engine import jurisdiction
 from rating.usage.formats import TRUNK_KEYS
+from rating.usage.reading.values import all_north_american, widened
 from rating.usage.store import clocks, numbers, parquet, trunks
 from rating.usage.store.basis import Basis
 
@@ -57,7 +58,7 @@ class Batch:
             calls = clocks.across_changes(calls, offices, zones)
         if "talk_millis" in calls.columns:
             # deltacom-tx 3.1.1: a terminating call is timed from its answer.
-            terminating = (kinds["direction"] == Direction.TERMINATING.value).gather(kind)
+            terminating = (kinds["direction"] == Direction.TERMINATING.value)[kind]
             access = pl.when(terminating).then("talk_millis").otherwise("millis")
             calls = calls.with_columns(millis=access, whole_millis="millis")
         return cls(calls, kinds, basis, trunks.has_trunks(said), zoned, said, layout)
@@ -106,8 +107,8 @@ class Batch:
     def totals(self, written_off: pl.Series) -> pl.DataFrame:
         day, ends, toll_free, marked = self._classes(written_off)
         # Grouping by one integer is several times quicker than by five columns.
-        flags = ends * 4 + toll_free.cast(pl.UInt8) * 2 + marked.cast(pl.UInt8)
-        key = (day * 256 + flags) * 2**32 + self.calls["kind"]
+        flags = ends * 4 + toll_free * 2 + marked.cast(pl.UInt8)
+        key = (day * 256 + widened(flags)) * 2**32 + widened(self.calls["kind"])
         groups = pl.DataFrame({"key": key, "answered": self.calls["answered"], "millis": self.calls["millis"]})
         summed = groups.lazy().group_by("key").agg(_SUMS).select(_UNPACKED_KEY).collect(engine="streaming")
         return self._spelled_out(summed).select("day", *KIND, "traffic", "ends", "written_off", *MEASURES)
@@ -119,19 +120,19 @@ class Batch:
         lines = self.calls["line"]
         return [
             (self.calls["local"] // DAY_MILLIS).alias("day"),
-            _ENDS_OF_SIDES.gather(near * len(_PLACES) + far).alias("ends"),
-            _TOLL_FREE.gather(dialled).alias("toll_free"),
+            _ENDS_OF_SIDES[near * len(_PLACES) + far].alias("ends"),
+            _TOLL_FREE[dialled].alias("toll_free"),
             (lines.is_in(written_off.implode()) if len(written_off) else lines.is_null()).alias("written_off"),
         ]
 
     def _side(self, sides: pl.Series, slots: pl.Series, stand_in: str) -> pl.Series:
-        side = sides.gather(slots)
+        side = sides[slots]
         if stand_in not in self.calls.columns:
             return side
         number = self.calls[stand_in]
         # A JIP is usually just the first six digits.
         number = (number * 10_000).zip_with(number.is_between(200_000, 999_999).fill_null(False), number)
-        return side.zip_with(side > 0, sides.gather(_slots(number)))
+        return side.zip_with(side > 0, sides[_slots(number)])
 
     def _spelled_out(self, rows: pl.DataFrame) -> pl.DataFrame:
         return rows.hstack(self.kinds[rows["kind"]]).with_columns(_SPELLED_OUT)
@@ -148,7 +149,10 @@ def starts_of(path: str, basis: Basis, *columns: str) -> pl.DataFrame:
 
 def _slots(number: pl.Series) -> pl.Series:
     """Each number's row in a table by area code. Numbers abroad are negative, and take the first row."""
-    return ((number // 10**7).clip(-1, 1000) + 1).cast(pl.UInt32).fill_null(1)
+    codes = number // 10**7
+    if not all_north_american(number):
+        codes = codes.clip(-1, 1000)
+    return (codes + 1).cast(pl.UInt32, wrap_numerical=True).fill_null(1)
 
 
 _ENDS_CODE = {ends: code for code, ends in enumerate(_ENDS)}
@@ -156,18 +160,18 @@ _ENDS_CODE = {ends: code for code, ends in enumerate(_ENDS)}
 _ENDS_OF_SIDES = pl.Series(
     [_ENDS_CODE[jurisdiction.call_ends(calling, called)] for calling in _PLACES for called in _PLACES], dtype=pl.UInt8
 )
-_TOLL_FREE = pl.Series([code in TOLL_FREE_CODES for code in range(-1, 1001)])
+_TOLL_FREE = pl.Series([code in TOLL_FREE_CODES for code in range(-1, 1001)], dtype=pl.UInt8)
 _SUMS = [pl.len().cast(pl.Int64).alias("records"), pl.sum("answered").cast(pl.Int64), pl.sum("millis")]
 _KEY = pl.col("key")
 _UNPACKED_KEY = [
     pl.col(MEASURES),
     (_KEY % 2**32).alias("kind"),
     (_KEY // 2**32 % 2 == 1).alias("written_off"),
-    (_KEY // 2**33 % 2 == 1).alias("toll_free"),
+    (_KEY // 2**33 % 2).alias("toll_free"),
     (_KEY // 2**34 % 64).alias("ends"),
     (_KEY // 2**40).alias("day"),
 ]
-_IS_8YY = pl.col("toll_free") & (pl.col("direction") == Direction.ORIGINATING.value)
+_IS_8YY = (pl.col("toll_free") == 1) & (pl.col("direction") == Direction.ORIGINATING.value)
 _SPELLED_OUT = [
     pl.col("day").cast(pl.Int32).cast(pl.Date),
     pl.lit(_ENDS).gather("ends").alias("ends"),

@@ -10,6 +10,7 @@ from rating.usage.models import Part, Tally, UsageFile
 from rating.usage.store import flaws, parquet
 from rating.usage.store.basis import Basis, digest
 from rating.usage.store.batches import DAY_MILLIS, MEASURES, Batch
+from rating.usage.store.sifting import Sifted
 
 NO_LINES = pl.Series(dtype=pl.UInt32)
 _ROWS_BEFORE_MERGING = 500_000
@@ -88,6 +89,9 @@ class Count:
     tallies: list[Tally] = field(default_factory=list)
     running: Totals = field(default_factory=Totals)
     copies: list[Part] = field(default_factory=list)
+    # By path, what an import has already found out for each of the two searches.
+    sifted_for_duplicates: dict[str, Sifted] = field(default_factory=dict)
+    sifted_for_legs: dict[str, Sifted] = field(default_factory=dict)
 
     @property
     def calls(self) -> int:

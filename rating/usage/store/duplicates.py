@@ -1,7 +1,7 @@
 """Finds the calls that repeat an earlier one. A fingerprint narrows the search, and the fields decide."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from math import ceil
 
@@ -11,6 +11,7 @@ from rating.usage.models import Part
 from rating.usage.store import parquet
 from rating.usage.store.basis import Basis
 from rating.usage.store.batches import Batch, starts_of
+from rating.usage.store.sifting import Sifted
 from rating.usage.store.suspects import Search
 from rating.usage.threads import in_order
 
@@ -34,11 +35,15 @@ _PLAIN_ID = (
 )
 
 
-def find(parts: Sequence[Part], wanted: set[str], basis: Basis) -> dict[str, pl.Series]:
+def find(
+    parts: Sequence[Part], wanted: set[str], basis: Basis, sifted: Mapping[str, Sifted] | None = None
+) -> dict[str, pl.Series]:
     """The duplicate lines of each wanted part, by its path. `parts` are in the order in which they arrived."""
     found = defaultdict(list)
-    search = Search(partial(_fingerprints, basis=basis), 0, WINDOW_CALLS, WINDOW_SUSPECTS)
-    for suspects in search.suspects(parts, wanted):
+    search = Search(
+        lambda part: fingerprints(starts_of(part.path, basis, "calling", "called")), 0, WINDOW_CALLS, WINDOW_SUSPECTS
+    )
+    for suspects in search.suspects(parts, wanted, sifted or {}):
         slices = ceil(sum(len(rows) for _, rows in suspects) / WINDOW_SUSPECTS)
         for index in range(slices):
             firsts = []
@@ -67,9 +72,8 @@ def _compared(batch: Batch, rows: pl.Series) -> pl.DataFrame:
     return calls.with_columns(_PLAIN_ID).select("line", "reread", *_DECIDING)
 
 
-def _fingerprints(part: Part, basis: Basis) -> pl.DataFrame:
-    calls = starts_of(part.path, basis, "calling", "called").select(_NARROWING)
-    return calls.select("local", fingerprint=calls.hash_rows()).with_row_index("row")
+def fingerprints(calls: pl.DataFrame) -> pl.DataFrame:
+    return calls.select("local", fingerprint=calls.select(_NARROWING).hash_rows()).with_row_index("row")
 
 
 def _deciding_fields(

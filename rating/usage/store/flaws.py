@@ -6,36 +6,38 @@ import polars as pl
 
 from rating.usage.flaws import Flaw
 from rating.usage.prefixes import lost_in_format_1
-from rating.usage.reading.values import usable
+from rating.usage.reading.values import all_north_american, usable
 from rating.usage.store import numbers, parquet
 from rating.usage.store.batches import Batch
 
 _PREFIXES_NAMED = 10
 _STAND_INS = {"calling": "jip", "called": "lrn"}
+_TOLD_APART = ("end_office", "flaw", "detail")
+_EVERY_CALL = ["day", "end_office", "records", pl.lit(Flaw.NONE).alias("flaw"), pl.lit(None, pl.String).alias("detail")]
+_PERIOD, _RECORDS = pl.col("day").dt.month_start().cast(pl.String), pl.sum("records")
 
 
 def counted(path: str, batch: Batch, totals: pl.DataFrame, written_off: pl.Series) -> list[list[Any]]:
     """Rows of period, end office, flaw, detail and calls. Calls that are written off are left out."""
-    live = totals.filter(~pl.col("written_off"))
-    by_day = live.group_by("day", "end_office").agg(pl.sum("records")).with_columns(flaw=pl.lit(Flaw.NONE), detail=None)
-    rows = [by_day.cast({"detail": pl.String})]
+    rows = [totals.lazy().filter(~pl.col("written_off")).select(_EVERY_CALL)]
     for flaw, calls in _flawed(path, batch):
         calls = batch.billable(calls, written_off)
         day = pl.col("local").cast(pl.Datetime("ms")).dt.date().alias("day")
         office = pl.lit(batch.kinds["end_office"]).gather("kind").alias("end_office")
         detail = pl.col("detail") if "detail" in calls.columns else pl.lit(None, pl.String)
         one = pl.lit(1, pl.Int64)
-        rows.append(calls.select(day, office, records=one, flaw=pl.lit(flaw), detail=detail).head(calls.height))
-    period = pl.col("day").dt.month_start().cast(pl.String)
-    summed = pl.concat(rows).group_by(period, "end_office", "flaw", "detail").agg(pl.sum("records"))
-    return [list(row) for row in summed.sort(pl.all()).rows()]
+        flawed = calls.select(day, office, records=one, flaw=pl.lit(flaw), detail=detail).head(calls.height)
+        rows.append(flawed.lazy())
+    by_day = pl.concat(rows).group_by("day", *_TOLD_APART).agg(_RECORDS)
+    summed = by_day.group_by(_PERIOD, *_TOLD_APART).agg(_RECORDS).sort(pl.all())
+    return [list(row) for row in summed.collect(engine="in-memory").rows()]
 
 
 def _flawed(path: str, batch: Batch) -> list[tuple[Flaw, pl.DataFrame]]:
     calls = batch.stripped
     found = [(Flaw.LONG, calls.filter(calls["millis"] > batch.basis.long_millis))]
-    odd = calls.filter(~usable(calls["calling"]) | ~usable(calls["called"]))
-    if odd.height:
+    if any(calls[party].has_nulls() or not all_north_american(calls[party]) for party in numbers.PARTIES):
+        odd = calls.filter(~usable(calls["calling"]) | ~usable(calls["called"]))
         found.append((Flaw.UNUSABLE, odd.filter(_has_no_number(odd, "calling") | _has_no_number(odd, "called"))))
         prefix = numbers.likely_prefixes(odd, "called").fill_null(numbers.likely_prefixes(odd, "calling"))
         found.append((Flaw.PREFIX, _commonest(odd.with_columns(detail=prefix).drop_nulls("detail"))))

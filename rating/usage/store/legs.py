@@ -6,7 +6,7 @@ records, and a call that was transferred keeps the time of each stretch.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 import polars as pl
@@ -16,6 +16,7 @@ from rating.usage.models import Part
 from rating.usage.store import duplicates
 from rating.usage.store.basis import Basis
 from rating.usage.store.batches import Batch, starts_of
+from rating.usage.store.sifting import Sifted
 from rating.usage.store.suspects import Search, Suspects
 from rating.usage.threads import in_order
 
@@ -29,11 +30,11 @@ _TRUNK = ("end_office", "direction", "cic", "carrier_ocn", "trunk", "unbillable"
 _FIELDS = ("local", "end", "millis", "answered", "call_id", "leg", "destination_channel", "number")
 
 
-def find(parts: Sequence[Part], wanted: set[str], basis: Basis) -> dict[str, pl.Series]:
+def find(parts: Sequence[Part], wanted: set[str], basis: Basis, sifted: Mapping[str, Sifted]) -> dict[str, pl.Series]:
     """Such lines of every part, by its path: a wanted part may bring the better record of an earlier one's call."""
     found = defaultdict(list)
-    search = Search(partial(_fingerprints, basis=basis), MARGIN, duplicates.WINDOW_CALLS, _MOST_SUSPECTS)
-    for suspects in search.suspects(parts, wanted):
+    search = Search(partial(_stored_fingerprints, basis=basis), MARGIN, duplicates.WINDOW_CALLS, _MOST_SUSPECTS)
+    for suspects in search.suspects(parts, wanted, sifted):
         for lot in _lots(suspects):
             records = pl.concat(in_order(partial(_records, basis=basis), lot))
             for (path,), lines in _other_legs(records).group_by("path"):
@@ -64,9 +65,12 @@ def _with_ids(calls: pl.DataFrame) -> pl.DataFrame:
     return calls.with_columns(pl.lit(None, pl.String).alias(name) for name in sorted(absent))
 
 
-def _fingerprints(part: Part, basis: Basis) -> pl.DataFrame:
-    calls = _with_ids(starts_of(part.path, basis, "call_id", "linked_id"))
-    ids = _by_id(calls.select("local", "call_id", "linked_id").with_row_index("row"))
+def _stored_fingerprints(part: Part, basis: Basis) -> pl.DataFrame:
+    return fingerprints(starts_of(part.path, basis, "call_id", "linked_id"))
+
+
+def fingerprints(calls: pl.DataFrame) -> pl.DataFrame:
+    ids = _by_id(_with_ids(calls).select("local", "call_id", "linked_id").with_row_index("row"))
     return ids.select("row", "local", fingerprint=pl.col("id").hash())
 
 

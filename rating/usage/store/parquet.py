@@ -3,7 +3,6 @@
 import base64
 import hashlib
 import io
-import os
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from django.conf import settings
 
 from common.refusals import Refusal
 from rating.usage.models import Part
+from rating.usage.store import disk
 
 # Format 2 adds columns that a call may lack: what was dialed, its own channels, and the ids that link its legs.
 FORMAT = "2"
@@ -53,11 +53,14 @@ def write(path: str, rows: pl.DataFrame, kinds: pl.DataFrame | None = None) -> s
         metadata[_KINDS_KEY] = base64.b64encode(pack(kinds)).decode()
     buffer = io.BytesIO()
     # Compression would save two fifths of the space, and add a tenth to the time of an import.
-    rows.rechunk().write_parquet(buffer, compression="uncompressed", statistics=False, metadata=metadata)
-    with open(located(path), "xb") as file:
-        file.write(buffer.getbuffer())
-        file.flush()
-        os.fsync(file.fileno())
+    rows.rechunk().write_parquet(
+        buffer,
+        compression="uncompressed",
+        statistics=False,
+        row_group_size=max(rows.height, 1),
+        metadata=metadata,
+    )
+    disk.create(located(path), buffer.getbuffer())
     return hashlib.sha256(buffer.getbuffer()).hexdigest()
 
 
@@ -76,7 +79,7 @@ def format_of(path: str) -> str:
 
 def alike(path: str, other: str) -> bool:
     """Whether two parts are the same, byte for byte."""
-    return located(other).exists() and located(path).read_bytes() == located(other).read_bytes()
+    return disk.alike(located(path), located(other))
 
 
 def located(path: str) -> Path:

@@ -1,13 +1,14 @@
 """Narrows a search for calls that match one another to those that share a fingerprint, a few days at a time."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import ceil, inf
 
 import polars as pl
 
 from rating.usage.models import Part
+from rating.usage.store import sifting
 from rating.usage.store.batches import DAY_MILLIS
 from rating.usage.threads import in_order
 
@@ -49,8 +50,19 @@ class Search:
     most_calls: int
     most_suspects: int
 
-    def suspects(self, parts: Sequence[Part], wanted: set[str]) -> Iterator[Suspects]:
+    def suspects(
+        self, parts: Sequence[Part], wanted: set[str], sifted: Mapping[str, sifting.Sifted]
+    ) -> Iterator[Suspects]:
         """Lots in which every match is found. One is over `most_suspects` only if all have one fingerprint."""
+        known = sifting.settled(parts, sifted, self.margin)
+
+        def fingerprints(part: Part) -> pl.DataFrame:
+            return known[part.path] if part.path in known else self.fingerprints(part)
+
+        doubtful = [part for part in parts if part.path not in known or known[part.path].height]
+        return replace(self, fingerprints=fingerprints)._lots(doubtful, wanted)
+
+    def _lots(self, parts: Sequence[Part], wanted: set[str]) -> Iterator[Suspects]:
         windows, alone = list(_windows(parts, self.most_calls)), _times_alone(parts, self.margin)
         while windows:
             window = windows.pop()
@@ -71,8 +83,8 @@ class Search:
             after, before = alone[part.path]
             # Files come in order of time, so most calls could match only others in their own part.
             could_match = (rows["local"] <= after) | (rows["local"] >= before)
-            if not could_match.all() and len(rows["fingerprint"].arg_unique()) < rows.height:
-                could_match |= rows["fingerprint"].is_duplicated()
+            if not could_match.all():
+                could_match |= sifting.repeated(rows["fingerprint"])
             return rows.select("row", "fingerprint").filter(could_match)
 
         found = list(in_order(candidates, parts))

@@ -164,9 +164,11 @@ def _take_out_repeats(counts: Sequence[Count], basis: Basis) -> tuple[list[Part]
     parts = [part for count in counts for part in count.parts if part.path not in copies]
     wanted, last = {part.path for part in parts}, max((part.file_id for part in parts), default=0)
     earlier = [part for part in _overlapping(parts, file__lte=last) if part.path not in copies]
-    repeats = duplicates.find(_compared(earlier, wanted), wanted, basis)
+    sifted = {path: each for count in counts for path, each in count.sifted_for_duplicates.items()}
+    repeats = duplicates.find(_compared(earlier, wanted), wanted, basis, sifted)
     linked = _compared(_overlapping([part for part in parts if part.linked], legs.MARGIN, linked=True), wanted)
-    other_legs = legs.find(linked, wanted, basis)
+    sifted = {path: each for count in counts for path, each in count.sifted_for_legs.items()}
+    other_legs = legs.find(linked, wanted, basis, sifted)
     repeating = [part for count in counts for part in _net_of(count, repeats, other_legs, basis)]
     others = (part for part in linked if part.path in other_legs and part.path not in wanted)
     outdone = {part.file_id for part in others if not other_legs[part.path].is_in(_listed(part)).all()}

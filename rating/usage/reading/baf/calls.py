@@ -30,7 +30,7 @@ def decoded(records: Records, rows: pl.DataFrame, today: date) -> pl.DataFrame:
     structure = rows["structure"].cast(pl.UInt32)
 
     def origins(group: str) -> pl.Series:
-        return _ORIGINS[group].gather(structure)
+        return _ORIGINS[group][structure]
 
     found = modules.located(records, origins("length").set(~rows["modular"], None), rows["length"])
     carrier_at = origins("carrier").fill_null(found["carrier"] + 2) if "carrier" in found else origins("carrier")

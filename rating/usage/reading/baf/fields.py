@@ -103,7 +103,7 @@ class Records:
         return Records(self.octets, origin).read(Field(0, field.size))
 
     def byte(self, at: int) -> pl.Series:
-        return self.octets.slice(at).gather(self.origin).cast(pl.UInt32)
+        return self.octets.slice(at)[self.origin].cast(pl.UInt32, wrap_numerical=True)
 
     def pair(self, at: int) -> pl.Series:
         return self.byte(at) * 256 + self.byte(at + 1)
@@ -113,9 +113,9 @@ class Records:
         pieces = [self.pair(at) for at in range(field.at + field.size - 2, field.at - 1, -2)]
         if field.size % 2:
             pieces.append(self.byte(field.at))
-        value = _THREE_DIGITS.gather(pieces[0])
+        value = _THREE_DIGITS[pieces[0]]
         for step, piece in enumerate(pieces[1:], 1):
-            value += _FOUR_DIGITS.gather(piece) * 10 ** (4 * step - 1)
+            value += _FOUR_DIGITS[piece] * 10 ** (4 * step - 1)
         if not (faulty := value < 0).any():
             return value
         all_ones = [0xFFFF] * (field.size // 2) + [0xFF] * (field.size % 2)

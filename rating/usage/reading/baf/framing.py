@@ -43,7 +43,7 @@ def _starts(octets: pl.Series, size: int) -> pl.Series:
     marks = octets.slice(4, size)
     starts = ((octets.slice(3, size) == 0) & (marks >= 0xAA) & (marks <= 0xAB)).arg_true()
     # The structure code ends in a sign. An empty block's length word is followed by padding instead.
-    starts = starts.filter((octets.slice(2).gather(starts) == 0) & (octets.slice(7).gather(starts) % 16 == 0xC))
+    starts = starts.filter((octets.slice(2)[starts] == 0) & (octets.slice(7)[starts] % 16 == 0xC))
     if len(starts) > _MOST_RECORDS:
         raise TooDense
     return starts

@@ -1,0 +1,69 @@
+"""Writes parts past the system's file cache, where it allows that.
+
+A part is written once and seldom read. Filling the cache with it takes a tenth of an import's time, and pushes out
+the database.
+"""
+
+import errno
+import fcntl
+import mmap
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import FileIO
+from itertools import zip_longest
+from pathlib import Path
+
+# Direct transfers must be whole pages. What is left over, and so any small part, goes through the cache.
+_STEP = 2**20
+_DIRECT = getattr(os, "O_DIRECT", 0)
+_of_thread = threading.local()
+
+
+def create(path: Path, data: memoryview) -> None:
+    """A new file, safe from a power cut."""
+    with FileIO(path, "x") as file:
+        with _direct(file) as pages:
+            while len(data) - (done := file.tell()) >= _STEP:
+                pages[:] = data[done : done + _STEP]
+                file.write(pages)
+        while file.tell() < len(data):
+            file.write(data[file.tell() :])
+        os.fsync(file.fileno())
+
+
+def alike(path: Path, other: Path) -> bool:
+    """Whether two files are the same, byte for byte."""
+    return other.exists() and all(ours == theirs for ours, theirs in zip_longest(_steps(path), _steps(other)))
+
+
+def _steps(path: Path) -> Iterator[bytes]:
+    with FileIO(path) as file:
+        with _direct(file) as pages:
+            while size := file.readinto(pages):
+                yield bytes(pages[:size])
+        while rest := file.read(_STEP):
+            yield rest
+
+
+@contextmanager
+def _direct(file: FileIO) -> Iterator[memoryview]:
+    """Gives memory that is fit for direct transfers. If the file system refuses one, the body ends quietly."""
+    if not hasattr(_of_thread, "pages"):
+        _of_thread.pages = memoryview(mmap.mmap(-1, _STEP))
+    usual = fcntl.fcntl(file, fcntl.F_GETFL)
+    with _unless_refused():
+        fcntl.fcntl(file, fcntl.F_SETFL, usual | _DIRECT)
+    with _unless_refused():
+        yield _of_thread.pages
+    fcntl.fcntl(file, fcntl.F_SETFL, usual)
+
+
+@contextmanager
+def _unless_refused() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno != errno.EINVAL:
+            raise
