@@ -39,6 +39,7 @@ NAMES: dict[str, dict[str, str]] = {
         name: f"rating.bills.documents.tables:{name}" for name in ("LINE_COLUMNS", "LINE_WIDTHS", "LINE_FIGURES")
     },
     "rating.bills.run.planning": {"Planner.settlements": "period_fingerprints"},
+    "rating.bills.run.runs": {"logger": "rating.bills.run.accounts:logger"},
     "rating.engine.inputs": {"Site": "EndOffice", "Sum": "EnteredCharge"},
     "rating.engine.shares": {"Split.settle": "take_by_fact"},
     "rating.engine.standing": {"settle": "rate_keeping_billed", "Kind": "CallKind"},

@@ -2,17 +2,20 @@
 
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db import connection
+from django.db.models import Manager
 
 from factors.carriers.models import Account, Acna, Company, Customer
 
 
-def _take(rows: QuerySet) -> None:
-    list(rows.order_by("pk").values_list("pk"))
+def _take(rows: Manager[Any], no_key: bool, **which: Any) -> None:
+    # SQLite has no row locks. Its writers take turns for whole transactions.
+    if connection.features.has_select_for_update:
+        list(rows.select_for_update(no_key=no_key).filter(**which).order_by("pk").values_list("pk"))
 
 
 def lock_customer(acna: Acna) -> None:
-    _take(Customer.objects.select_for_update(no_key=True).filter(pk=acna.customer_id))
+    _take(Customer.objects, no_key=True, pk=acna.customer_id)
 
 
 def lock_account(account: Account) -> None:
@@ -20,8 +23,8 @@ def lock_account(account: Account) -> None:
 
 
 def lock_accounts(**which: Any) -> None:
-    _take(Account.objects.select_for_update().filter(**which))
+    _take(Account.objects, no_key=False, **which)
 
 
 def lock_companies(**which: Any) -> None:
-    _take(Company.objects.select_for_update(no_key=True).filter(**which))
+    _take(Company.objects, no_key=True, **which)

@@ -1,4 +1,4 @@
-"""One account's bill, from its plan to a draft or an issued invoice. The caller holds the account's lock."""
+"""One account's bill, from its plan to a draft or an issued invoice. To write it, hold the account's lock."""
 
 from collections import defaultdict
 from datetime import date
@@ -17,7 +17,7 @@ from factors.carriers.models import Account, ClosedPeriod, Company
 from factors.tariffs.queries import cite
 from rating.bills import lines
 from rating.bills.documents.particulars import keep_particulars
-from rating.bills.models import Invoice, Rating, Revenue
+from rating.bills.models import Invoice, PeriodFingerprint, Rating, Revenue
 from rating.bills.run import held
 from rating.bills.run.corrected import corrections_in
 from rating.bills.run.planning import PeriodPlan, Planner, count_layers, total
@@ -25,6 +25,7 @@ from rating.bills.run.steps import note_steps
 from rating.bills.warnings import account_warnings, age_warning
 from rating.engine import archive
 from rating.engine.results import Kind, millis_by_jurisdiction
+from rating.receivables.corrections import Correction
 from rating.receivables.daily_factor import daily_factor
 from rating.receivables.faces import Face
 from rating.receivables.operations import post_invoice
@@ -35,12 +36,12 @@ class Bill:
     def __init__(self, planner: Planner, account: Account, period: date, bill_date: date) -> None:
         self.planner, self.company, self.account, self.period = planner, planner.company, account, period
         self.settlements = planner.period_fingerprints(account)
+        self._planned_from = _as_stored(self.settlements)
         self.plans = planner.plan(account, period, self.settlements)
         self.settlements |= {plan.period: plan.settlement for plan in self.plans}
         self.rows = {plan.period: lines.rows_of(plan) for plan in self.plans}
         self.all_rows = [row for rows in self.rows.values() for row in rows]
-        steps = {str(plan.period): note_steps(planner, account, plan) for plan in self.plans}
-        self.corrected = corrections_in(account, self.all_rows, steps)
+        self._steps = {str(plan.period): note_steps(planner, account, plan) for plan in self.plans}
         self.charges = total(posting for plan in self.plans for posting in plan.postings)
         self.dated(bill_date)
 
@@ -49,6 +50,34 @@ class Bill:
         self.tariff = self.company.on(bill_date).tariff
         self.due_date = self.terms.due_date(bill_date, self.account.on(bill_date).service)
         return self
+
+    def worked_ahead(self, to_issue: bool) -> Self:
+        """With the slow work done that needs no lock. Once the lock is held, see that it `is_current`."""
+        _ = self._ratings, to_issue and (self._line_refs, self._revenue)
+        return self
+
+    def is_current(self) -> bool:
+        """Whether nothing has been billed or noted for the account since this was planned."""
+        return _as_stored(self.planner.period_fingerprints(self.account)) == self._planned_from
+
+    @cached_property
+    def corrected(self) -> list[Correction]:
+        """This reads the ledger, so it waits for the lock."""
+        return corrections_in(self.account, self.all_rows, self._steps)
+
+    @cached_property
+    def _ratings(self) -> dict[date, Rating]:
+        """Unsaved."""
+        return {plan.period: _rating(plan) for plan in self.plans if plan.postings or plan.inputs != plan.billed}
+
+    @cached_property
+    def _line_refs(self) -> set[str]:
+        return {ref for plan in self.plans if plan.postings for ref in plan.result.refs()}
+
+    @cached_property
+    def _revenue(self) -> list[Revenue]:
+        """Unsaved."""
+        return [row for plan in self.plans if plan.postings for row in _revenue_of(self.account, plan)]
 
     @cached_property
     def _undated_warnings(self) -> list[str]:
@@ -125,13 +154,12 @@ class Bill:
         return fresh.digest == draft.digest
 
     def _keep_ratings(self, invoice: Invoice | None) -> dict[date, Rating]:
-        kept = {}
-        for plan in self.plans:
-            if plan.postings or plan.inputs != plan.billed:
-                kept[plan.period] = rating = _rating(plan, invoice)
-                if plan.postings:
-                    lines.insert(rating, self.rows[plan.period])
-        return kept
+        for period, rating in self._ratings.items():
+            rating.pk, rating.invoice = None, invoice
+            rating.save(force_insert=True)
+            if self.rows[period]:
+                lines.insert(rating, self.rows[period])
+        return self._ratings
 
     @cached_property
     def _drafts(self) -> dict[date, Invoice]:
@@ -206,15 +234,17 @@ class Bill:
 
     def _settle(self, ratings: dict[date, Rating]) -> None:
         """Mark each period as billed under its present inputs, and pin the records that the bill rests on."""
-        refs: set[str] = set()
+        refs = set(self._line_refs)
         for plan in self.plans:
             stored = plan.settlement
             if plan.postings:
-                refs |= plan.result.refs() | self._other_refs(plan)
-                _note_revenue(self.account, plan)
+                refs |= self._other_refs(plan)
+                if plan.billed:
+                    Revenue.objects.filter(account=self.account, period=plan.period).delete()
             stored.rating = ratings.get(plan.period, stored.rating)
             stored.settled, stored.past_limit = plan.fingerprint, plan.barred > 0
             stored.save(update_fields=["rating", "settled", "past_limit"])
+        Revenue.objects.bulk_create(self._revenue)
         # Most accounts rest on the same terms, offices and rates.
         pin(refs - self.planner.pinned)
         transaction.on_commit(partial(self.planner.pinned.update, refs))
@@ -236,9 +266,13 @@ def _next_sequence(company: Company) -> int:
     return (Invoice.objects.filter(company=company).aggregate(last=Max("sequence"))["last"] or 0) + 1
 
 
-def _rating(plan: PeriodPlan, invoice: Invoice | None) -> Rating:
-    return Rating.objects.create(
-        invoice=invoice,
+def _as_stored(settlements: dict[date, PeriodFingerprint]) -> set[tuple[object, ...]]:
+    names = [field.attname for field in PeriodFingerprint._meta.concrete_fields]
+    return {tuple(getattr(row, name) for name in names) for row in settlements.values()}
+
+
+def _rating(plan: PeriodPlan) -> Rating:
+    return Rating(
         account=plan.settlement.account,
         period=plan.period,
         packed_inputs=archive.pack_inputs(plan.inputs),
@@ -248,15 +282,13 @@ def _rating(plan: PeriodPlan, invoice: Invoice | None) -> Rating:
     )
 
 
-def _note_revenue(account: Account, plan: PeriodPlan) -> None:
+def _revenue_of(account: Account, plan: PeriodPlan) -> list[Revenue]:
     amounts: dict[str, Decimal] = defaultdict(Decimal)
     for line in plan.result.lines:
         if line.key.kind != Kind.TAX:
             amounts[line.key.jurisdiction] += line.amount
     millis = millis_by_jurisdiction(plan.result.lines)
-    if plan.billed:
-        Revenue.objects.filter(account=account, period=plan.period).delete()
-    Revenue.objects.bulk_create(
+    return [
         Revenue(account=account, period=plan.period, jurisdiction=name, amount=amount, millis=millis[name])
         for name, amount in amounts.items()
-    )
+    ]

@@ -1,37 +1,34 @@
-"""A bill run: every account of a company for one period. One account's failure does not stop the others."""
+"""A bill run: every account of a company for one period."""
 
-import logging
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
-from django.core.exceptions import ValidationError
-from django.db import InterfaceError, OperationalError, transaction
 from django.db.models import Max
 
-from common.models import Actor, messages_of
+from common.models import Actor
 from common.money import ZERO, dollars
 from common.periods import add_months, last_day, next_period
 from common.refusals import Refusal
-from factors.carriers.locks import lock_account
 from factors.carriers.models import Account, ClosedPeriod, Company
 from rating.approvals.gate import Act, is_required
 from rating.bills.approval import awaiting_approval
 from rating.bills.models import Held, Invoice
 from rating.bills.queries import corrections
 from rating.bills.run import held
+from rating.bills.run.accounts import Handled, Order, bill_accounts, counted_off, quiet, under_lock
+from rating.bills.run.accounts import Progress as Progress
+from rating.bills.run.accounts import is_closed as is_closed
 from rating.bills.run.drafting import Bill
+from rating.bills.run.partner import Partner
 from rating.bills.run.planning import Planner
 from rating.bills.run.rulebook import first_period
 from rating.bills.warnings import gathered, silent_days
 from rating.engine import limits
 from rating.usage import quality
 from rating.usage import totals as store
-
-logger = logging.getLogger(__name__)
-Progress = Callable[[int, int], None]
 
 
 @dataclass(slots=True)
@@ -44,6 +41,17 @@ class Outcome:
     failures: list[str] = field(default_factory=list)
     # Why the drafts wait for a second person, if they do.
     awaiting: str = ""
+
+    @classmethod
+    def of(cls, company: Company, period: date, handled: Sequence[Handled]) -> "Outcome":
+        return cls(
+            company,
+            period,
+            invoices=[each.invoice for each in handled if each.invoice],
+            already_issued=sum(each.already_issued for each in handled),
+            warnings=gathered({each.ban: each.warnings for each in handled}),
+            failures=[each.failure for each in handled if each.failure],
+        )
 
     @property
     def total(self) -> Decimal:
@@ -82,39 +90,6 @@ def check_issue_of_drafts(period: date, today: date, bill_date: date) -> None:
         raise _not_over(period)
 
 
-def is_closed(account: Account, period: date) -> bool:
-    """A later invoice carries every earlier period, so it closes them too."""
-    return account.closed_periods.filter(period__gte=period).exists()
-
-
-def _each(outcome: Outcome, accounts: Collection[Account], work: Callable[[Account], None], progress: Progress) -> None:
-    for done, account in enumerate(accounts):
-        progress(done, len(accounts))
-        kept = len(outcome.invoices)
-        try:
-            with transaction.atomic():
-                lock_account(account)
-                if is_closed(account, outcome.period):
-                    outcome.already_issued += 1
-                else:
-                    work(account)
-        except (OperationalError, InterfaceError, OSError):
-            # The machine's trouble, not this account's. The whole run is safe to repeat.
-            raise
-        except Exception as error:
-            del outcome.invoices[kept:]
-            if isinstance(error, Refusal | ValidationError):
-                outcome.failures.append(f"{account}: {' '.join(messages_of(error))}")
-            else:
-                logger.exception("Billing %s failed", account)
-                outcome.failures.append(f"{account} was not billed: {error!r}. Fix the cause and run again.")
-    progress(len(accounts), len(accounts))
-
-
-def _quiet(done: int, total: int) -> None:
-    pass
-
-
 def _company_warnings(company: Company, period: date, today: date) -> list[str]:
     """What belongs to no one account."""
     unplaced = Held.objects.filter(account=None, period__lte=period)
@@ -148,36 +123,38 @@ def bill_company(
     issue: bool = False,
     bill_date: date | None = None,
     only: Collection[int] | None = None,
-    progress: Progress = _quiet,
+    progress: Progress = quiet,
+    partner: Partner | None = None,
 ) -> Outcome:
     """Draft or issue. A repeat replaces drafts and leaves issued bills alone. `only` names accounts by key."""
     if issue:
         check_issue(period, today, bill_date)
     if issue and is_required(Act.ISSUE, company):
         drafts = bill_company(
-            company, period, today=today, actor=actor, bill_date=bill_date, only=only, progress=progress
+            company,
+            period,
+            today=today,
+            actor=actor,
+            bill_date=bill_date,
+            only=only,
+            progress=progress,
+            partner=partner,
         )
         if seen := _digests(drafts):
             drafts.awaiting = awaiting_approval(company, period, seen, bill_date or today, actor)
             drafts.warnings += filter(None, [drafts.awaiting])
         return drafts
-    planner, outcome, minutes = Planner(company), Outcome(company, period), Counter[tuple[str, str]]()
+    planner = Planner(company)
     accounts = [a for a in planner.accounts if first_period(a) <= period and (only is None or a.pk in only)]
-
-    warnings: dict[str, list[str]] = {}
-
-    def work(account: Account) -> None:
-        bill = Bill(planner, account, period, bill_date or today)
-        if invoice := bill.issue(actor) if issue else bill.draft():
-            outcome.invoices.append(invoice)
-        warnings[account.ban] = bill.warnings
-        minutes.update(limits.interstate_millis(ln for p in bill.plans if p.period == period for ln in p.result.lines))
-
-    _each(outcome, accounts, work, progress)
+    handled = bill_accounts(planner, accounts, Order(period, bill_date or today, actor, issue), progress, partner)
+    outcome = Outcome.of(company, period, handled)
     held.check_unplaced(planner, period)
     held.check_strays()
-    outcome.warnings += gathered(warnings) + _company_warnings(company, period, today)
+    outcome.warnings += _company_warnings(company, period, today)
     if only is None and not outcome.already_issued:
+        minutes: limits.Minutes = Counter()
+        for each in handled:
+            minutes.update(each.interstate_millis)
         then = planner.company.on(last_day(period))
         competitive = then.regulation == Company.Regulation.COMPETITIVE
         outcome.warnings += limits.stimulation_warnings(minutes, competitive, then.revenue_sharing)
@@ -194,7 +171,7 @@ def issue_drafts(
     today: date,
     bill_date: date,
     actor: Actor,
-    progress: Progress = _quiet,
+    progress: Progress = quiet,
     totals: Mapping[int, Decimal] | None = None,
 ) -> Outcome:
     """Issue drafts that someone has reviewed. `seen` has each account's key and the digest of the draft shown.
@@ -204,10 +181,9 @@ def issue_drafts(
     check_issue_of_drafts(period, today, bill_date)
     if awaiting := awaiting_approval(company, period, seen, bill_date, actor):
         return Outcome(company, period, warnings=[awaiting], awaiting=awaiting)
-    planner, outcome = Planner(company), Outcome(company, period)
-    warnings: dict[str, list[str]] = {}
+    planner = Planner(company)
 
-    def work(account: Account) -> None:
+    def work(account: Account, handled: Handled) -> None:
         draft = Invoice.objects.filter(account=account, period=period).first()
         if draft is None or draft.digest != seen[account.pk]:
             raise Refusal("Its draft was redone after it was reviewed. Review the new one, then issue it.")
@@ -218,12 +194,11 @@ def issue_drafts(
         if totals and (due := invoice.total_due if invoice else ZERO) != totals[account.pk]:
             confirmed = dollars(totals[account.pk])
             raise Refusal(f"Its total due is now {dollars(due)}, and {confirmed} was confirmed. Issue it again.")
-        if invoice:
-            outcome.invoices.append(invoice)
-        warnings[account.ban] = bill.date_warnings
+        handled.invoice, handled.warnings = invoice, bill.date_warnings
 
-    _each(outcome, [account for account in planner.accounts if account.pk in seen], work, progress)
-    outcome.warnings += [*gathered(warnings), *_date_warnings(outcome, today, bill_date)]
+    accounts = counted_off([account for account in planner.accounts if account.pk in seen], progress)
+    outcome = Outcome.of(company, period, [under_lock(account, period, work) for account in accounts])
+    outcome.warnings += _date_warnings(outcome, today, bill_date)
     return outcome
 
 
@@ -239,7 +214,7 @@ def _set_up_corrections(drafts: Outcome) -> Iterator[str]:
             )
 
 
-def monthly_run(company: Company, period: date, *, today: date, progress: Progress = _quiet) -> Outcome:
+def monthly_run(company: Company, period: date, *, today: date, progress: Progress = quiet) -> Outcome:
     """To drafts, or issued if the company has so chosen, nothing is warned of and no edit corrects a bill."""
     drafts = bill_company(company, period, today=today, actor=None, progress=progress)
     if not (company.auto_issue and drafts.invoices):

@@ -6,8 +6,8 @@ from common.commands import Command as BaseCommand
 from common.fields import validate_day
 from common.periods import parse_period
 from common.refusals import Refusal
-from factors.carriers.models import Company
-from rating.bills.run import runs
+from factors.carriers.models import Account, Company
+from rating.bills.run import partner
 
 
 def _day(text: str) -> date:
@@ -34,12 +34,28 @@ class Command(BaseCommand):
         companies = Company.objects.filter(ocn=options["company"]) if options["company"] else Company.objects.all()
         if not companies:
             raise Refusal(f"There is no company {options['company'] or 'yet. Load the set-up tables first'}.")
+        with partner.started(Account.objects.filter(company__in=companies).count()) as second:
+            self._bill(list(companies), period, issue, bill_date, second)
+
+    def _bill(
+        self,
+        companies: list[Company],
+        period: date,
+        issue: bool,
+        bill_date: date | None,
+        second: partner.Partner | None,
+    ) -> None:
+        # It loads Polars, which must wait until the partner has been started.
+        from rating.bills.run import runs
+
         for company in companies if issue else ():
             runs.check_issue(period, company.local_date(), bill_date)
         failures = []
         for company in companies:
             today = company.local_date()
-            outcome = runs.bill_company(company, period, today=today, actor=None, issue=issue, bill_date=bill_date)
+            outcome = runs.bill_company(
+                company, period, today=today, actor=None, issue=issue, bill_date=bill_date, partner=second
+            )
             for warning in outcome.warnings:
                 if warning != outcome.awaiting:
                     self.warn(warning)
