@@ -9,7 +9,7 @@ from django.utils import timezone
 from common.refusals import Refusal
 from common.tables.decoding import column_name
 from rating.usage.formats import TRUNK_KEYS, Format
-from rating.usage.reading import channels, dialects, kinds, timing, values
+from rating.usage.reading import channels, dialects, integers, kinds, timing, values
 from rating.usage.reading.faults import SAID, Faults
 from rating.usage.reading.markup import JsonLines
 from rating.usage.reading.results import REJECTED, Checked, Seen, by_type
@@ -48,10 +48,13 @@ def check(block: Block, reader: Reader) -> Checked:
     splitter = reader.splitter
     if splitter is None:
         return _ama(block, reader)
-    fields = splitter.split_quickly(block) if isinstance(splitter, Delimited) else None
-    # A fault may come of a line that was split wrongly, so a block with any is split again with care.
-    if fields is not None and (checked := _checked(fields, block, reader)).rejected.is_empty():
-        return checked
+    if isinstance(splitter, Delimited):
+        if (fields := splitter.split_with_integers(block)) is not None:
+            return _checked(fields, block, reader)
+        fields = splitter.split_quickly(block)
+        # A fault may come of a line that was split wrongly, so a block with any is split again with care.
+        if fields is not None and (checked := _checked(fields, block, reader)).rejected.is_empty():
+            return checked
     return _checked(splitter.split(block), block, reader)
 
 
@@ -147,8 +150,12 @@ def _numbers(fields: pl.DataFrame, faults: Faults) -> dict[str, pl.Series]:
 
 def _ids(fields: pl.DataFrame) -> dict[str, pl.Series]:
     """A file whose calls may have several records each has `linked_id`, even if it is blank."""
-    found = {name: _stripped(fields[name]) for name in _IDS if name in fields.columns}
-    if {"call_id", "channel", "destination_channel"} <= set(fields.columns):
+    has_channels = {"call_id", "channel", "destination_channel"} <= set(fields.columns)
+    if "call_id" in fields.columns and "linked_id" not in fields.columns and not has_channels:
+        ids = integers.if_plain(fields["call_id"])
+        return {"call_id": _stripped(ids) if ids.dtype == pl.String else ids}
+    found = {name: _stripped(fields[name].cast(pl.String)) for name in _IDS if name in fields.columns}
+    if has_channels:
         found.setdefault("linked_id", found["call_id"].clear(fields.height))
         found["leg"] = channels.leg_of(fields["destination_channel"])
     return found

@@ -16,7 +16,7 @@ class Faults:
     def note(self, wrong: pl.Series, cause: str, reason: pl.Expr, said: str = "") -> None:
         if wrong.any():
             rows = wrong.arg_true()
-            texts = pl.DataFrame({"row": rows, "said": self.fields[said or cause].gather(rows)})
+            texts = pl.DataFrame({"row": rows, "said": self.fields[said or cause][rows].cast(pl.String)})
             blank = pl.col("said").str.strip_chars().fill_null("") == ""
             message = pl.when(blank).then(pl.lit(f"{said or cause} is blank.")).otherwise(reason)
             self.found.append(texts.select("row", cause=pl.lit(cause), reason=message))

@@ -1,7 +1,8 @@
 """Reads the fields that many calls share. Each distinct combination, a kind, is read once."""
 
 from collections.abc import Mapping
-from functools import lru_cache
+from functools import lru_cache, reduce
+from operator import and_
 
 import polars as pl
 
@@ -10,6 +11,8 @@ from rating.usage.formats import NUMBERED_TRUNK, TRUNK_KEYS
 
 SHARED = ("end_office", "cic", "carrier_ocn", "direction", "route", "service", "ip", "answered")
 LONGEST_CODE = 100
+# A table of this size stays in the processor's cache.
+_SLOTS = 2**18
 _YES_NO = dict.fromkeys(("y", "yes", "true", "t", "1", "1.0"), "y") | dict.fromkeys(
     ("n", "no", "false", "f", "0", "0.0"), "n"
 )
@@ -31,16 +34,24 @@ def separate(fields: pl.DataFrame) -> tuple[pl.Series, pl.DataFrame]:
 
 
 def distinct(said: pl.DataFrame) -> tuple[pl.Series, pl.DataFrame]:
-    hashes = said.hash_rows()
-    firsts = hashes.arg_unique()
+    """Looks rows up in a table by their hash. The few that meet another kind there are told apart by their fields."""
+    slots = (said.hash_rows() % _SLOTS).cast(pl.UInt32, wrap_numerical=True)
+    firsts = slots.arg_unique()
     kinds = said[firsts]
-    numbered = hashes[firsts].to_frame("hash").lazy().with_row_index()
-    looked_up = hashes.to_frame("hash").lazy().join(numbered, on="hash", how="left", maintain_order="left")
-    kind = looked_up.select("index").collect(engine="streaming").rechunk().to_series()
-    if all(kinds[name][kind].eq_missing(said[name]).all() for name in said.columns):
+    kind = pl.zeros(_SLOTS, pl.UInt32, eager=True).scatter(slots[firsts], _row_numbers(kinds))[slots]
+    fits = reduce(and_, (kinds[name][kind].eq_missing(said[name]) for name in said.columns))
+    if fits.all():
         return kind, kinds
-    # Two kinds share a hash, so every row gets a kind of its own.
-    return pl.int_range(said.height, dtype=pl.UInt32, eager=True), said
+    rows = (~fits).arg_true()
+    rest = said[rows]
+    first_rows = rest.with_row_index("row").select(pl.first("row").over(said.columns)).to_series()
+    is_first = first_rows == _row_numbers(rest)
+    numbered = is_first.cum_sum()[first_rows] + (kinds.height - 1)
+    return kind.scatter(rows, numbered), pl.concat([kinds, rest.filter(is_first)], rechunk=True)
+
+
+def _row_numbers(rows: pl.DataFrame) -> pl.Series:
+    return pl.int_range(rows.height, dtype=pl.UInt32, eager=True)
 
 
 def read(

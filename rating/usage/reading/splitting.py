@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
+from threading import Event
 
 import polars as pl
 
 from rating.usage import limits
 from rating.usage.formats import TRUNK_KEYS
+from rating.usage.reading import integers
 from rating.usage.reading.kinds import SHARED
 from rating.usage.reading.sources import GUARD, Block
 
@@ -17,6 +20,7 @@ _QUOTED = r'"(?:[^"]|"")*"'
 _UNUSED_WORTH_PARSING = 6
 _MOST_PARSED_UNCHECKED = 40
 _MOST_LINES_IN_A_ROW = 20
+_BYTES_SAMPLED = 8000
 # Taking a loose line apart keeps every cell of it.
 _LOOSE_BYTES_AT_ONCE = 2**21
 # A stray quote in any other field gets its row rejected or its call held.
@@ -90,6 +94,12 @@ class Delimited:
     fewest: int
     most: int
     backslash_escapes: bool = False
+    # Once a block has not fitted, the rest of the file is not tried with integers.
+    _not_integers: Event = field(default_factory=Event, init=False, compare=False, repr=False)
+
+    @property
+    def _parsed_whole(self) -> bool:
+        return self.fewest == self.most <= len(self.columns) + _UNUSED_WORTH_PARSING
 
     def split(self, block: Block) -> pl.DataFrame:
         """The fields as text, and as `misshapen` why a line is not a row."""
@@ -102,16 +112,47 @@ class Delimited:
             return fields.with_columns(pl.col(list(self.columns)).str.replace_many(escapes))
         if b'"' in data:
             return self._quoted(data)
-        if self.fewest == self.most <= len(self.columns) + _UNUSED_WORTH_PARSING:
+        if self._parsed_whole:
             try:
                 cells = self._parse(data, quoted=False, whole=True)
             except pl.exceptions.ComputeError:
                 return self._unquoted(data)
-            # Polars has refused long rows. It pads short ones, which leaves their last cell empty.
-            if not cells[:, -1].has_nulls() or data.count(separator) == block.lines * (self.most - 1):
+            if self._none_short(cells, data):
                 return self._named(cells)
             return self._named(cells).hstack(self._miscounted(self._widths(lines_of(data))))
         return self._unquoted(data)
+
+    def _none_short(self, cells: pl.DataFrame, data: bytes) -> bool:
+        """Polars has refused long rows. It pads short ones, which leaves their last cell empty."""
+        return not cells[:, -1].has_nulls() or data.count(self.separator.encode()) == cells.height * (self.most - 1)
+
+    def split_with_integers(self, block: Block) -> pl.DataFrame | None:
+        """As `split`, but columns of plain digits come as integers. None if there are none, or a row does not fit."""
+        if self._not_integers.is_set() or self.backslash_escapes or not self._parsed_whole or b'"' in block.data:
+            return None
+        if not (plain := self._plain_columns(block)):
+            return None
+        schema = {str(index): pl.Int64 if index in plain else pl.String for index in range(self.most)}
+        with suppress(pl.exceptions.PolarsError):
+            rows = pl.scan_csv(
+                block.data, has_header=False, separator=self.separator, quote_char=None, schema=schema, skip_lines=1
+            )
+            cells = rows.collect(engine="in-memory")
+            size = len(GUARD) + block.lines * self.most + sum(map(integers.bytes_in, cells))
+            if cells.height == block.lines and size == len(block.data) and self._none_short(cells, block.data):
+                return self._named(cells)
+        self._not_integers.set()
+        return None
+
+    def _plain_columns(self, block: Block) -> set[int]:
+        """Going by the first rows."""
+        lines = block.data[len(GUARD) : _BYTES_SAMPLED].decode(errors="ignore").split("\n")[:-1]
+        rows = [line.split(self.separator) for line in lines]
+        if any(len(row) != self.most for row in rows):
+            return set()
+        as_text = {index for name, index in self.columns.items() if name not in integers.FIELDS}
+        wanted = set(self.columns.values()) - as_text
+        return {index for index in wanted if integers.look_plain(row[index] for row in rows)}
 
     def split_quickly(self, block: Block) -> pl.DataFrame | None:
         """Quoted rows, if Polars finds one row of a right width on each line. Checking each line first is slow."""

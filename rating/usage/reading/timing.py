@@ -96,9 +96,10 @@ def _stated(
     """The lengths, and which of them had points to mark thousands."""
     whole = text.cast(pl.UInt32, strict=False)
     whole_numbers = whole.null_count() == text.null_count()
+    plain, regrouped = whole_numbers and format.unit is TimeUnit.SECONDS, None
+    text = text if plain else text.cast(pl.String)
     marks = set() if whole_numbers else values.decimal_marks(text)
     comma = format.decimal_comma or marks == {","}
-    plain, regrouped = whole_numbers and format.unit is TimeUnit.SECONDS, None
     length = values.widened(whole) * 1000 if plain else values.millis(text, format.unit, separator, comma)
     seen.decimal_marks |= marks
     if not whole_numbers and (pointed := values.pointed(text)).any():

@@ -34,7 +34,7 @@ def filled_in(quick: pl.Series, text: pl.Series, slow: Callable[[pl.Series], pl.
     if quick.null_count() == text.null_count():
         return quick
     rows = (quick.is_null() & text.is_not_null()).arg_true()
-    return quick.scatter(rows, slow(text.gather(rows)))
+    return quick.scatter(rows, slow(text[rows].cast(pl.String)))
 
 
 def widened(numbers: pl.Series) -> pl.Series:
@@ -78,6 +78,8 @@ _NUMBER_STEPS = (
 
 def numbers(text: pl.Series) -> pl.Series:
     """Ten digits for North America, negative for abroad, other digits as they are, and null for no number."""
+    if text.dtype == pl.Int64:
+        return text if all_north_american(text) else filled_in(text.set(~usable(text), None), text, _other_numbers)
     if text.head(_ROWS_TO_FIND_A_FORM).str.contains(r"[0-9][ .)-]+[0-9]{3}").any():
         return filled_in(_punctuated_numbers(text), text, _other_numbers)
     return _other_numbers(text)
@@ -113,6 +115,7 @@ def dialed(text: pl.Series, number: pl.Series) -> pl.Series | None:
     """What was dialed, where `number` cannot hold it but it may be a number behind a prefix, such as *67 or 0."""
     if number.null_count() == text.null_count() and (number < 10**10).all():
         return None
+    text = text.cast(pl.String)
     rows = (~usable(number) & (text.str.len_bytes() > 10)).arg_true()
     keys = pl.when(_TEXT.str.contains(r"^(?:0|[0-9]{9}|.*[^0-9])[0-9]{10,}$"), _LENGTH <= 50).then(_TEXT)
     kept = _evaluate(text.gather(rows), *_NUMBER_STEPS[:2], keys) if len(rows) else rows

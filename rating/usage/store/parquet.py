@@ -14,9 +14,11 @@ from rating.usage.models import Part
 from rating.usage.store import disk
 
 # Format 2 adds columns that a call may lack: what was dialed, its own channels, and the ids that link its legs.
+# A part whose call ids are all plain digits has them as integers.
 FORMAT = "2"
 FORMATS_READ = ("1", "2")
 _FORMAT_KEY, _KINDS_KEY = "meetpoint_format", "meetpoint_kinds"
+_ID_AS_TEXT = pl.selectors.by_name("call_id", require_all=False).cast(pl.String)
 
 
 def pack(frame: pl.DataFrame) -> bytes:
@@ -66,7 +68,7 @@ def write(path: str, rows: pl.DataFrame, kinds: pl.DataFrame | None = None) -> s
 
 def scan(path: str) -> pl.LazyFrame:
     _metadata(located(path), f"The stored file {path}")
-    return pl.scan_parquet(located(path), glob=False)
+    return pl.scan_parquet(located(path), glob=False).with_columns(_ID_AS_TEXT)
 
 
 def kinds_of(path: str) -> pl.DataFrame:
