@@ -39,15 +39,23 @@ def distinct(said: pl.DataFrame) -> tuple[pl.Series, pl.DataFrame]:
     firsts = slots.arg_unique()
     kinds = said[firsts]
     kind = pl.zeros(_SLOTS, pl.UInt32, eager=True).scatter(slots[firsts], _row_numbers(kinds))[slots]
-    fits = reduce(and_, (kinds[name][kind].eq_missing(said[name]) for name in said.columns))
+    fits = reduce(and_, (_fits(said[name], kinds[name], kind) for name in said.columns))
     if fits.all():
         return kind, kinds
     rows = (~fits).arg_true()
-    rest = said[rows]
-    first_rows = rest.with_row_index("row").select(pl.first("row").over(said.columns)).to_series()
-    is_first = first_rows == _row_numbers(rest)
-    numbered = is_first.cum_sum()[first_rows] + (kinds.height - 1)
-    return kind.scatter(rows, numbered), pl.concat([kinds, rest.filter(is_first)], rechunk=True)
+    numbered, others = distinct_exactly(said[rows])
+    return kind.scatter(rows, numbered + kinds.height), pl.concat([kinds, others], rechunk=True)
+
+
+def distinct_exactly(said: pl.DataFrame) -> tuple[pl.Series, pl.DataFrame]:
+    """As `distinct`, and quicker for a few thousand rows."""
+    first_rows = said.with_row_index("row").select(pl.first("row").over(said.columns)).to_series()
+    is_first = first_rows == _row_numbers(said)
+    return is_first.cum_sum()[first_rows] - 1, said.filter(is_first)
+
+
+def _fits(said: pl.Series, of_kinds: pl.Series, kind: pl.Series) -> pl.Series:
+    return of_kinds[kind].eq_missing(said) if said.count() else said.is_null()
 
 
 def _row_numbers(rows: pl.DataFrame) -> pl.Series:

@@ -212,14 +212,18 @@ def _blocks(pieces: Iterator[bytes], name: str) -> Iterator[Block]:
             raise _too_long(name, line + sum(each.count(b"\n") for each in held))
         if cut and len(held) >= pieces_a_block:
             block = _block(b"".join((GUARD, *held, memoryview(piece)[:cut])), line, name)
-            # Each block has a fixed cost, so one of long lines takes twice the bytes.
-            pieces_a_block = 2 if len(block.data) > block.lines * _LONG_LINE else 1
+            pieces_a_block = 2 if _is_mostly_unused(block) else 1
             line, held = line + block.lines, [piece[cut:]]
             yield from _within_lines(block)
         else:
             held.append(piece)
     if rest := b"".join(held):
         yield from _within_lines(_block(GUARD + rest + b"\n" * (not rest.endswith(b"\n")), line, name))
+
+
+def _is_mostly_unused(block: Block) -> bool:
+    """A switch's long quoted rows are. Each block has a fixed cost, and twice as much of these still fits in memory."""
+    return len(block.data) > block.lines * _LONG_LINE and b'"' in block.data[: limits.LINE_BYTES]
 
 
 def _within_lines(block: Block) -> Iterator[Block]:

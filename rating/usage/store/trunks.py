@@ -8,7 +8,8 @@ import polars as pl
 
 from common.vocabulary import Route
 from rating.usage.formats import TRUNK_KEYS, VARIOUS
-from rating.usage.reading.kinds import distinct
+from rating.usage.reading.kinds import distinct_exactly
+from rating.usage.reading.values import widened
 
 _SUPPLIED = ("end_office", "direction", "carrier", "route", "service", "ip", "billable", "strip_prefixes")
 _MAP_SCHEMA: dict[str, Any] = {
@@ -17,6 +18,7 @@ _MAP_SCHEMA: dict[str, Any] = {
     "ip": pl.Boolean,
     "billable": pl.Boolean,
 }
+_FROM_MAP = pl.col(_SUPPLIED).name.prefix("map_")
 _DEFAULTS = [
     pl.col("end_office", "direction", "cic", "carrier_ocn", "service").fill_null(""),
     pl.col("route").fill_null(Route.TANDEM.value),
@@ -49,15 +51,15 @@ def applied(
     keys = [key for key in TRUNK_KEYS if key in calls.columns]
     if has_trunks(said) and not any(trunk["start"] for trunk in trunks):
         # With no map that has a start, one day's kinds are like another's.
-        same, said = distinct(said.with_columns(date=pl.col("date").max()))
-        calls = calls.with_columns(kind=same.gather(calls["kind"]))
+        same, said = distinct_exactly(said.with_columns(date=pl.col("date").max()))
+        calls = calls.with_columns(kind=same[calls["kind"]])
     if not keys:
         return calls["kind"], said, mapped(said, trunks)
     named = {key: {trunk[key] for trunk in trunks if trunk[key]} for key in keys}
     kind, kinds = _with_keys(calls, said, named)
     found = mapped(kinds, trunks)
     if (unmapped := found["trunk"] != "").any():
-        held = calls.select(keys).filter(unmapped.gather(kind))
+        held = calls.select(keys).filter(unmapped[kind])
         kind, kinds = _with_keys(calls, said, {key: named[key] | _common(held[key]) for key in keys})
         found = mapped(kinds, trunks)
     return kind, kinds, found
@@ -75,12 +77,16 @@ def _with_keys(calls: pl.DataFrame, said: pl.DataFrame, named: dict[str, set[str
     for key, values in named.items():
         # The code of a value is its place here, and a blank's is the last.
         known = pl.Series(key, [*sorted(values - {VARIOUS}), VARIOUS, None], dtype=pl.String)
-        code = calls[key].cast(pl.Enum(known.drop_nulls()), strict=False).to_physical().cast(pl.Int64)
-        pair = kind.cast(pl.Int64) * len(known) + code.fill_null(len(known) - 2) + calls[key].is_null()
-        pairs = pair.unique().sort()
+        code = widened(calls[key].cast(pl.Enum(known.drop_nulls()), strict=False).to_physical())
+        pair = widened(kind) * len(known) + code.fill_null(len(known) - 2)
+        if calls[key].has_nulls():
+            pair += calls[key].is_null()
+        pairs = pair[pair.arg_unique()].sort()
         rows = pl.int_range(len(pairs), dtype=pl.UInt32, eager=True)
         if (possible := kinds.height * len(known)) <= _LARGEST_TABLE:
-            kind = pl.zeros(possible, pl.UInt32, eager=True).scatter(pairs, rows).gather(pair)
+            kind = pl.zeros(possible, pl.UInt32, eager=True).scatter(pairs, rows)[
+                pair.cast(pl.UInt32, wrap_numerical=True)
+            ]
         else:
             kind = pair.replace_strict(pairs, rows, return_dtype=pl.UInt32)
         kinds = kinds[pairs // len(known)].with_columns(known.gather(pairs % len(known)))
@@ -90,7 +96,8 @@ def _with_keys(calls: pl.DataFrame, said: pl.DataFrame, named: dict[str, set[str
 def mapped(kinds: pl.DataFrame, trunks: list[dict[str, Any]]) -> pl.DataFrame:
     """The same rows with no blanks left as null. A kind that still lacks its office or direction names its `trunk`."""
     if not has_trunks(kinds):
-        return kinds.with_columns(billable=True, trunk=pl.lit(""), strip_prefixes=pl.lit("")).select(_DEFAULTS)
+        plain = kinds.lazy().with_columns(billable=True, trunk=pl.lit(""), strip_prefixes=pl.lit(""))
+        return plain.select(_DEFAULTS).collect(engine="in-memory")
     keys = [key for key in TRUNK_KEYS if key in kinds.columns]
     named = pl.any_horizontal(pl.col("cic", "carrier_ocn").is_not_null())
     carrier = pl.concat_str(pl.col("cic").fill_null(""), pl.lit("\n"), pl.col("carrier_ocn").fill_null(""))
@@ -127,17 +134,23 @@ def _by_precedence(trunks: list[dict[str, Any]]) -> list[tuple[tuple[str, ...], 
 
 def _fill(kinds: pl.LazyFrame, on: tuple[str, ...], maps: pl.DataFrame) -> pl.LazyFrame:
     """The maps of one trunk are a series, whose latest on or before the call's date is in force."""
+    if (maps["start"] == date.min).all():
+        return _filled(kinds, maps.lazy().select(*on, _FROM_MAP).unique(on, keep="last"), on)
     in_force = (
         kinds.select(*on, "date")
         .unique()
-        .join(maps.lazy().select(*on, "start", pl.col(_SUPPLIED).name.prefix("map_")), on=on)
+        .join(maps.lazy().select(*on, "start", _FROM_MAP), on=on)
         .filter(pl.col("start") <= pl.col("date"))
         .sort("start")
         .unique([*on, "date"], keep="last")
         .drop("start")
     )
+    return _filled(kinds, in_force, (*on, "date"))
+
+
+def _filled(kinds: pl.LazyFrame, maps: pl.LazyFrame, on: tuple[str, ...]) -> pl.LazyFrame:
     return (
-        kinds.join(in_force, on=[*on, "date"], how="left", maintain_order="left")
+        kinds.join(maps, on=on, how="left", maintain_order="left")
         .with_columns(pl.coalesce(name, f"map_{name}") for name in _SUPPLIED)
         .drop(f"map_{name}" for name in _SUPPLIED)
     )

@@ -41,7 +41,7 @@ def decoded(records: Records, rows: pl.DataFrame, today: date) -> pl.DataFrame:
         "timing": records.read(fields.TIMING),
         "answer": records.read(fields.ANSWER),
         "calling": _number(records.group(origins("calling")), fields.NPA, fields.NUMBER),
-        "dialed": _dialed(records, origins("dialed")),
+        "dialed": records.sparse(origins("dialed"), _dialed, absent=0),
         "called": _number(called, fields.CALLED_NPA, fields.CALLED_NUMBER),
         "overseas": called.read(fields.OVERSEAS),
         "carrier": carrier.read(fields.CARRIER),
@@ -57,11 +57,12 @@ def _number(group: Records, npa: fields.Field, number: fields.Field) -> pl.Serie
     return area.clip(0) * 10**7 + line.clip(0)
 
 
-def _dialed(records: Records, origins: pl.Series) -> pl.Series:
-    """Few records have it, so only those are read."""
-    rows = origins.is_not_null().arg_true()
-    group = Records(records.octets, records.origin.gather(rows)).group(origins.gather(rows))
-    return pl.zeros(len(origins), pl.Int64, eager=True).scatter(rows, _number(group, fields.NPA, fields.NUMBER))
+def _dialed(group: Records) -> pl.Series:
+    return _number(group, fields.NPA, fields.NUMBER)
+
+
+def _lrn(module: Records) -> pl.Series:
+    return module.read(fields.LRN).clip(0) % 10**10
 
 
 def _timed(
@@ -104,7 +105,7 @@ def _from_modules(records: Records, found: dict[str, pl.Series]) -> dict[str, pl
     said: dict[str, pl.Series] = {}
     for name in ("jip", "lrn"):
         if name in found:
-            said[name] = records.group(found[name]).read(fields.LRN).clip(0) % 10**10
+            said[name] = records.sparse(found[name], _lrn, absent=0)
     if "sequence" in found:
         said["sequence"] = records.group(found["sequence"]).read(fields.SEQUENCE)
     if "long_call" in found:

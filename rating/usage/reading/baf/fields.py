@@ -1,5 +1,6 @@
 """Where each field of an AMA record is, and how packed decimal is read. Offsets count from 0."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import reduce
 from operator import and_
@@ -96,6 +97,14 @@ class Records:
         """An offset is null for a record that lacks the group, whose fields are then all unused."""
         absent = len(self.octets) - len(_UNUSED_BYTES)
         return replace(self, origin=(self.origin + offsets).fill_null(absent))
+
+    def sparse(self, offsets: pl.Series, read: Callable[["Records"], pl.Series], absent: int) -> pl.Series:
+        """From a group that few records have, so that only those are read."""
+        values = pl.repeat(absent, len(offsets), dtype=pl.Int64, eager=True)
+        if not offsets.count():
+            return values
+        rows = offsets.is_not_null().arg_true()
+        return values.scatter(rows, read(Records(self.octets, self.origin[rows] + offsets[rows])))
 
     def either(self, choose_this: pl.Series, field: Field, other: "Records", its_field: Field) -> pl.Series:
         """One field of some records and another, of the same size, of the rest."""

@@ -10,6 +10,7 @@ from rating.usage.reading.baf.fields import Records
 _FILLER = re.compile(rb"\xaa*+(?:\x1c.{27})?(?:\0\x04\0\0\xaa*+)*+(?:..\0\0\xaa*+)?", re.DOTALL)
 # A block of the shortest real records has fewer.
 _MOST_RECORDS = 600_000
+_OFFSETS = pl.int_range(2**20, dtype=pl.UInt32, eager=True)
 
 
 class TooDense(Exception):
@@ -40,13 +41,19 @@ def with_bytes(rows: pl.DataFrame, data: bytes) -> pl.DataFrame:
 
 
 def _starts(octets: pl.Series, size: int) -> pl.Series:
-    marks = octets.slice(4, size)
-    starts = ((octets.slice(3, size) == 0) & (marks >= 0xAA) & (marks <= 0xAB)).arg_true()
+    found = (_marked(octets.slice(at, min(size - at, len(_OFFSETS)) + 4)) + at for at in range(0, size, len(_OFFSETS)))
+    starts = pl.concat([_OFFSETS.clear(), *found], rechunk=True)
     # The structure code ends in a sign. An empty block's length word is followed by padding instead.
     starts = starts.filter((octets.slice(2)[starts] == 0) & (octets.slice(7)[starts] % 16 == 0xC))
     if len(starts) > _MOST_RECORDS:
         raise TooDense
     return starts
+
+
+def _marked(stretch: pl.Series) -> pl.Series:
+    """The offsets that have a zero at 3 and AA or AB at 4. Filtering is several times quicker than `arg_true`."""
+    marks = stretch.slice(4)
+    return _OFFSETS.head(len(marks)).filter((stretch.slice(3, len(marks)) == 0) & (marks >= 0xAA) & (marks <= 0xAB))
 
 
 def _past_padding(stretches: pl.DataFrame) -> pl.DataFrame:
