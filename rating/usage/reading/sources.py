@@ -22,8 +22,10 @@ from rating.usage.formats import Medium
 from rating.usage.reading import workbooks
 from rating.usage.reading.baf import marks
 
-# Two of these stay under the 32 MB past which memory is asked of the system afresh each time.
-BLOCK_BYTES = 15 * 2**20
+# Half as much again stays under the 32 MB past which memory is asked of the system afresh each time.
+BLOCK_BYTES = 19 * 2**20
+# A file is read and looked over in pieces that fit the processor's cache, and do not keep other threads waiting.
+_PIECE_BYTES = 2**19
 # Memory goes by the line as well as by the byte.
 BLOCK_LINES = 250_000
 # Polars would take data that begins like a compressed stream for one, so a block begins with a line of ours.
@@ -173,18 +175,27 @@ def _damage_refused(name: str) -> Iterator[None]:
         raise Refusal(f"{name} is damaged or incomplete ({error}). Get it again from its source.") from None
 
 
+def _piece_bytes() -> int:
+    return min(_PIECE_BYTES, BLOCK_BYTES)
+
+
 def _pieces(stream: IO[bytes], name: str, allowance: _Allowance) -> Iterator[bytes]:
     with _damage_refused(name):
-        while data := stream.read(BLOCK_BYTES):
+        while data := stream.read(_piece_bytes()):
             allowance.spend(len(data), name)
             yield data
 
 
 def _records(pieces: Iterator[bytes], name: str) -> Iterator[Block]:
+    start, held = 0, []
     for offset, data in marks.whole_records(pieces):
         if offset + len(data) > limits.AMA_BYTES:
             raise Refusal(f"{name} is over the limit of {limits.AMA_BYTES // 10**9} GB for one AMA file.")
-        yield Block(data, offset, 1)
+        if offset - start >= BLOCK_BYTES:
+            yield Block(b"".join(held), start, 1)
+            start, held = offset, []
+        held.append(data)
+    yield Block(b"".join(held), start, 1)
 
 
 def _text(pieces: Iterator[bytes], encoding: str) -> Iterator[bytes]:
@@ -193,37 +204,50 @@ def _text(pieces: Iterator[bytes], encoding: str) -> Iterator[bytes]:
     for data in pieces:
         text = wide.decode(data).encode() if wide else data
         # Ending the last line here keeps it in the same block as the others.
-        unended = 0 < len(data) < BLOCK_BYTES and not text.endswith((b"\n", b"\r"))
+        unended = 0 < len(data) < _piece_bytes() and not text.endswith((b"\n", b"\r"))
         yield text + b"\n" if unended else text
 
 
-def _blocks(pieces: Iterator[bytes], name: str) -> Iterator[Block]:
-    line, after_cr, pieces_a_block = 1, False, 1
-    # The pieces since the last block, of which the first is the start of a line.
-    held: list[bytes] = [b""]
+def _with_lf(pieces: Iterator[bytes]) -> Iterator[bytes]:
+    after_cr = False
     for piece in pieces:
         if after_cr and piece.startswith(b"\n"):
             piece = piece[1:]
         after_cr = piece.endswith(b"\r")
-        if b"\r" in piece:
-            piece = piece.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        yield piece.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in piece else piece
+
+
+def _blocks(pieces: Iterator[bytes], name: str) -> Iterator[Block]:
+    line, size, wanted, plain = 1, 0, 0, True
+    # The pieces since the last block, of which the first is the start of a line.
+    held: list[bytes] = []
+    for piece in _with_lf(pieces):
         cut = piece.rfind(b"\n") + 1
         if not cut and len(piece) > limits.LINE_BYTES:
             raise _too_long(name, line + sum(each.count(b"\n") for each in held))
-        if cut and len(held) >= pieces_a_block:
-            block = _block(b"".join((GUARD, *held, memoryview(piece)[:cut])), line, name)
-            pieces_a_block = 2 if _is_mostly_unused(block) else 1
-            line, held = line + block.lines, [piece[cut:]]
+        size, wanted, plain = size + len(piece), wanted or _block_bytes(piece), plain and _is_plain(piece)
+        if cut and size >= wanted:
+            block = _block(b"".join((GUARD, *held, piece[:cut])), line, name, plain)
+            held = [piece[cut:]]
+            line, size, wanted, plain = line + block.lines, 0, 0, _is_plain(held[0])
             yield from _within_lines(block)
         else:
             held.append(piece)
     if rest := b"".join(held):
-        yield from _within_lines(_block(GUARD + rest + b"\n" * (not rest.endswith(b"\n")), line, name))
+        yield from _within_lines(_block(GUARD + rest + b"\n" * (not rest.endswith(b"\n")), line, name, plain))
 
 
-def _is_mostly_unused(block: Block) -> bool:
-    """A switch's long quoted rows are. Each block has a fixed cost, and twice as much of these still fits in memory."""
-    return len(block.data) > block.lines * _LONG_LINE and b'"' in block.data[: limits.LINE_BYTES]
+def _is_plain(piece: bytes) -> bool:
+    return piece.isascii() and b"\0" not in piece
+
+
+def _block_bytes(first: bytes) -> int:
+    """Each block has a fixed cost, so it is as large as memory allows, going by its first lines."""
+    sample = first[: limits.LINE_BYTES]
+    line_bytes = len(sample) / max(sample.count(b"\n"), 1)
+    # Most of a switch's long quoted row goes unused.
+    most = BLOCK_BYTES * 3 // 2 if line_bytes > _LONG_LINE and b'"' in sample else BLOCK_BYTES
+    return min(most, max(int(line_bytes * BLOCK_LINES) - 2 * _PIECE_BYTES, _PIECE_BYTES))
 
 
 def _within_lines(block: Block) -> Iterator[Block]:
@@ -237,7 +261,7 @@ def _within_lines(block: Block) -> Iterator[Block]:
     yield from _within_lines(Block(GUARD + data[cut:], block.first_line + lines, block.lines - lines))
 
 
-def _block(data: bytes, first_line: int, name: str) -> Block:
+def _block(data: bytes, first_line: int, name: str, plain: bool) -> Block:
     start = len(GUARD)
     while start < len(data):
         end = data.rfind(b"\n", start, start + limits.LINE_BYTES + 1)
@@ -248,7 +272,7 @@ def _block(data: bytes, first_line: int, name: str) -> Block:
     lines = pl.scan_csv(data, quote_char=None, schema={"-": pl.String}).select(pl.len()).collect().item()
     if first_line + lines > limits.LINES:
         raise Refusal(f"{name} has more than {limits.LINES:,} lines, which is the limit. Split it.")
-    if not data.isascii():
+    if not plain and not data.isascii():
         # Files that were joined end to end carry a byte-order mark at each seam.
         data = data.replace(codecs.BOM_UTF8, b"")
         try:
@@ -256,7 +280,7 @@ def _block(data: bytes, first_line: int, name: str) -> Block:
         except UnicodeDecodeError:
             data = data.decode("cp1252", "replace").encode()
     # Some exports pad with NULs, which PostgreSQL cannot store. DOS ends a file with a SUB.
-    if b"\0" in data:
+    if not plain:
         data = data.replace(b"\0", b" ")
     return Block(data[:-2] + b"\n" if data.endswith(b"\x1a\n") else data, first_line, lines)
 

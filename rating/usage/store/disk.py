@@ -21,8 +21,20 @@ _DIRECT = getattr(os, "O_DIRECT", 0)
 _of_thread = threading.local()
 
 
-def create(path: Path, data: memoryview) -> None:
+class Gathered(list[bytes]):
+    """Stands in for a file. Unlike `BytesIO`, it copies nothing while other threads wait."""
+
+    def write(self, data: bytes) -> int:
+        self.append(data)
+        return len(data)
+
+    def flush(self) -> None:
+        pass
+
+
+def create(path: Path, content: bytes) -> None:
     """A new file, safe from a power cut."""
+    data = memoryview(content)
     with FileIO(path, "x") as file:
         with _direct(file) as pages:
             while len(data) - (done := file.tell()) >= _STEP:

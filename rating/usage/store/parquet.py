@@ -5,6 +5,7 @@ import hashlib
 import io
 from collections.abc import Sequence
 from pathlib import Path
+from typing import IO, cast
 
 import polars as pl
 from django.conf import settings
@@ -53,17 +54,18 @@ def write(path: str, rows: pl.DataFrame, kinds: pl.DataFrame | None = None) -> s
     metadata = {_FORMAT_KEY: FORMAT}
     if kinds is not None:
         metadata[_KINDS_KEY] = base64.b64encode(pack(kinds)).decode()
-    buffer = io.BytesIO()
+    pieces = disk.Gathered()
     # Compression would save two fifths of the space, and add a tenth to the time of an import.
     rows.rechunk().write_parquet(
-        buffer,
+        cast("IO[bytes]", pieces),
         compression="uncompressed",
         statistics=False,
         row_group_size=max(rows.height, 1),
         metadata=metadata,
     )
-    disk.create(located(path), buffer.getbuffer())
-    return hashlib.sha256(buffer.getbuffer()).hexdigest()
+    content = b"".join(pieces)
+    disk.create(located(path), content)
+    return hashlib.sha256(content).hexdigest()
 
 
 def scan(path: str) -> pl.LazyFrame:

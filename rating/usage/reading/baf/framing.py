@@ -9,7 +9,7 @@ from rating.usage.reading.baf.fields import Records
 # Between records there may be padding, a file's AMADNS header, empty blocks, and a block's length word.
 _FILLER = re.compile(rb"\xaa*+(?:\x1c.{27})?(?:\0\x04\0\0\xaa*+)*+(?:..\0\0\xaa*+)?", re.DOTALL)
 # A block of the shortest real records has fewer.
-_MOST_RECORDS = 600_000
+_MOST_RECORDS = 750_000
 _OFFSETS = pl.int_range(2**20, dtype=pl.UInt32, eager=True)
 
 
