@@ -1,6 +1,6 @@
 """Runs a reader in a process of its own, so that if it dies, or takes too much memory, nothing else does.
 
-A process that has finished a small file is kept for the next, as starting one takes a second.
+A process that has finished a file is kept for the next, as starting one takes a second.
 """
 
 import atexit
@@ -18,12 +18,11 @@ from typing import Any, TypeVar
 from django.conf import settings
 
 from common.refusals import Refusal
-from rating.usage import limits
+from rating.usage import allocators, limits
 
 T = TypeVar("T")
 Progress = Callable[[int, int], None]
 _SECONDS_BETWEEN_LOOKS = 0.05
-_BYTES_KEPT_IDLE = 300 * 2**20
 _PROGRESS, _RETURNED, _RAISED = range(3)
 _idle: list["_Process"] = []
 _taking = threading.Lock()
@@ -85,7 +84,7 @@ def run(work: Callable[..., T], arguments: tuple[Any, ...], progress: Progress |
         process.stop()
         raise
     # One that the system refused may be under a limit that has since been lifted.
-    if process.memory > _BYTES_KEPT_IDLE or isinstance(value, OSError):
+    if isinstance(value, OSError):
         process.stop()
     else:
         _idle.append(process)
@@ -107,6 +106,7 @@ def _serve(pipe: Connection) -> None:
     with suppress(OSError):
         Path("/proc/self/oom_score_adj").write_text("1000")
     threading.Thread(target=_end_with_parent, args=[os.getppid()], daemon=True).start()
+    allocators.reuse_freed_memory()
     django.setup()
     with suppress(EOFError, ConnectionError, KeyboardInterrupt):
         while True:
@@ -116,6 +116,8 @@ def _serve(pipe: Connection) -> None:
             except (Refusal, OSError) as error:
                 answer = _RAISED, error
             pipe.send(answer)
+            del answer
+            allocators.return_freed_memory()
 
 
 def _end_with_parent(parent: int) -> None:

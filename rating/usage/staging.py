@@ -213,9 +213,10 @@ def _store(piece: _Piece, basis: Basis, stored: Mapping[str, str]) -> _Result:
     result = _Result(checked.calls.height, skipped=checked.skipped, date_orders=checked.date_orders, seen=checked.seen)
     if checked.calls.height:
         path, calls = f"{piece.path}.parquet", checked.calls.rechunk()
-        part = Part(file=file, path=path, sha256=parquet.write(path, calls, checked.kinds))
+        content = parquet.encoded(calls, checked.kinds)
+        part = Part(file=file, path=path, sha256=parquet.save(path, content))
         batch = Batch.of(calls, checked.kinds, basis, file.layout)
-        if part.sha256 in stored and parquet.alike(path, stored[part.sha256]):
+        if part.sha256 in stored and parquet.holds(stored[part.sha256], content):
             result.survey = Survey.of_copy(part, batch)
         else:
             result.survey = Survey.of(part, batch)

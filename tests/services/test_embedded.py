@@ -53,7 +53,7 @@ def test_serve_runs_jobs_and_leaves_no_process(embedded, calls, stop):
 
 
 def test_imports_that_are_killed_or_run_out_of_disk_leave_nothing(embedded, calls):
-    for step in ("parquet.write", "tallies.save_counts"):
+    for step in ("parquet.save", "tallies.save_counts"):
         killed = embedded.start("shell", "--command", DYING.format(step=step, paths=[*map(str, calls)]))
         assert killed.wait(PATIENCE_SECONDS) == -signal.SIGKILL
         assert embedded.stray_files()

@@ -250,7 +250,8 @@ class Bill:
         transaction.on_commit(partial(self.planner.pinned.update, refs))
 
     def _other_refs(self, plan: PeriodPlan) -> set[str]:
-        codes = {code for row in plan.inputs.usage for code in row.carriers} & self.planner.calls.code_refs.keys()
+        one_each = {(row.cic, row.carrier_ocn): row for row in plan.inputs.usage}.values()
+        codes = {code for row in one_each for code in row.carriers} & self.planner.calls.code_refs.keys()
         terms = self.tariff.terms.all()
         return {
             *(record.ref for record in (self.company, self.account, self.account.acna, self.account.acna.customer)),

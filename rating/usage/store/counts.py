@@ -69,7 +69,7 @@ class Survey:
 
     @classmethod
     def of_copy(cls, part: Part, batch: Batch) -> "Survey":
-        _outline(part, batch, (batch.calls["local"] // DAY_MILLIS).value_counts())
+        _outline(part, batch, (batch.calls["local"] // DAY_MILLIS).sort().rle().struct.unnest().select("value", "len"))
         part.quality, part.duplicates = [], parquet.pack_lines(batch.calls["line"])
         return cls(part, pl.DataFrame(), batch.uses_trunks, batch.zoned_offices, copy=True)
 

@@ -12,7 +12,6 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from io import FileIO
-from itertools import zip_longest
 from pathlib import Path
 
 # Direct transfers must be whole pages. What is left over, and so any small part, goes through the cache.
@@ -45,16 +44,23 @@ def create(path: Path, content: bytes) -> None:
         os.fsync(file.fileno())
 
 
-def alike(path: Path, other: Path) -> bool:
-    """Whether two files are the same, byte for byte."""
-    return other.exists() and all(ours == theirs for ours, theirs in zip_longest(_steps(path), _steps(other)))
+def holds(path: Path, content: bytes) -> bool:
+    """Whether the file is there, and has just these bytes."""
+    if not path.exists() or path.stat().st_size != len(content):
+        return False
+    done = 0
+    for step in _steps(path):
+        if not content.startswith(step, done):
+            return False
+        done += len(step)
+    return True
 
 
-def _steps(path: Path) -> Iterator[bytes]:
+def _steps(path: Path) -> Iterator[bytes | memoryview]:
     with FileIO(path) as file:
         with _direct(file) as pages:
             while size := file.readinto(pages):
-                yield bytes(pages[:size])
+                yield pages[:size]
         while rest := file.read(_STEP):
             yield rest
 

@@ -36,7 +36,7 @@ def unpack(blob: bytes | memoryview) -> pl.DataFrame:
 
 def pack_lines(lines: pl.Series) -> bytes:
     # Runs of lines are common, and the steps between them pack to almost nothing.
-    ordered = lines.sort().cast(pl.Int64)
+    ordered = (lines if lines.is_sorted() else lines.sort()).cast(pl.Int64)
     return pack((ordered - ordered.shift(fill_value=0)).to_frame("step"))
 
 
@@ -51,6 +51,10 @@ def duplicate_lines(part: Part) -> pl.Series:
 
 def write(path: str, rows: pl.DataFrame, kinds: pl.DataFrame | None = None) -> str:
     """Store rows for good, and return the file's SHA-256."""
+    return save(path, encoded(rows, kinds))
+
+
+def encoded(rows: pl.DataFrame, kinds: pl.DataFrame | None = None) -> bytes:
     metadata = {_FORMAT_KEY: FORMAT}
     if kinds is not None:
         metadata[_KINDS_KEY] = base64.b64encode(pack(kinds)).decode()
@@ -63,7 +67,10 @@ def write(path: str, rows: pl.DataFrame, kinds: pl.DataFrame | None = None) -> s
         row_group_size=max(rows.height, 1),
         metadata=metadata,
     )
-    content = b"".join(pieces)
+    return b"".join(pieces)
+
+
+def save(path: str, content: bytes) -> str:
     disk.create(located(path), content)
     return hashlib.sha256(content).hexdigest()
 
@@ -81,9 +88,8 @@ def format_of(path: str) -> str:
     return _metadata(located(path), f"The stored file {path}")[_FORMAT_KEY]
 
 
-def alike(path: str, other: str) -> bool:
-    """Whether two parts are the same, byte for byte."""
-    return disk.alike(located(path), located(other))
+def holds(path: str, content: bytes) -> bool:
+    return disk.holds(located(path), content)
 
 
 def located(path: str) -> Path:
