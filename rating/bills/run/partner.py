@@ -100,7 +100,8 @@ def _serve(pipe: Connection, parents_end: Connection) -> None:
         import_module("rating.bills.run.accounts")
         while True:
             if (message := pipe.recv()) is not _YOUR_TURN:
-                pipe.send(_done(*message, Partner(pipe)))
+                work, arguments = message
+                pipe.send(_done(work, arguments, Partner(pipe)))
 
 
 def _done(work: Callable[..., Any], arguments: tuple[Any, ...], parent: Partner) -> _Ended:
@@ -109,3 +110,6 @@ def _done(work: Callable[..., Any], arguments: tuple[Any, ...], parent: Partner)
             return _Ended(work(*arguments, parent))
     except (Refusal, DatabaseError, InterfaceError, OSError) as error:
         return _Ended(error=error)
+    finally:
+        # The parent ends this process without warning.
+        connection.close()

@@ -187,7 +187,8 @@ def _pieces(stream: IO[bytes], name: str, allowance: _Allowance) -> Iterator[byt
 
 
 def _records(pieces: Iterator[bytes], name: str) -> Iterator[Block]:
-    start, held = 0, []
+    start = 0
+    held: list[bytes] = []
     for offset, data in marks.whole_records(pieces):
         if offset + len(data) > limits.AMA_BYTES:
             raise Refusal(f"{name} is over the limit of {limits.AMA_BYTES // 10**9} GB for one AMA file.")

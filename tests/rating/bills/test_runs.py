@@ -255,3 +255,16 @@ def test_verify_finds_a_changed_row(world, table, change, fault):
         cursor.execute(f"DROP TRIGGER {table}_no_update" + (f" ON {table}" if postgres else ""))
         cursor.execute(f"UPDATE {table} SET {change}")
     assert any(fault in text for text in verify.faults())
+
+
+def test_a_bill_that_was_worked_ahead_is_redone_if_another_run_came_between(world, monkeypatch):
+    world.calls(call(100), call(200, "2026-07-10 12:00:00"))
+    worked_ahead = Bill.worked_ahead
+
+    def overtaken(bill, to_issue):
+        monkeypatch.undo()
+        world.bill(JUNE)
+        return worked_ahead(bill, to_issue)
+
+    monkeypatch.setattr(Bill, "worked_ahead", overtaken)
+    assert lines(world.bill(JULY)) == [("2026-07", "intrastate", 200, "2.00")]

@@ -8,6 +8,7 @@ from factors.carriers.models import Office
 from rating.usage import integrity
 from rating.usage.models import TrunkMap
 from rating.usage.operations import withdraw_file
+from rating.usage.reading import sources
 from tests.factories import END_OFFICE
 from tests.rating.usage.helpers import counts, import_content, stored
 
@@ -67,6 +68,15 @@ def test_what_counts(company, case):
     file = import_content(content)
     assert [millis // 1000 for millis in stored(company, "millis")] == seconds
     assert file.duplicate == file.read - len(seconds)
+
+
+def test_legs_are_found_across_the_blocks_of_a_long_file(company, monkeypatch):
+    monkeypatch.setattr(sources, "BLOCK_BYTES", 1000)
+    # A call every two hours, each logged for two phones. Some blocks end between the two.
+    phones = (("1001", 0, "NO ANSWER"), ("1002", 60, "ANSWERED"))
+    file = import_content("".join(asterisk(*phone, after=n * 7200, id=n) for n in range(10) for phone in phones))
+    assert (counts(file), stored(company, "millis")) == ((20, 10, 10, 0), [60_000] * 10)
+    assert file.parts.count() > 2
 
 
 def test_the_answered_record_counts_though_it_comes_in_a_later_file(company):

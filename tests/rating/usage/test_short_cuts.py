@@ -1,0 +1,114 @@
+"""Each quick way through an import gives what the general one does."""
+
+import random
+from datetime import datetime, timedelta
+
+import polars as pl
+import pytest
+
+from rating.usage.operations import import_files
+from rating.usage.reading import kinds, sources, times
+from rating.usage.store import parquet, sifting
+from tests.rating.usage.helpers import as_csv, counts, import_calls, import_content, rejections, stored
+
+TEN = datetime(2026, 6, 1, 10)
+# More than are looked at to find a column's form.
+PLAIN = [{"call_id": 1000 + n} for n in range(150)]
+
+
+@pytest.mark.parametrize(
+    ("odd", "column", "expected"),
+    [
+        ({"call_id": "007"}, "call_id", "007"),
+        ({"call_id": "+7"}, "call_id", "+7"),
+        ({"call_id": "-7"}, "call_id", "-7"),
+        ({"call_id": " 7"}, "call_id", "7"),
+        ({"call_id": "9" * 20}, "call_id", "9" * 20),
+        ({"call_id": ""}, "call_id", ""),
+        ({"called": "+4420794600"}, "called", "0114420794600"),
+        ({"called": "011442079460123"}, "called", "011442079460123"),
+        ({"called": "15125550199"}, "called", "5125550199"),
+        ({"called": "911"}, "called", "911"),
+        ({"called": "0"}, "called", ""),
+        ({"calling": "anonymous"}, "calling", ""),
+        ({"seconds": "1.5"}, "millis", 1500),
+        ({"seconds": "007"}, "millis", 7000),
+    ],
+)
+def test_an_odd_value_after_many_plain_ones_is_read_as_written(company, odd, column, expected):
+    assert counts(import_calls([*PLAIN, {"call_id": 1} | odd])) == (151, 151, 0, 0)
+    assert stored(company, column)[-1] == expected
+    assert stored(company, "call_id")[:2] == ["1000", "1001"]
+
+
+def test_a_plain_number_that_is_no_length_is_quoted_in_its_rejection(company):
+    file = import_calls([*PLAIN, {"call_id": 1, "seconds": 99_999_999}, {"call_id": 2, "seconds": ""}])
+    assert rejections(file) == [(152, "seconds '99999999' is over 366 days."), (153, "seconds is blank.")]
+
+
+def test_a_short_row_is_not_hidden_by_a_leading_zero_that_makes_up_its_bytes(company):
+    text = as_csv([*PLAIN, {"call_id": "07"}, {"call_id": ""}]).removesuffix(",\n") + "\n"
+    assert rejections(import_content(text)) == [(153, "The row has 7 columns in place of 8.")]
+    assert stored(company, "call_id")[-1] == "07"
+
+
+def test_an_id_is_the_same_whether_or_not_its_neighbours_are_numbers(company):
+    import_calls([{"call_id": 7}, {"call_id": 8}])
+    assert counts(import_calls([{"call_id": "x"}, {"call_id": 7}, {"call_id": "08"}])) == (3, 2, 1, 0)
+
+
+def test_kinds_that_meet_in_the_table_are_told_apart(monkeypatch):
+    monkeypatch.setattr(kinds, "_SLOTS", 4)
+    pick = random.Random(1).choice
+    said = pl.DataFrame(
+        {"cic": [pick(["1", "2", "3", None]) for _ in range(500)], "route": ["a", "b", "c", "", None] * 100}
+    )
+    kind, found = kinds.distinct(said)
+    assert found[kind].rows() == said.rows()
+    assert found.height == len(set(said.rows())) == 20
+
+
+def test_runs_of_one_time_are_each_read(company):
+    moments = [None if n // 4 % 50 == 49 else TEN + timedelta(seconds=n // 4) for n in range(3000)]
+    texts = [str(moment) if moment else (None, "soon")[n // 2 % 2] for n, moment in enumerate(moments)]
+    assert times.read(pl.Series(texts)).moments.to_list() == moments
+
+
+def calls_about_in_order(seed, disorder):
+    """Many start in the same second, and some repeat a call that is near or far."""
+    chance, calls = random.Random(seed), []
+    for n in range(120):
+        start = TEN + timedelta(seconds=n // 3 + chance.randint(0, disorder))
+        new = {"start": str(start), "called": 5125550000 + n}
+        calls.append(chance.choice(calls[-(2 + disorder) :]) if calls and chance.random() < 0.1 else new)
+    return calls
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("disorder", "most_kept"), [(0, 2000), (3, 2000), (3, 1), (40, 2000)])
+def test_duplicates_are_found_within_and_across_blocks_and_files(company, monkeypatch, tmp_path, disorder, most_kept):
+    monkeypatch.setattr(sources, "BLOCK_BYTES", 900)
+    monkeypatch.setattr(sifting, "_MOST_KEPT", most_kept)
+    calls = calls_about_in_order(disorder, disorder)
+    paths = [tmp_path / name for name in ("first.csv", "second.csv", "later.csv")]
+    for path, rows in zip(paths, (calls[:50], calls[49:100], calls[90:]), strict=True):
+        path.write_text(as_csv(rows))
+    import_files(paths[:2], None)
+    import_files(paths[2:], None)
+    assert stored(company, "called") == list(dict.fromkeys(str(call["called"]) for call in calls))
+
+
+def test_a_job_finds_a_duplicate_between_a_file_that_it_sifted_and_one_that_it_reads(company, tmp_path):
+    import_calls([{"call_id": 1, "start": "2026-06-01 09:00:00"}])
+    paths = [tmp_path / "first.csv", tmp_path / "second.csv"]
+    paths[0].write_text(as_csv([{"call_id": 1, "start": "2026-06-01 09:00:00"}, {"call_id": 2}]))
+    paths[1].write_text(as_csv([{"call_id": 2}, {"call_id": 3}]))
+    assert [counts(file) for file in import_files(paths, None, own_process=True)] == [(2, 1, 1, 0)] * 2
+
+
+def test_a_file_in_order_of_time_is_not_read_back(company, monkeypatch):
+    monkeypatch.setattr(sources, "BLOCK_BYTES", 900)
+    monkeypatch.setattr(parquet, "scan", None)
+    file = import_calls({"start": TEN + timedelta(seconds=n // 3), "called": 5125550000 + n} for n in range(60))
+    assert counts(file) == (60, 60, 0, 0)
+    assert file.parts.count() > 3
