@@ -71,7 +71,7 @@ def test_what_counts(company, case):
 
 
 def test_legs_are_found_across_the_blocks_of_a_long_file(company, monkeypatch):
-    monkeypatch.setattr(sources, "BLOCK_BYTES", 1000)
+    monkeypatch.setattr(sources, "BLOCK_BYTES", 400)
     # A call every two hours, each logged for two phones. Some blocks end between the two.
     phones = (("1001", 0, "NO ANSWER"), ("1002", 60, "ANSWERED"))
     file = import_content("".join(asterisk(*phone, after=n * 7200, id=n) for n in range(10) for phone in phones))
