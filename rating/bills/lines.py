@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
-from itertools import chain
+from itertools import chain, groupby
 from typing import NamedTuple
 
 import msgspec
@@ -43,6 +43,8 @@ _TABLE = InvoiceLine._meta.db_table
 _RATE_PLACES, _QUANTITY_PLACES, _AMOUNT_PLACES = (
     getattr(InvoiceLine, name).field.decimal_places for name in ("rate", "quantity", "amount")
 )
+# A short statement is quicker for SQLite to prepare, and PostgreSQL pays for each round trip.
+_ROWS_A_STATEMENT = {"sqlite": 20, "postgresql": 1000}
 _SEALED = (  # noqa: SIM905
     "number period bill_date due_date ban acna customer_name customer_address company_name company_ocn company_address "
     "tariff_name payment_terms previous_balance payments adjustments late_charge current_charges total_due corrections"
@@ -94,12 +96,12 @@ def insert(rating: Rating, rows: Iterable[Row]) -> None:
     """Many rows to a statement, as each statement pays for the table's trigger."""
     rows = list(rows)
     marks = f"({rating.invoice_id:d}, {rating.pk:d}, {', '.join(['%s'] * len(Row._fields))})"
-    size = (connection.features.max_query_params or 17_000) // len(Row._fields)
+    size = _ROWS_A_STATEMENT[connection.vendor]
     head = f"INSERT INTO {_TABLE} (invoice_id, rating_id, {_names()}) VALUES "
+    batches = (rows[start : start + size] for start in range(0, len(rows), size))
     with connection.cursor() as cursor:
-        for start in range(0, len(rows), size):
-            batch = rows[start : start + size]
-            cursor.execute(head + ", ".join([marks] * len(batch)), list(chain.from_iterable(batch)))
+        for count, alike in groupby(batches, len):
+            cursor.executemany(head + ", ".join([marks] * count), [list(chain.from_iterable(each)) for each in alike])
 
 
 def stored_rows(invoice: Invoice) -> list[Row]:

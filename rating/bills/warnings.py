@@ -107,7 +107,9 @@ def account_warnings(
     plans: Sequence[PeriodPlan],
     settlements: dict[date, PeriodFingerprint],
     corrected: Sequence[Correction] = (),
+    of_plans: Sequence[str] | None = None,
 ) -> list[str]:
+    """`of_plans` is what `plan_warnings` gave, if that has been asked already."""
     rows = list(Held.objects.filter(account=account, period__lte=period))
     rows += [row for plan in plans if plan.period == next_period(period) for row in held.held_in(plan)]
     found = [str(row) for row in rows]
@@ -115,6 +117,17 @@ def account_warnings(
         if month <= period and row.standing_records:
             calls = counted(row.standing_records, "call")
             found.append(f"{month:%Y-%m}: {calls} can no longer be rated, and will stand as billed.")
+    found += plan_warnings(account, period, plans) if of_plans is None else of_plans
+    if corrected:
+        # A higher layer may know of a credit given for the same period.
+        months = [plan.period for plan in plans if plan.causes]
+        found += [text for warn in declared("warnings", "CREDIT_WARNINGS") for text in warn(account, months, corrected)]
+    return list(dict.fromkeys(text for text in (*found, _swing(period, settlements)) if text))
+
+
+def plan_warnings(account: Account, period: date, plans: Sequence[PeriodPlan]) -> list[str]:
+    """Those that need nothing from the ledger or the held list."""
+    found: list[str] = []
     price_cap = account.company.on(last_day(period)).regulation == Company.Regulation.PRICE_CAP
     for plan in plans:
         found += [*plan.result.warnings, *_uncoded(plan.inputs)]
@@ -124,11 +137,7 @@ def account_warnings(
             found += rate_warnings(plan.inputs, plan.result.lines, price_cap)
         if plan.postings and plan.period <= period:
             found += [*_unused_pvu(plan.inputs), *_unused_discounts(plan.inputs)]
-    if corrected:
-        # A higher layer may know of a credit given for the same period.
-        months = [plan.period for plan in plans if plan.causes]
-        found += [text for warn in declared("warnings", "CREDIT_WARNINGS") for text in warn(account, months, corrected)]
-    return list(dict.fromkeys(text for text in (*found, _swing(period, settlements)) if text))
+    return found
 
 
 def _runs(days: Sequence[int]) -> str:

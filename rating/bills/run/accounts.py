@@ -55,7 +55,7 @@ def quiet(done: int, total: int) -> None:
 
 def is_closed(account: Account, period: date) -> bool:
     """A later invoice carries every earlier period, so it closes them too."""
-    return account.closed_periods.filter(period__gte=period).exists()
+    return ClosedPeriod.objects.filter(account=account.pk, period__gte=period).exists()
 
 
 def counted_off(accounts: Sequence[Account], progress: Progress) -> Iterator[Account]:

@@ -22,7 +22,7 @@ from rating.bills.run import held
 from rating.bills.run.corrected import corrections_in
 from rating.bills.run.planning import PeriodPlan, Planner, count_layers, total
 from rating.bills.run.steps import note_steps
-from rating.bills.warnings import account_warnings, age_warning
+from rating.bills.warnings import account_warnings, age_warning, plan_warnings
 from rating.engine import archive
 from rating.engine.results import Kind, millis_by_jurisdiction
 from rating.receivables.corrections import Correction
@@ -53,7 +53,7 @@ class Bill:
 
     def worked_ahead(self, to_issue: bool) -> Self:
         """With the slow work done that needs no lock. Once the lock is held, see that it `is_current`."""
-        _ = self._ratings, to_issue and (self._line_refs, self._revenue)
+        _ = self._ratings, self._plan_warnings, to_issue and (self._line_refs, self._revenue)
         return self
 
     def is_current(self) -> bool:
@@ -80,8 +80,14 @@ class Bill:
         return [row for plan in self.plans if plan.postings for row in _revenue_of(self.account, plan)]
 
     @cached_property
+    def _plan_warnings(self) -> list[str]:
+        return plan_warnings(self.account, self.period, self.plans)
+
+    @cached_property
     def _undated_warnings(self) -> list[str]:
-        return account_warnings(self.account, self.period, self.plans, self.settlements, self.corrected)
+        return account_warnings(
+            self.account, self.period, self.plans, self.settlements, self.corrected, self._plan_warnings
+        )
 
     @property
     def date_warnings(self) -> list[str]:

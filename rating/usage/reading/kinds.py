@@ -72,7 +72,7 @@ def read(
     """The kinds in the product's own words, with null for blank, and the `cause` and `reason` of a fault."""
     absent = [pl.lit(None, pl.String).alias(name) for name in SHARED if name not in said.columns]
     tidy, checked = _steps(tuple(said.columns), originating, terminating, theirs, not_answered)
-    return said.lazy().with_columns(absent).with_columns(tidy).with_columns(checked).collect(engine="in-memory")
+    return said.lazy().with_columns(tidy, *absent).with_columns(checked).collect(engine="in-memory")
 
 
 @lru_cache(maxsize=32)
@@ -104,6 +104,7 @@ def _steps(
             values[name] = pl.col(name).str.to_lowercase().replace_strict(words, default=None, return_dtype=pl.String)
             message = f"{name} '" + pl.col(name).str.head(40) + f"' is not {expected}."
             faults.append((name, pl.col(name).is_not_null() & values[name].is_null(), message))
+    values = {name: value for name, value in values.items() if name in columns}
     # Only calls that a trunk map could match have a date.
     if "date" not in columns:
         needed = ["direction"] if theirs else ["direction", "end_office"]

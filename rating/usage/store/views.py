@@ -78,8 +78,12 @@ def totals(blobs: Iterable[bytes | memoryview], scope: Scope) -> pl.DataFrame:
     running = Totals([pl.DataFrame(schema=TOTALS)])
     frames = map(parquet.unpack, blobs)
     # A query costs much the same for one small file's totals as for many.
-    while batch := list(islice(frames, _TALLIES_AT_ONCE)):
-        running.add(scope.narrow(pl.concat(batch)).select(list(TOTALS)))
+    for number, batch in enumerate(iter(lambda: list(islice(frames, _TALLIES_AT_ONCE)), [])):
+        rows = scope.narrow(pl.concat(batch))
+        # A lone tally is added up already, unless two of its kinds of `ends` have just become one placement.
+        if (number, len(batch)) == (0, 1) and rows["ends"].n_unique() == rows["placement"].n_unique():
+            return rows.select(list(TOTALS))
+        running.add(rows.select(list(TOTALS)))
     return added_up(running.frames)
 
 
