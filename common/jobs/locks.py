@@ -5,7 +5,6 @@ from contextlib import contextmanager, suppress
 
 from django.conf import settings
 from django.db import Error, connection
-from filelock import FileLock, Timeout
 
 _JOBS = 0x4D50
 
@@ -26,6 +25,9 @@ def _advisory(key: int) -> Iterator[bool]:
 
 @contextmanager
 def _file(key: int) -> Iterator[bool]:
+    # It is slow to load, and most commands run no job.
+    from filelock import FileLock, Timeout
+
     # A fixed set of files, so none is left over. A job that finds its slot taken waits for the sweeper.
     lock = FileLock(settings.MEETPOINT_HOME / "locks" / f"job-{key % 256}", timeout=0)
     try:

@@ -42,16 +42,9 @@ class _Process:
                 command, pass_fds=[theirs.fileno()], stdin=subprocess.DEVNULL, env=os.environ | {"PYTHONPATH": path}
             )
 
-    @property
-    def memory(self) -> int:
-        """Zero where the system does not say."""
-        with suppress(OSError):
-            return int(Path(f"/proc/{self.child.pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
-        return 0
-
     def answer(self, progress: Progress | None) -> tuple[int, Any]:
         while True:
-            if self.memory > limits.READER_MEMORY_BYTES:
+            if allocators.memory_of(self.child.pid) > limits.READER_MEMORY_BYTES:
                 raise Died(f"needs over {limits.READER_MEMORY_BYTES // 2**20:,} MB of memory to read. Split it.")
             if self.pipe.poll(_SECONDS_BETWEEN_LOOKS):
                 try:

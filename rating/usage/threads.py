@@ -1,3 +1,4 @@
+import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -5,10 +6,14 @@ from typing import TypeVar
 
 import polars as pl
 
+from rating.usage import allocators
+
 T = TypeVar("T")
 R = TypeVar("R")
 # Each holds a block, and more would take an import past a gigabyte.
 MOST_THREADS = 3
+# Damaged rows take several times the memory of sound ones. Past this, work waits for what is under way.
+_CROWDED_BYTES = 650 * 2**20
 
 
 def in_order(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
@@ -18,7 +23,7 @@ def in_order(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         running: deque[Future[R]] = deque()
         for item in items:
             running.append(pool.submit(work, item))
-            if len(running) > threads:
+            while len(running) > (1 if allocators.memory_of(os.getpid()) > _CROWDED_BYTES else threads):
                 yield running.popleft().result()
         while running:
             yield running.popleft().result()

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import pairwise
 from threading import Event
 
 import polars as pl
@@ -21,8 +22,7 @@ _UNUSED_WORTH_PARSING = 6
 _MOST_PARSED_UNCHECKED = 40
 _MOST_LINES_IN_A_ROW = 20
 _BYTES_SAMPLED = 8000
-# Taking a loose line apart keeps every cell of it.
-_LOOSE_BYTES_AT_ONCE = 2**21
+_BYTES_AT_ONCE = 2**21
 # A stray quote in any other field gets its row rejected or its call held.
 _KEPT_AS_TEXT = ("call_id", "linked_id")
 _TIDIED_LATER = {*SHARED, *TRUNK_KEYS, "record_type", "ocns"}
@@ -30,6 +30,12 @@ _TIDIED_LATER = {*SHARED, *TRUNK_KEYS, "record_type", "ocns"}
 
 def lines_of(data: bytes) -> pl.Series:
     return pl.scan_lines(data).collect(engine="in-memory").to_series().slice(1)
+
+
+def _lots(lines: pl.Series) -> list[slice]:
+    """The slow ways make many copies of a line, so they take a few at a time."""
+    ends = (lines.str.len_bytes().cum_sum() // _BYTES_AT_ONCE).rle().struct.field("len").cum_sum()
+    return [slice(start, end) for start, end in pairwise([0, *ends])]
 
 
 def _unpadded(text: pl.Series) -> pl.Series:
@@ -156,7 +162,8 @@ class Delimited:
 
     def split_quickly(self, block: Block) -> pl.DataFrame | None:
         """Quoted rows, if Polars finds one row of a right width on each line. Checking each line first is slow."""
-        if self.backslash_escapes or b'"' not in block.data or self.most > _MOST_PARSED_UNCHECKED:
+        # Where quotes are rare, one may well be a stray, and Polars takes a great deal of memory to give up on that.
+        if self.backslash_escapes or b'"' not in block.data[:_BYTES_SAMPLED] or self.most > _MOST_PARSED_UNCHECKED:
             return None
         exact = self.fewest == self.most
         try:
@@ -226,16 +233,17 @@ class Delimited:
         if strict.all():
             return self._named(self._parse(data, quoted=True)).with_columns(pl.all().replace("", None))
         lines, strict, continued = _rejoined(lines, strict, row)
-        kept = lines.to_frame().select(pl.when(strict).then(pl.first()).otherwise(pl.lit("")).str.join("\n") + "\n")
-        fields = self._named(self._parse(GUARD + kept.item().encode(), quoted=True)).with_columns(
-            misshapen=pl.lit(None, pl.String)
-        )
-        rows = (~strict).arg_true()
-        loose_lines = lines.gather(rows).to_frame("line")
-        lots = loose_lines.with_columns(lot=pl.col("line").str.len_bytes().cum_sum() // _LOOSE_BYTES_AT_ONCE)
-        loose = pl.concat(self._loose(lot["line"], separator) for lot in lots.partition_by("lot") or [lots])
-        merged = pl.DataFrame([fields[name].scatter(rows, loose[name]) for name in fields.columns])
-        return merged.with_columns(pl.all().replace("", None), skip=continued)
+        lots = (self._mixed(lines[lot], strict[lot], separator) for lot in _lots(lines))
+        return pl.concat(lots).with_columns(skip=continued)
+
+    def _mixed(self, lines: pl.Series, strict: pl.Series, separator: str) -> pl.DataFrame:
+        """Some lines, of which those that are not `strict` are taken apart by patterns."""
+        kept = b"".join((GUARD, lines.set(~strict, "").str.join("\n").item().encode(), b"\n"))
+        fields = self._named(self._parse(kept, quoted=True)).with_columns(misshapen=pl.lit(None, pl.String))
+        if len(rows := (~strict).arg_true()):
+            loose = self._loose(lines[rows], separator)
+            fields = pl.DataFrame([fields[name].scatter(rows, loose[name]) for name in fields.columns])
+        return fields.with_columns(pl.all().replace("", None))
 
     def _loose(self, lines: pl.Series, separator: str) -> pl.DataFrame:
         """Allows spaces around a quoted cell, and quotes inside any cell that FreeSWITCH has not doubled."""

@@ -14,6 +14,7 @@ from common.tables.workbooks import read_workbook
 from rating.usage import apart, limits, uploads
 from rating.usage.models import UsageFile
 from tests.common.jobs.helpers import drain
+from tests.factories import END_OFFICE
 from tests.rating.usage import ama
 from tests.rating.usage.helpers import as_csv, asterisk_row, import_calls, import_content
 from tests.rating.usage.test_jobs import upload
@@ -86,7 +87,15 @@ def channels():
     return "".join(asterisk_row(channel=f"Local/{2140000000 + n}@lines-{n:08};1") for n in range(400_000)).encode()
 
 
+def stray_quotes():
+    """In a long file of quoted rows, every so often."""
+    row = '2026-06-01 10:00:00,60,O,2145550100,{},0100,"' + END_OFFICE + '"\n'
+    rows = (row.format(5120000000 + n if n % 100_000 else '"512') for n in range(1, 3_000_001))
+    return ("start,seconds,direction,calling,called,cic,end_office\n" + "".join(rows)).encode()
+
+
 HEAVY = {
+    "stray quotes": (stray_quotes, "rejected 30"),
     "blank lines": (lambda: CLEAN.encode() + b"\n" * 8 * 2**20, "Read 2,"),
     "short bad lines": (lambda: CLEAN.encode() + b'x"\n' * 2**20, "rejected 1048576"),
     "wide bad lines": (lambda: CLEAN.encode() + (b' "a"' + b"," * 60_000 + b"\n") * 600, "rejected 600"),
