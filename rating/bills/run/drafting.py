@@ -1,8 +1,6 @@
 """One account's bill, from its plan to a draft or an issued invoice. To write it, hold the account's lock."""
 
-from collections import defaultdict
 from datetime import date
-from decimal import Decimal
 from functools import cached_property, partial
 from typing import Self
 
@@ -20,11 +18,11 @@ from rating.bills.documents.particulars import keep_particulars
 from rating.bills.models import Invoice, PeriodFingerprint, Rating, Revenue
 from rating.bills.run import held
 from rating.bills.run.corrected import corrections_in
-from rating.bills.run.planning import PeriodPlan, Planner, count_layers, total
+from rating.bills.run.planning import PeriodPlan, Planner, total
 from rating.bills.run.steps import note_steps
-from rating.bills.warnings import account_warnings, age_warning, plan_warnings
-from rating.engine import archive
-from rating.engine.results import Kind, millis_by_jurisdiction
+from rating.bills.run.workings import Workings
+from rating.bills.warnings import account_warnings, age_warning
+from rating.engine.results import Kind
 from rating.receivables.corrections import Correction
 from rating.receivables.daily_factor import daily_factor
 from rating.receivables.faces import Face
@@ -43,6 +41,7 @@ class Bill:
         self.all_rows = [row for rows in self.rows.values() for row in rows]
         self._steps = {str(plan.period): note_steps(planner, account, plan) for plan in self.plans}
         self.charges = total(posting for plan in self.plans for posting in plan.postings)
+        self._workings = Workings(account, period, self.plans)
         self.dated(bill_date)
 
     def dated(self, bill_date: date) -> Self:
@@ -53,7 +52,7 @@ class Bill:
 
     def worked_ahead(self, to_issue: bool) -> Self:
         """With the slow work done that needs no lock. Once the lock is held, see that it `is_current`."""
-        _ = self._ratings, self._plan_warnings, to_issue and (self._line_refs, self._revenue)
+        self._workings.work_out(to_issue)
         return self
 
     def is_current(self) -> bool:
@@ -66,27 +65,9 @@ class Bill:
         return corrections_in(self.account, self.all_rows, self._steps)
 
     @cached_property
-    def _ratings(self) -> dict[date, Rating]:
-        """Unsaved."""
-        return {plan.period: _rating(plan) for plan in self.plans if plan.postings or plan.inputs != plan.billed}
-
-    @cached_property
-    def _line_refs(self) -> set[str]:
-        return {ref for plan in self.plans if plan.postings for ref in plan.result.refs()}
-
-    @cached_property
-    def _revenue(self) -> list[Revenue]:
-        """Unsaved."""
-        return [row for plan in self.plans if plan.postings for row in _revenue_of(self.account, plan)]
-
-    @cached_property
-    def _plan_warnings(self) -> list[str]:
-        return plan_warnings(self.account, self.period, self.plans)
-
-    @cached_property
     def _undated_warnings(self) -> list[str]:
         return account_warnings(
-            self.account, self.period, self.plans, self.settlements, self.corrected, self._plan_warnings
+            self.account, self.period, self.plans, self.settlements, self.corrected, self._workings.warnings
         )
 
     @property
@@ -160,12 +141,12 @@ class Bill:
         return fresh.digest == draft.digest
 
     def _keep_ratings(self, invoice: Invoice | None) -> dict[date, Rating]:
-        for period, rating in self._ratings.items():
+        for period, rating in self._workings.ratings.items():
             rating.pk, rating.invoice = None, invoice
             rating.save(force_insert=True)
             if self.rows[period]:
                 lines.insert(rating, self.rows[period])
-        return self._ratings
+        return self._workings.ratings
 
     @cached_property
     def _drafts(self) -> dict[date, Invoice]:
@@ -240,7 +221,7 @@ class Bill:
 
     def _settle(self, ratings: dict[date, Rating]) -> None:
         """Mark each period as billed under its present inputs, and pin the records that the bill rests on."""
-        refs = set(self._line_refs)
+        refs = set(self._workings.refs)
         for plan in self.plans:
             stored = plan.settlement
             if plan.postings:
@@ -250,7 +231,7 @@ class Bill:
             stored.rating = ratings.get(plan.period, stored.rating)
             stored.settled, stored.past_limit = plan.fingerprint, plan.barred > 0
             stored.save(update_fields=["rating", "settled", "past_limit"])
-        Revenue.objects.bulk_create(self._revenue)
+        Revenue.objects.bulk_create(self._workings.revenue)
         # Most accounts rest on the same terms, offices and rates.
         pin(refs - self.planner.pinned)
         transaction.on_commit(partial(self.planner.pinned.update, refs))
@@ -276,26 +257,3 @@ def _next_sequence(company: Company) -> int:
 def _as_stored(settlements: dict[date, PeriodFingerprint]) -> set[tuple[object, ...]]:
     names = [field.attname for field in PeriodFingerprint._meta.concrete_fields]
     return {tuple(getattr(row, name) for name in names) for row in settlements.values()}
-
-
-def _rating(plan: PeriodPlan) -> Rating:
-    return Rating(
-        account=plan.settlement.account,
-        period=plan.period,
-        packed_inputs=archive.pack_inputs(plan.inputs),
-        packed_lines=archive.pack_lines(plan.result.lines),
-        cause_rows=[list(cause) for cause in plan.causes],
-        **count_layers(plan.inputs.layers)._asdict(),
-    )
-
-
-def _revenue_of(account: Account, plan: PeriodPlan) -> list[Revenue]:
-    amounts: dict[str, Decimal] = defaultdict(Decimal)
-    for line in plan.result.lines:
-        if line.key.kind != Kind.TAX:
-            amounts[line.key.jurisdiction] += line.amount
-    millis = millis_by_jurisdiction(plan.result.lines)
-    return [
-        Revenue(account=account, period=plan.period, jurisdiction=name, amount=amount, millis=millis[name])
-        for name, amount in amounts.items()
-    ]
