@@ -75,7 +75,7 @@ class Record(models.Model):
     @property
     def ref(self) -> str:
         """How explanations and pins name this record, such as `filings.filing:12`."""
-        return f"{self._meta.label_lower}:{self.pk}"
+        return ref_of(self)
 
     @property
     def pinned(self) -> bool:
@@ -107,6 +107,10 @@ class Record(models.Model):
 
 def model_of(ref: str) -> Any:
     return apps.get_model(ref.partition(":")[0])
+
+
+def ref_of(row: models.Model) -> str:
+    return f"{row._meta.label_lower}:{row.pk}"
 
 
 def key_of(ref: str) -> int:

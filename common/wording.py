@@ -38,6 +38,11 @@ def for_carriers(text: str, tariffs: TariffNames) -> str:
     return _CITATION.sub(named, _MARK.sub("", _ASSUMED.sub("", text)))
 
 
+def uncapitalized(text: str) -> str:
+    """For a label or a sentence that goes within another."""
+    return text[:1].lower() + text[1:]
+
+
 def element_title(jurisdiction: str, element: str) -> str:
     """Such as "Intrastate local channel DS1"."""
     return label("_".join(filter(None, (label(jurisdiction), element))))

@@ -7,6 +7,7 @@ from common.fields import DayField, MoneyField
 from common.models import Record
 from common.money import ZERO
 from common.vocabulary import Factor, choices
+from common.wording import uncapitalized
 from factors.carriers.models import Account, Acna, Company
 from rating.bills.models import Invoice, InvoiceLine
 from rating.receivables.models import Entry
@@ -89,7 +90,7 @@ class Dispute(Record):
         if self.item is None:
             return f"invoice {self.invoice}"
         label = self.item.label
-        return f"the {label[0].lower()}{label[1:]}"
+        return f"the {uncapitalized(label)}"
 
     @property
     def bill_date(self) -> date:

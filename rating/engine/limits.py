@@ -10,6 +10,7 @@ from decimal import Decimal
 
 from common.money import price as shown
 from common.vocabulary import Direction, Jurisdiction, Route, Service, Traffic, Unit, label
+from common.wording import uncapitalized
 from rating.engine.inputs import Inputs, Usage
 from rating.engine.results import TIMED, Line, Part, Price, timed_shares
 
@@ -54,7 +55,7 @@ def rate_warnings(inputs: Inputs, lines: Iterable[Line], price_cap: bool) -> lis
     for (direction, _), price in prices.items():
         name = label(price.element)
         # An acronym keeps its capitals within a sentence.
-        within = name if name[:2].isupper() else name[0].lower() + name[1:]
+        within = name if name[:2].isupper() else uncapitalized(name)
         charge = f"{within} is ${shown(price.rate)}"
         if direction == Direction.TERMINATING:
             if price.unit in TIMED and inputs.period >= terminating_zero:

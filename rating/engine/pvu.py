@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from common.money import plain
+from common.wording import uncapitalized
 from factors.filings.in_force import Applied
 from factors.filings.schedule import Span
 from factors.tariffs.terms import PvuDefault
@@ -38,7 +39,7 @@ def _origin(span: Span) -> str:
     covers = f" for {named}" if named else ""
     if span.imposed:
         # The sentence becomes a clause, with no capital and no full stop.
-        return f"{span.why[0].lower()}{span.why[1:-1]}{covers}"
+        return f"{uncapitalized(span.why[:-1])}{covers}"
     return f"filed{covers} on {span.received}, in force from {span.start}"
 
 

@@ -13,6 +13,7 @@ from django.db import transaction
 from common.models import Actor
 from common.money import ZERO, cents, dollars, plain
 from common.refusals import Refusal
+from common.wording import uncapitalized
 from factors.carriers.models import Account
 from factors.tariffs.queries import terms_on
 from rating.approvals.gate import Act, require_approval
@@ -158,7 +159,7 @@ def concede(
     """
     entries = locked_ledger(account)
     bill = disputed_entry(account, entries, number)
-    name = f"invoice {bill.reference}" if bill.kind == Kind.INVOICE else f"the {bill.label[0].lower()}{bill.label[1:]}"
+    name = f"invoice {bill.reference}" if bill.kind == Kind.INVOICE else f"the {uncapitalized(bill.label)}"
     if day < bill.date:
         raise Refusal(f"{bill.label} is dated {bill.date}, after {day}.")
     if amount > (left := max(credits.left_to_credit(bill, entries), ZERO)):

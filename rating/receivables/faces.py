@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from common.money import ZERO
+from common.wording import uncapitalized
 from rating.receivables.models import PAYMENTS, Entry, Kind
 
 
@@ -50,7 +51,7 @@ def paid_item(entry: Entry, ledger: Mapping[Any, Entry]) -> Entry | None:
 
 def printed_with(entry: Entry, item: Entry | None) -> str:
     """So that the parts of one check can be told apart."""
-    return f"{entry.printed}, for {item.label[0].lower()}{item.label[1:]}" if item else entry.printed
+    return f"{entry.printed}, for {uncapitalized(item.label)}" if item else entry.printed
 
 
 def next_face(entries: Sequence[Entry], bill_date: date) -> ItemizedFace:

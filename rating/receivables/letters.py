@@ -6,12 +6,8 @@ from django.db import models
 
 from common.letters.models import Letter
 from common.letters.operations import keep
-from common.models import Actor
+from common.models import Actor, ref_of
 from factors.carriers.models import Account
-
-
-def ref_of(record: models.Model) -> str:
-    return f"{record._meta.label_lower}:{record.pk}"
 
 
 def keep_letter(

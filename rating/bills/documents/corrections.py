@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from common.money import ZERO, dollars
 from common.vocabulary import Jurisdiction, label
-from common.wording import TariffNames, element_title, for_carriers
+from common.wording import TariffNames, element_title, for_carriers, uncapitalized
 from rating.bills.documents.tables import Row, Section, Table, total_of
 from rating.bills.models import InvoiceLine
 from rating.engine.causes import Cause, causes_of_kind
@@ -46,7 +46,7 @@ class _Group:
 
 def _rate_named(found: re.Match[str]) -> str:
     title = element_title(found[1], found[2])
-    return title if found[1] == Jurisdiction.VOIP else title[0].lower() + title[1:]
+    return title if found[1] == Jurisdiction.VOIP else uncapitalized(title)
 
 
 def public_text(cause: Cause, tariffs: TariffNames) -> str:

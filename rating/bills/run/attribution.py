@@ -7,6 +7,7 @@ from functools import cache, lru_cache
 
 import polars as pl
 
+from common.models import ref_of
 from common.periods import last_day
 from common.vocabulary import Direction, Route
 from factors.carriers.models import Account
@@ -107,7 +108,7 @@ class Attribution:
 
     def _files(self, period: date) -> tuple[tuple[str, str], ...]:
         files = store.files_in(self.company, period) if period in self.versions else []
-        return tuple(sorted((f"{file._meta.label_lower}:{file.pk}", str(file)) for file in files))
+        return tuple(sorted((ref_of(file), str(file)) for file in files))
 
     def usage(self, account: Account, period: date, cuts: Sequence[date] = ()) -> tuple[Usage, ...]:
         totals = self.by_account(period).get(account.pk)

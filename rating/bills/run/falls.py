@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from decimal import Decimal
-from operator import attrgetter
 
 from django.db.models import F, QuerySet
 
@@ -20,11 +19,10 @@ Line = InvoiceLine | lines.Row
 MonthsCharge = tuple[str, Charge]
 # One invoice's corrections, by month.
 Steps = Mapping[str, Sequence[Step]]
-_fields = attrgetter(*Charge._fields)
 
 
 def charge_of(line: Line) -> MonthsCharge:
-    return str(line.period), Charge._make(_fields(line))
+    return str(line.period), Charge.of(line)
 
 
 def with_changes(steps: Steps, corrections: Iterable[Line]) -> Steps:

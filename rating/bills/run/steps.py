@@ -9,6 +9,7 @@ from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from itertools import chain, compress
+from operator import attrgetter
 from typing import NamedTuple
 
 import msgspec
@@ -47,6 +48,14 @@ class Charge(NamedTuple):
     jurisdiction: str
     element: str
     unit: str
+
+    @classmethod
+    def of(cls, line: object) -> "Charge":
+        """Of a key, a row or an invoice line."""
+        return cls._make(_charge_fields(line))
+
+
+_charge_fields = attrgetter(*Charge._fields)
 
 
 class Step(NamedTuple):
@@ -93,7 +102,7 @@ def note_steps(planner: Planner, account: Account, plan: PeriodPlan) -> list[Ste
 def _amounts(lines: Iterable[tuple[Key, Decimal]]) -> dict[Charge, Decimal]:
     amounts: dict[Charge, Decimal] = defaultdict(Decimal)
     for key, amount in lines:
-        amounts[Charge._make(key[: len(Charge._fields)])] += amount
+        amounts[Charge.of(key)] += amount
     return amounts
 
 

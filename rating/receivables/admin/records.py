@@ -10,11 +10,11 @@ from common.fields import PeriodFormField
 from common.files.downloads import send
 from common.letters.models import Letter
 from common.links import figure, link
+from common.models import ref_of
 from common.money import dollars
 from factors.carriers.models import Company
 from rating.receivables.admin import pages
 from rating.receivables.journal import close_journal
-from rating.receivables.letters import ref_of
 from rating.receivables.models import Entry, GlCode, JournalClose, Notice
 from rating.receivables.notices import still_unpaid
 

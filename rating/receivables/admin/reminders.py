@@ -10,11 +10,11 @@ from django.urls import reverse
 from common.admin import PageAdmin, actor_of, page, require
 from common.letters.operations import email
 from common.links import figure
+from common.models import ref_of
 from common.money import dollars
 from common.refusals import Refusal
 from common.vocabulary import counted
 from rating.receivables.admin.pages import earliest_today
-from rating.receivables.letters import ref_of
 from rating.receivables.models import Reminder
 from rating.receivables.reminders import FIRST_AFTER, NEXT_AFTER, Arrears, in_arrears, remind
 
