@@ -171,11 +171,12 @@ _UNPACKED_KEY = [
     (_KEY // 2**34 % 64).alias("ends"),
     (_KEY // 2**40).alias("day"),
 ]
-_IS_8YY = (pl.col("toll_free") == 1) & (pl.col("direction") == Direction.ORIGINATING.value)
+_IS_8YY = pl.col("toll_free").cast(pl.Boolean) & (pl.col("direction") == Direction.ORIGINATING.value)
 _SPELLED_OUT = [
     pl.col("day").cast(pl.Int32).cast(pl.Date),
     pl.lit(_ENDS).gather("ends").alias("ends"),
     pl.lit(_TRAFFIC).gather(_IS_8YY.cast(pl.UInt8)).alias("traffic"),
+    pl.col("toll_free").cast(pl.Boolean),
     pl.col("written_off") | pl.col("unbillable"),
 ]
 
