@@ -6,6 +6,8 @@ from django.db import models
 from django.urls import NoReverseMatch, reverse
 from django.utils.html import format_html
 
+from common.models import ref_of
+
 
 def ref_url(ref: str) -> str:
     """The admin page of a `Record.ref`, or nothing if it has none."""
@@ -17,7 +19,7 @@ def ref_url(ref: str) -> str:
 
 
 def url_of(record: models.Model) -> str:
-    return ref_url(f"{record._meta.label_lower}:{record.pk}")
+    return ref_url(ref_of(record))
 
 
 def add_url(model: str, **initial: object) -> str:
