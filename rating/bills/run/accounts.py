@@ -28,7 +28,7 @@ Progress = Callable[[int, int], None]
 _MACHINE_TROUBLE = (OperationalError, InterfaceError, OSError)
 
 
-class Order(NamedTuple):
+class Instruction(NamedTuple):
     """What a run is to do for each account."""
 
     period: date
@@ -88,9 +88,9 @@ def under_lock(account: Account, period: date, work: Callable[[Account, Handled]
     return handled
 
 
-def _worked_ahead(planner: Planner, account: Account, order: Order) -> Bill | None:
+def _worked_ahead(planner: Planner, account: Account, instruction: Instruction) -> Bill | None:
     try:
-        return Bill(planner, account, order.period, order.bill_date).worked_ahead(order.issue)
+        return Bill(planner, account, instruction.period, instruction.bill_date).worked_ahead(instruction.issue)
     except _MACHINE_TROUBLE:
         raise
     except Exception:
@@ -98,40 +98,45 @@ def _worked_ahead(planner: Planner, account: Account, order: Order) -> Bill | No
         return None
 
 
-def _bill_one(planner: Planner, account: Account, order: Order, is_open: bool, partner: Partner | None) -> Handled:
-    bill = _worked_ahead(planner, account, order) if is_open else None
+def _bill_one(
+    planner: Planner, account: Account, instruction: Instruction, is_open: bool, partner: Partner | None
+) -> Handled:
+    bill = _worked_ahead(planner, account, instruction) if is_open else None
 
     def write(account: Account, handled: Handled) -> None:
         nonlocal bill
         if not (bill and bill.is_current()):
-            bill = Bill(planner, account, order.period, order.bill_date)
-        handled.invoice = bill.issue(order.actor) if order.issue else bill.draft()
+            bill = Bill(planner, account, instruction.period, instruction.bill_date)
+        handled.invoice = bill.issue(instruction.actor) if instruction.issue else bill.draft()
         handled.warnings = bill.warnings
 
     with partner.turn() if partner else nullcontext():
-        handled = under_lock(account, order.period, write)
+        handled = under_lock(account, instruction.period, write)
     if bill and not (handled.failure or handled.already_issued):
-        lines = (line for plan in bill.plans if plan.period == order.period for line in plan.result.lines)
+        lines = (line for plan in bill.plans if plan.period == instruction.period for line in plan.result.lines)
         handled.interstate_millis = limits.interstate_millis(lines)
     return handled
 
 
 def _bill_each(
-    planner: Planner, accounts: Sequence[Account], order: Order, progress: Progress, partner: Partner | None
+    planner: Planner, accounts: Sequence[Account], instruction: Instruction, progress: Progress, partner: Partner | None
 ) -> list[Handled]:
-    later = ClosedPeriod.objects.filter(account__company=planner.company, period__gte=order.period)
+    later = ClosedPeriod.objects.filter(account__company=planner.company, period__gte=instruction.period)
     closed = set(later.values_list("account", flat=True))
-    return [_bill_one(planner, each, order, each.pk not in closed, partner) for each in counted_off(accounts, progress)]
+    return [
+        _bill_one(planner, each, instruction, each.pk not in closed, partner)
+        for each in counted_off(accounts, progress)
+    ]
 
 
 def bill_accounts(
-    planner: Planner, accounts: Sequence[Account], order: Order, progress: Progress, partner: Partner | None
+    planner: Planner, accounts: Sequence[Account], instruction: Instruction, progress: Progress, partner: Partner | None
 ) -> list[Handled]:
     """In the accounts' order. A partner takes every other one."""
     if partner is None or len(accounts) < 2:
-        return _bill_each(planner, accounts, order, progress, None)
-    partner.begin(_partners_half, planner.company.pk, [account.pk for account in accounts[1::2]], order)
-    handled = _bill_each(planner, accounts[::2], order, progress, partner)
+        return _bill_each(planner, accounts, instruction, progress, None)
+    partner.begin(_partners_half, planner.company.pk, [account.pk for account in accounts[1::2]], instruction)
+    handled = _bill_each(planner, accounts[::2], instruction, progress, partner)
     theirs = partner.result()
     invoices = Invoice.objects.in_bulk([key for _, key in theirs if key])
     handled += [replace(each, invoice=invoices.get(key)) for each, key in theirs]
@@ -140,8 +145,10 @@ def bill_accounts(
 
 
 @store.steady()
-def _partners_half(company: int, keys: list[int], order: Order, parent: Partner) -> list[tuple[Handled, int | None]]:
+def _partners_half(
+    company: int, keys: list[int], instruction: Instruction, parent: Partner
+) -> list[tuple[Handled, int | None]]:
     """Each invoice goes back as its key, as it holds on to all of the company's records."""
     planner = Planner(Company.objects.get(pk=company))
-    handled = _bill_each(planner, [planner.account(key) for key in keys], order, quiet, parent)
+    handled = _bill_each(planner, [planner.account(key) for key in keys], instruction, quiet, parent)
     return [(replace(each, invoice=None), each.invoice.pk if each.invoice else None) for each in handled]

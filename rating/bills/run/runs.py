@@ -18,7 +18,7 @@ from rating.bills.approval import awaiting_approval
 from rating.bills.models import Held, Invoice
 from rating.bills.queries import corrections
 from rating.bills.run import held
-from rating.bills.run.accounts import Handled, Order, bill_accounts, counted_off, quiet, under_lock
+from rating.bills.run.accounts import Handled, Instruction, bill_accounts, counted_off, quiet, under_lock
 from rating.bills.run.accounts import Progress as Progress
 from rating.bills.run.accounts import is_closed as is_closed
 from rating.bills.run.drafting import Bill
@@ -146,7 +146,7 @@ def bill_company(
         return drafts
     planner = Planner(company)
     accounts = [a for a in planner.accounts if first_period(a) <= period and (only is None or a.pk in only)]
-    handled = bill_accounts(planner, accounts, Order(period, bill_date or today, actor, issue), progress, partner)
+    handled = bill_accounts(planner, accounts, Instruction(period, bill_date or today, actor, issue), progress, partner)
     outcome = Outcome.of(company, period, handled)
     held.check_unplaced(planner, period)
     held.check_strays()
