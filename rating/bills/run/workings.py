@@ -24,8 +24,9 @@ class Workings:
     plans: Sequence[PeriodPlan]
 
     def work_out(self, to_issue: bool) -> None:
-        for part in ("ratings", "warnings", *(("refs", "revenue") if to_issue else ())):
-            getattr(self, part)
+        _ = self.ratings, self.warnings
+        if to_issue:
+            _ = self.refs, self.revenue
 
     @cached_property
     def ratings(self) -> dict[date, Rating]:

@@ -40,9 +40,7 @@ def find(
 ) -> dict[str, pl.Series]:
     """The duplicate lines of each wanted part, by its path. `parts` are in the order in which they arrived."""
     found = defaultdict(list)
-    search = Search(
-        lambda part: fingerprints(starts_of(part.path, basis, "calling", "called")), 0, WINDOW_CALLS, WINDOW_SUSPECTS
-    )
+    search = Search(partial(_stored_fingerprints, basis=basis), 0, WINDOW_CALLS, WINDOW_SUSPECTS)
     for suspects in search.suspects(parts, wanted, sifted or {}):
         slices = ceil(sum(len(rows) for _, rows in suspects) / WINDOW_SUSPECTS)
         for index in range(slices):
@@ -70,6 +68,10 @@ def _compared(batch: Batch, rows: pl.Series) -> pl.DataFrame:
     calls = batch.with_whole_trunks(rows)
     calls = calls.with_columns(**{name: value for name, value in _ABSENT.items() if name not in calls.columns})
     return calls.with_columns(_PLAIN_ID).select("line", "reread", *_DECIDING)
+
+
+def _stored_fingerprints(part: Part, basis: Basis) -> pl.DataFrame:
+    return fingerprints(starts_of(part.path, basis, "calling", "called"))
 
 
 def fingerprints(calls: pl.DataFrame) -> pl.DataFrame:

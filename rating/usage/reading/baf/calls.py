@@ -41,7 +41,7 @@ def decoded(records: Records, rows: pl.DataFrame, today: date) -> pl.DataFrame:
         "timing": records.read(fields.TIMING),
         "answer": records.read(fields.ANSWER),
         "calling": _number(records.group(origins("calling")), fields.NPA, fields.NUMBER),
-        "dialed": records.sparse(origins("dialed"), _dialed, absent=0),
+        "dialed": records.sparse(origins("dialed"), _dialed),
         "called": _number(called, fields.CALLED_NPA, fields.CALLED_NUMBER),
         "overseas": called.read(fields.OVERSEAS),
         "carrier": carrier.read(fields.CARRIER),
@@ -105,7 +105,7 @@ def _from_modules(records: Records, found: dict[str, pl.Series]) -> dict[str, pl
     said: dict[str, pl.Series] = {}
     for name in ("jip", "lrn"):
         if name in found:
-            said[name] = records.sparse(found[name], _lrn, absent=0)
+            said[name] = records.sparse(found[name], _lrn)
     if "sequence" in found:
         said["sequence"] = records.group(found["sequence"]).read(fields.SEQUENCE)
     if "long_call" in found:

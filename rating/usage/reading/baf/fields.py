@@ -98,9 +98,9 @@ class Records:
         absent = len(self.octets) - len(_UNUSED_BYTES)
         return replace(self, origin=(self.origin + offsets).fill_null(absent))
 
-    def sparse(self, offsets: pl.Series, read: Callable[["Records"], pl.Series], absent: int) -> pl.Series:
-        """From a group that few records have, so that only those are read."""
-        values = pl.repeat(absent, len(offsets), dtype=pl.Int64, eager=True)
+    def sparse(self, offsets: pl.Series, read: Callable[["Records"], pl.Series]) -> pl.Series:
+        """From a group that few records have, so that only those are read. The rest get zero."""
+        values = pl.zeros(len(offsets), pl.Int64, eager=True)
         if not offsets.count():
             return values
         rows = offsets.is_not_null().arg_true()
