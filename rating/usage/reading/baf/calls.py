@@ -8,7 +8,9 @@ from common.vocabulary import Direction, Route, Service
 from rating.usage import limits
 from rating.usage.reading import kinds
 from rating.usage.reading.baf import fields, modules
-from rating.usage.reading.baf.fields import STRUCTURES, UNUSED, Records, Structure
+from rating.usage.reading.baf.fields import STRUCTURES, Structure
+from rating.usage.reading.baf.packed import UNUSED, Records
+from rating.usage.reading.values import widened
 
 _CELLULAR = (63, 64, 65, 66)
 ORIGINATING = (110, 141, 142, 63, 64)
@@ -19,7 +21,7 @@ _ROUTES = {0: Route.DIRECT.value, 1: Route.TANDEM.value, 5: Route.TANDEM.value}
 # A row for each structure code, up to the highest that is read.
 _ORIGINS = pl.DataFrame(
     [STRUCTURES.get(code, [None] * len(Structure._fields)) for code in range(max(STRUCTURES) + 1)],
-    schema=dict.fromkeys(Structure._fields, pl.UInt32),
+    schema=dict.fromkeys(Structure._fields, pl.Int64),
     orient="row",
 )
 _KIND = ("call_type", "sensor", "carrier", "trunk_group", "routing", "date")
@@ -54,7 +56,7 @@ def decoded(records: Records, rows: pl.DataFrame, today: date) -> pl.DataFrame:
 
 def _number(group: Records, npa: fields.Field, number: fields.Field) -> pl.Series:
     area, line = group.read(npa), group.read(number)
-    return area.clip(0) * 10**7 + line.clip(0)
+    return widened(area.clip(0)) * 10**7 + widened(line.clip(0))
 
 
 def _dialed(group: Records) -> pl.Series:
@@ -71,14 +73,14 @@ def _timed(
     """deltacom-tx 3.1.1: an originating call is timed from the carrier's trunk, and a terminating one from answer."""
     carrier_elapsed = carrier.read(fields.CARRIER_ELAPSED)
     by_carrier = originating & carrier_elapsed.ne_missing(UNUSED)
-    day = carrier.either(by_carrier, fields.CARRIER_DATE, records, fields.DATE)
-    time = carrier.either(by_carrier, fields.CARRIER_TIME, called, fields.CONNECT_TIME)
+    day = carrier.read(fields.CARRIER_DATE).zip_with(by_carrier, records.read(fields.DATE))
+    time = carrier.read(fields.CARRIER_TIME).zip_with(by_carrier, called.read(fields.CONNECT_TIME))
     elapsed = carrier_elapsed.zip_with(by_carrier, called.read(fields.ELAPSED))
     written = day.drop_nulls().unique()
     dates = pl.Series([_date(each, today) for each in written], dtype=pl.Date)
     hours, minutes, tenths = time // 100_000, time // 1000 % 100, time % 1000
     sound_time = (time >= 0) & (hours < 24) & (minutes < 60) & (tenths < 600)
-    millis = elapsed // 1000 * 60_000 + elapsed % 1000 * 100
+    millis = widened(elapsed // 1000 * 600 + elapsed % 1000) * 100
     sound_length = (elapsed >= 0) & (elapsed % 1000 < 600) & (millis <= limits.CALL_DAYS * _DAY_MILLIS)
     return {
         "date": day.replace_strict(written, dates, default=None, return_dtype=pl.Date),
@@ -110,7 +112,7 @@ def _from_modules(records: Records, found: dict[str, pl.Series]) -> dict[str, pl
         said["sequence"] = records.group(found["sequence"]).read(fields.SEQUENCE)
     if "long_call" in found:
         module = records.group(found["long_call"])
-        said["present"] = module.read(fields.PRESENT_DATE) * 10**7 + module.read(fields.PRESENT_TIME)
+        said["present"] = widened(module.read(fields.PRESENT_DATE)) * 10**7 + module.read(fields.PRESENT_TIME)
     return {name: value.fill_null(UNUSED) for name, value in said.items()}
 
 

@@ -6,7 +6,8 @@ from datetime import date
 import polars as pl
 
 from rating.usage.reading.baf import calls, fields, framing
-from rating.usage.reading.baf.fields import STRUCTURES, UNUSED, Field, Records
+from rating.usage.reading.baf.fields import STRUCTURES, Field
+from rating.usage.reading.baf.packed import UNUSED, Octets, Records, octets_of
 from rating.usage.reading.results import REJECTED, Checked, Marker, Seen, by_type
 
 _DOUBTED = 0xAB
@@ -42,9 +43,9 @@ _OTHER_TYPE = (
 
 def check(data: bytes, offset: int, today: date) -> Checked:
     """A record's `line` is its offset in the file, counted from 0."""
-    octets = fields.octets_of(data)
+    octets = octets_of(data)
     rows, stretches = framing.framed(data, octets)
-    records = _records(octets, rows)
+    records = Records(octets, rows["at"])
     structure = records.read(fields.STRUCTURE)
     rows = rows.with_columns(
         structure=structure % 10_000,
@@ -54,7 +55,7 @@ def check(data: bytes, offset: int, today: date) -> Checked:
     ).with_columns(reason=_FAULT)
     sound = pl.col("reason").is_null()
     wanted, others = rows.filter(sound, _IS_CALL), rows.filter(sound, ~_IS_CALL.fill_null(False))
-    records = _records(octets, wanted)
+    records = Records(octets, wanted["at"])
     said = calls.decoded(records, wanted, today).with_columns(line=(wanted["at"] + offset).cast(pl.UInt32))
     faulty = [rows.filter(~sound)]
     if damaged := [name for name in said.columns if said[name].has_nulls()]:
@@ -66,14 +67,10 @@ def check(data: bytes, offset: int, today: date) -> Checked:
         skipped_types=by_type(others.select(_OTHER_TYPE).to_series()) if others.height else Counter(),
         sequence=said["sequence"].filter(said["sequence"] != UNUSED) if "sequence" in said.columns else None,
         markers=_markers(octets, others, wanted["at"], rejected, offset),
-        doubted=int((records.byte(fields.MARKER.at) == _DOUBTED).sum()),
+        doubted=int((records.binary(fields.MARKER) == _DOUBTED).sum()),
     )
     rejected = rejected.with_columns(line=pl.col("at") + offset).select(REJECTED.names()).cast(REJECTED)
     return Checked(stored, kinds, rejected, others.height, Counter(), seen)
-
-
-def _records(octets: pl.Series, rows: pl.DataFrame) -> Records:
-    return Records(octets, rows["at"].cast(pl.UInt32))
 
 
 def _damaged(name: str) -> pl.Expr:
@@ -90,12 +87,12 @@ def _rejected(records: pl.DataFrame, stretches: pl.DataFrame, data: bytes) -> pl
 
 
 def _markers(
-    octets: pl.Series, others: pl.DataFrame, call_starts: pl.Series, rejected: pl.DataFrame, offset: int
+    octets: Octets, others: pl.DataFrame, call_starts: pl.Series, rejected: pl.DataFrame, offset: int
 ) -> list[Marker]:
     rows = others.filter(_STRUCTURE.is_in([fields.HEADER, fields.TRAILER]))
     if rows.is_empty():
         return []
-    records, at = _records(octets, rows), fields.COUNTS_AT
+    records, at = Records(octets, rows["at"]), fields.COUNTS_AT
     before = pl.concat([call_starts, others["at"], rejected["at"]]).unique().sort().search_sorted(rows["at"])
     # Accounts differ on which count comes first. One has seven digits and the other five, so their signs tell.
     counts = [Field(at, 4), Field(at + 4, 3), Field(at, 3), Field(at + 3, 4)]

@@ -3,7 +3,7 @@
 import polars as pl
 
 from rating.usage.reading.baf import fields
-from rating.usage.reading.baf.fields import Records
+from rating.usage.reading.baf.packed import Records
 
 # With the code's own two bytes. A module does not state its length, so reading stops at one that is not here.
 _SIZES = {21: 25, 22: 9, 25: 9, 27: 8, 29: 8, 30: 6, 40: 19, 42: 6, 49: 8, 68: 4, 70: 16, 71: 8, 102: 12, 103: 12}
@@ -23,14 +23,14 @@ def located(records: Records, starts: pl.Series, lengths: pl.Series) -> dict[str
         return {}
 
     def here() -> Records:
-        return Records(records.octets, walking["record"] + walking["at"])
+        return Records(records.octets, walking["record"]).group(walking["at"])
 
     # Accounts of the toll-free structures differ by a byte in their length.
     walking = walking.with_columns(pl.col("at") + here().read(fields.MODULE_CODE).is_null())
     found: dict[str, pl.Series] = {}
     for _ in range(_MOST_MODULES):
         code = here().read(fields.MODULE_CODE)
-        size = code.replace_strict(_SIZES, default=None, return_dtype=pl.UInt32)
+        size = code.replace_strict(_SIZES, default=None, return_dtype=pl.Int64)
         walking = walking.with_columns(code=code, size=size).filter(pl.col("at") + pl.col("size") <= pl.col("end"))
         if walking.is_empty():
             break
