@@ -56,7 +56,13 @@ NAMES: dict[str, dict[str, str]] = {
         },
         "catch_up": "rating.usage.totals:refresh",
     },
+    "rating.usage.store.batches": {
+        "TOLL_FREE_CODES": "rating.usage.store.classes:TOLL_FREE_CODES",
+        "UNKNOWN": "rating.engine.jurisdiction:ENDS_UNKNOWN",
+        "APART": "rating.engine.jurisdiction:ENDS_APART",
+    },
     "rating.usage.store.tallies": {"settle": "save_counts"},
+    "rating.usage.store.views": {name: f"rating.usage.store.scopes:{name}" for name in ("totals", "outline")},
     "rating.usage.reading.values": {"mended": "filled_in"},
     "rating.receivables.allocation": {"Allocation.settle": "apply_funds"},
 }

@@ -13,6 +13,8 @@ def main() -> None:
         print(VERSION)
         return
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
+    # Nothing here multiplies matrices, so NumPy need not start a thread for each core.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Start-up and rating make many objects and few cycles, so the default collector mostly wastes time.
     gc.set_threshold(200_000, 20, 20)
     # Spares the last collection, over everything, as the process ends.

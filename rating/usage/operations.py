@@ -16,7 +16,7 @@ from factors.carriers.queries import office_owners
 from rating.approvals.gate import Act, require_approval
 from rating.usage import queries, staging
 from rating.usage.models import Part, Tally, UsageFile, WriteOff, WrittenOffLines
-from rating.usage.store import duplicates, folders, parquet, tallies, views
+from rating.usage.store import duplicates, folders, parquet, scopes, tallies, views
 from rating.usage.store.basis import Basis
 from rating.usage.store.batches import Batch
 
@@ -134,7 +134,7 @@ def _accepted_call(file: UsageFile, line: int, basis: Basis) -> tuple[Part, pl.D
 def write_off(company: Company | None, period: date, keys: pl.DataFrame, actor: Actor, reason: str) -> WriteOff:
     """Write off the calls now stored that match a row of `keys`, which are rows of the period's totals."""
     reason = required_reason(reason)
-    on = [column for column in views.CLASSES if column in keys.columns and column != "written_off"]
+    on = [column for column in scopes.CLASSES if column in keys.columns and column != "written_off"]
     with tallies.changing() as basis:
         scope = queries.scope(company, period)
         # Duplicates are marked too, so that a call stays written off if its first file is withdrawn.

@@ -1,7 +1,7 @@
 """Reads of call files and layouts. None writes: the calls and their totals, which are cached, are in `totals`."""
 
 from datetime import UTC, date, datetime, time
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from django.db.models import Q
 
@@ -14,7 +14,7 @@ from rating.usage.owners import current_owners
 from rating.usage.starting_points import STARTING_POINTS
 
 if TYPE_CHECKING:
-    from rating.usage.store.views import Scope
+    from rating.usage.store.scopes import Scope
 
 
 def periods_with_calls() -> list[date]:
@@ -28,6 +28,11 @@ def files_without_calls(period: date) -> list[UsageFile]:
     repeats = Q(parts__rejected=False, parts__first__lt=last, parts__last__gte=first)
     empty = UsageFile.objects.filter(withdrawn_at=None, accepted=0)
     return list(empty.filter(repeats | Q(duplicate=0, imported_at__gte=start)).distinct().order_by("pk"))
+
+
+def live_parts(**filters: Any) -> list[Part]:
+    parts = Part.objects.filter(rejected=False, file__withdrawn_at=None, **filters)
+    return list(parts.order_by("file_id", "pk"))
 
 
 def stored_files() -> dict[str, str]:
@@ -55,7 +60,7 @@ def format_named(name: str) -> Format:
 
 
 def scope(company: Company | None, period: date) -> "Scope":
-    from rating.usage.store.views import Scope
+    from rating.usage.store.scopes import Scope
 
     owned = current_owners().during(company, period)
     return Scope(period, owned.offices, company.state if company else None, owned.days)

@@ -13,7 +13,7 @@ from rating.usage.formats import OWN, Format
 from rating.usage.reading.checking import Checked, check, refuse_day_first
 from rating.usage.reading.recognition import recognise
 from rating.usage.reading.sources import sources
-from rating.usage.store import views
+from rating.usage.store import scopes, views
 from rating.usage.store.basis import Basis
 from rating.usage.store.batches import Batch
 from rating.usage.store.tallies import NO_LINES
@@ -55,4 +55,4 @@ def _calls(checked: Checked, name: str, company: Company, basis: Basis) -> pl.Da
         return pl.DataFrame(schema=views.CALLS)
     zones = dict.fromkeys(["", *checked.kinds["end_office"].drop_nulls().unique()], company.time_zone)
     rows = Batch.of(checked.calls, checked.kinds, replace(basis, zones=zones)).classified(NO_LINES)
-    return rows.with_columns(views.placement(company.state), *views.as_shown(rows.columns, name)).select(*views.CALLS)
+    return rows.with_columns(scopes.placement(company.state), *views.as_shown(rows.columns, name)).select(*views.CALLS)

@@ -91,24 +91,26 @@ def files_in(company: Company | None, period: date) -> list[UsageFile]:
 
 def periods_of(file: UsageFile) -> list[dict[str, Any]]:
     """For each period of a file's accepted calls: the first and last day, records, minutes and strays."""
-    from rating.usage.store import views
+    from rating.usage.store import scopes
 
     refresh()
     owners = current_owners()
     tallies = ((tally.totals, owners.during(None, tally.period)) for tally in file.tallies.order_by("period"))
-    outlines = (views.outline(totals, owned.offices, owned.days) for totals, owned in tallies)
+    outlines = (scopes.outline(totals, owned.offices, owned.days) for totals, owned in tallies)
     return [outline | {"minutes": in_minutes(outline["millis"])} for outline in outlines]
 
 
 def _totals(company: Company | None, period: date, files: Collection[int] | None) -> "pl.DataFrame":
-    from rating.usage.store import tallies, views
+    from rating.usage.store import scopes
 
     while True:
         wanted = [file for file in files_in(company, period) if files is None or file.pk in files]
         found = Tally.objects.filter(period=period, file__in=wanted)
         try:
-            return views.totals(map(_intact, found.iterator(chunk_size=20)), scope(company, period))
+            return scopes.totals(map(_intact, found.iterator(chunk_size=20)), scope(company, period))
         except _Altered as altered:
+            from rating.usage.store import tallies
+
             with tallies.changing() as basis:
                 tallies.recount([UsageFile.objects.get(pk=altered.args[0])], basis)
 

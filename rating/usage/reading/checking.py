@@ -162,6 +162,8 @@ def _ids(fields: pl.DataFrame) -> dict[str, pl.Series]:
 
 
 def _stripped(text: pl.Series) -> pl.Series:
+    if not text.count():
+        return text
     text = text.str.strip_chars()
     return text.set(blank, None) if (blank := text == "").any() else text
 

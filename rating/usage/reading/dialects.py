@@ -26,12 +26,15 @@ def adapted(fields: pl.DataFrame, format: Format) -> pl.DataFrame:
 def _asterisk(fields: pl.DataFrame) -> pl.DataFrame:
     """With an id switched off, its column holds something else or is absent. The channel is as good an id."""
 
-    def unique_id(name: str) -> pl.Expr:
-        said = pl.col(name) if name in fields.columns else pl.lit(None, pl.String)
-        return pl.when(said.str.contains(r"[0-9]{10}(?:[.,][0-9]+)?\s*$")).then(said)
+    def unique_ids(name: str) -> pl.Series:
+        if name not in fields.columns:
+            return fields["channel"].clear(fields.height)
+        is_id = fields[name].str.contains(r"[0-9]{10}(?:[.,][0-9]+)?\s*$")
+        return fields[name] if is_id.all() else fields[name].set(~is_id, None)
 
+    own = unique_ids("call_id")
     return fields.with_columns(
-        call_id=unique_id("call_id").fill_null(pl.col("channel")), linked_id=unique_id("linked_id")
+        call_id=own.fill_null(fields["channel"]) if own.has_nulls() else own, linked_id=unique_ids("linked_id")
     )
 
 

@@ -8,10 +8,11 @@ import polars as pl
 
 from common.vocabulary import Direction, Route, Service
 from rating.usage.formats import NUMBERED_TRUNK, TRUNK_KEYS
+from rating.usage.keys import Groups, integers
 
 SHARED = ("end_office", "cic", "carrier_ocn", "direction", "route", "service", "ip", "answered")
 LONGEST_CODE = 100
-# A table of this size stays in the processor's cache.
+# A table of this size stays in the processor's cache. It is a power of two.
 _SLOTS = 2**18
 _YES_NO = dict.fromkeys(("y", "yes", "true", "t", "1", "1.0"), "y") | dict.fromkeys(
     ("n", "no", "false", "f", "0", "0.0"), "n"
@@ -30,16 +31,15 @@ _DIRECTIONS = {word: way.value for way in Direction for word in (way.value, way[
 
 def separate(fields: pl.DataFrame) -> tuple[pl.Series, pl.DataFrame]:
     """Each row's kind as a row number, and the kinds as the file said them."""
-    return distinct(fields.select(name for name in (*SHARED, *TRUNK_KEYS, "date") if name in fields.columns))
+    return distinct(fields[[name for name in (*SHARED, *TRUNK_KEYS, "date") if name in fields.columns]])
 
 
 def distinct(said: pl.DataFrame) -> tuple[pl.Series, pl.DataFrame]:
     """Looks rows up in a table by their hash. The few that meet another kind there are told apart by their fields."""
-    slots = (said.hash_rows() % _SLOTS).cast(pl.UInt32, wrap_numerical=True)
-    firsts = slots.arg_unique()
-    kinds = said[firsts]
-    kind = pl.zeros(_SLOTS, pl.UInt32, eager=True).scatter(slots[firsts], _row_numbers(kinds))[slots]
-    fits = reduce(and_, (_fits(said[name], kinds[name], kind) for name in said.columns))
+    varying = [name for name in said.columns if not _all_alike(said[name])] or said.columns[:1]
+    slots = Groups.by(integers(said[varying].hash_rows()) & (_SLOTS - 1))
+    kind, kinds = slots.numbers(), said[slots.last_rows()]
+    fits = reduce(and_, (kinds[name][kind].eq_missing(said[name]) for name in varying))
     if fits.all():
         return kind, kinds
     rows = (~fits).arg_true()
@@ -54,8 +54,11 @@ def distinct_exactly(said: pl.DataFrame) -> tuple[pl.Series, pl.DataFrame]:
     return is_first.cum_sum()[first_rows] - 1, said.filter(is_first)
 
 
-def _fits(said: pl.Series, of_kinds: pl.Series, kind: pl.Series) -> pl.Series:
-    return of_kinds[kind].eq_missing(said) if said.count() else said.is_null()
+def _all_alike(column: pl.Series) -> bool:
+    """Its first rows show most columns that are not."""
+    if not column.count():
+        return True
+    return not column.has_nulls() and all((rows == column.head(1)).all() for rows in (column.head(20), column))
 
 
 def _row_numbers(rows: pl.DataFrame) -> pl.Series:

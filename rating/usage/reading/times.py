@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cache
 
+import numpy as np
 import polars as pl
 
 from rating.usage.reading.values import TIDY, filled_in
@@ -171,8 +172,8 @@ def _parsed(text: pl.Series, pattern: str) -> pl.Series:
     """A busy switch starts several calls a second, so a run of one time is read once."""
     if len(text) > _ROWS_TO_FIND_RUNS and len(text.head(_ROWS_TO_FIND_RUNS).rle()) < _ROWS_TO_FIND_RUNS * 2 / 3:
         runs = text.rle().struct.unnest()
-        moments = runs.with_columns(value=_parsed_each(runs["value"], pattern))
-        return moments.select(pl.col("value").repeat_by("len").explode()).to_series()
+        run_of_row = np.arange(runs.height, dtype=np.uint32).repeat(runs["len"].to_numpy())
+        return _parsed_each(runs["value"], pattern)[pl.Series(run_of_row)]
     return _parsed_each(text, pattern)
 
 

@@ -6,28 +6,23 @@ kind's row number, so trunk maps and zones are applied to a few hundred rows and
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
+from typing import Any
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from common.vocabulary import Direction, Traffic
-from factors.carriers.models import STATES
-from rating.engine import jurisdiction
 from rating.usage.formats import TRUNK_KEYS
-from rating.usage.reading.values import all_north_american, widened
-from rating.usage.store import clocks, numbers, parquet, trunks
+from rating.usage.keys import Groups, integers
+from rating.usage.store import classes, clocks, numbers, parquet, trunks
 from rating.usage.store.basis import Basis
+from rating.usage.store.daily import MEASURES
 
 DAY_MILLIS = 86_400_000
-TOLL_FREE_CODES = (800, 833, 844, 855, 866, 877, 888)
 KIND = ("end_office", "cic", "carrier_ocn", "direction", "route", "service", "ip", "trunk")
-MEASURES = ("records", "answered", "millis")
-# `ends` is the state that both ends are in, or one of these two.
-UNKNOWN, APART = jurisdiction.ENDS_UNKNOWN, jurisdiction.ENDS_APART
-_ENDS = pl.Series([UNKNOWN, APART, *STATES])
-# A side is a number's place, as its position here.
-_PLACES = [jurisdiction.UNKNOWN_PLACE, jurisdiction.ABROAD, *STATES]
-_SIDE = {place: side for side, place in enumerate(_PLACES)}
+_ENDS = pl.Series(classes.ENDS)
 _TRAFFIC = pl.Series([Traffic.OTHER.value, Traffic.TOLL_FREE.value])
 
 
@@ -102,37 +97,22 @@ class Batch:
 
     def classified(self, written_off: pl.Series) -> pl.DataFrame:
         """Each call with its kind and classes."""
-        return self._spelled_out(self.stripped.with_columns(self._classes(written_off)))
+        columns = {name: pl.Series(values) for name, values in self._classes(written_off).items()}
+        return self._spelled_out(self.stripped.with_columns(**columns))
 
     def totals(self, written_off: pl.Series) -> pl.DataFrame:
-        day, ends, toll_free, marked = self._classes(written_off)
-        # Grouping by one integer is several times quicker than by five columns.
-        flags = ends * 4 + toll_free * 2 + marked.cast(pl.UInt8)
-        key = (day * 256 + widened(flags)) * 2**32 + widened(self.calls["kind"])
-        groups = pl.DataFrame({"key": key, "answered": self.calls["answered"], "millis": self.calls["millis"]})
-        summed = groups.lazy().group_by("key").agg(_SUMS).select(_UNPACKED_KEY).collect(engine="streaming")
+        columns = self._classes(written_off) | {"kind": self.calls["kind"].to_numpy()}
+        groups, rows = Groups.by_all(columns)
+        sums = {name: groups.sums(self.calls[name]) for name in ("answered", "millis")}
+        summed = pl.DataFrame(rows | sums | {"records": groups.counts()})
         return self._spelled_out(summed).select("day", *KIND, "traffic", "ends", "written_off", *MEASURES)
 
-    def _classes(self, written_off: pl.Series) -> list[pl.Series]:
-        sides, dialled = _sides(tuple(self.basis.places.items())), _slots(self.stripped["called"])
-        near = self._side(sides, _slots(self.stripped["calling"]), "jip")
-        far = self._side(sides, dialled, "lrn")
+    def _classes(self, written_off: pl.Series) -> dict[str, NDArray[Any]]:
+        ends, toll_free = classes.of_numbers(self.stripped, self.basis.places)
         lines = self.calls["line"]
-        return [
-            (self.calls["local"] // DAY_MILLIS).alias("day"),
-            _ENDS_OF_SIDES[near * len(_PLACES) + far].alias("ends"),
-            _TOLL_FREE[dialled].alias("toll_free"),
-            (lines.is_in(written_off.implode()) if len(written_off) else lines.is_null()).alias("written_off"),
-        ]
-
-    def _side(self, sides: pl.Series, slots: pl.Series, stand_in: str) -> pl.Series:
-        side = sides[slots]
-        if stand_in not in self.calls.columns:
-            return side
-        number = self.calls[stand_in]
-        # A JIP is usually just the first six digits.
-        number = (number * 10_000).zip_with(number.is_between(200_000, 999_999).fill_null(False), number)
-        return side.zip_with(side > 0, sides[_slots(number)])
+        marked = lines.is_in(written_off.implode()).to_numpy() if len(written_off) else np.zeros(len(lines), np.bool_)
+        day = integers(self.calls["local"]) // DAY_MILLIS
+        return {"day": day, "ends": ends, "toll_free": toll_free, "written_off": marked}
 
     def _spelled_out(self, rows: pl.DataFrame) -> pl.DataFrame:
         return rows.hstack(self.kinds[rows["kind"]]).with_columns(_SPELLED_OUT)
@@ -147,42 +127,11 @@ def starts_of(path: str, basis: Basis, *columns: str) -> pl.DataFrame:
     return stored.select(named, local=pl.col("start").to_physical()).collect(engine="in-memory")
 
 
-def _slots(number: pl.Series) -> pl.Series:
-    """Each number's row in a table by area code. Numbers abroad are negative, and take the first row."""
-    codes = number // 10**7
-    if not all_north_american(number):
-        codes = codes.clip(-1, 1000)
-    return (codes + 1).cast(pl.UInt32, wrap_numerical=True).fill_null(1)
-
-
-_ENDS_CODE = {ends: code for code, ends in enumerate(_ENDS)}
-# The engine's rule, worked out once for every pair of places so that no call goes through Python.
-_ENDS_OF_SIDES = pl.Series(
-    [_ENDS_CODE[jurisdiction.call_ends(calling, called)] for calling in _PLACES for called in _PLACES], dtype=pl.UInt8
-)
-_TOLL_FREE = pl.Series([code in TOLL_FREE_CODES for code in range(-1, 1001)], dtype=pl.UInt8)
-_SUMS = [pl.len().cast(pl.Int64).alias("records"), pl.sum("answered").cast(pl.Int64), pl.sum("millis")]
-_KEY = pl.col("key")
-_UNPACKED_KEY = [
-    pl.col(MEASURES),
-    (_KEY % 2**32).alias("kind"),
-    (_KEY // 2**32 % 2 == 1).alias("written_off"),
-    (_KEY // 2**33 % 2).alias("toll_free"),
-    (_KEY // 2**34 % 64).alias("ends"),
-    (_KEY // 2**40).alias("day"),
-]
 _IS_8YY = pl.col("toll_free").cast(pl.Boolean) & (pl.col("direction") == Direction.ORIGINATING.value)
 _SPELLED_OUT = [
     pl.col("day").cast(pl.Int32).cast(pl.Date),
     pl.lit(_ENDS).gather("ends").alias("ends"),
     pl.lit(_TRAFFIC).gather(_IS_8YY.cast(pl.UInt8)).alias("traffic"),
     pl.col("toll_free").cast(pl.Boolean),
-    pl.col("written_off") | pl.col("unbillable"),
+    pl.col("written_off").cast(pl.Boolean) | pl.col("unbillable"),
 ]
-
-
-@lru_cache(maxsize=1)
-def _sides(places: tuple[tuple[str, str], ...]) -> pl.Series:
-    known = dict(places) | {"-1": jurisdiction.ABROAD}
-    unknown = _SIDE[jurisdiction.UNKNOWN_PLACE]
-    return pl.Series([_SIDE.get(known.get(str(code), ""), unknown) for code in range(-1, 1001)], dtype=pl.UInt32)

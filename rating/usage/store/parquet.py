@@ -15,11 +15,16 @@ from rating.usage.models import Part
 from rating.usage.store import disk
 
 # Format 2 adds columns that a call may lack: what was dialed, its own channels, and the ids that link its legs.
-# A part whose call ids are all plain digits has them as integers.
+# It also keeps some columns in a form that is quicker to write, which `_compact` makes and `scan` undoes.
 FORMAT = "2"
 FORMATS_READ = ("1", "2")
-_FORMAT_KEY, _KINDS_KEY = "meetpoint_format", "meetpoint_kinds"
-_ID_AS_TEXT = pl.selectors.by_name("call_id", require_all=False).cast(pl.String)
+_FORMAT_KEY, _KINDS_KEY, _FIRST_LINE_KEY = "meetpoint_format", "meetpoint_kinds", "meetpoint_first_line"
+_LENGTHS = ("millis", "talk_millis")
+_AS_USUAL = [
+    pl.selectors.by_name("call_id", require_all=False).cast(pl.String),
+    pl.selectors.by_name("start", require_all=False).to_physical().cast(pl.Datetime("ms")),
+    pl.selectors.by_name(*_LENGTHS, require_all=False).cast(pl.Int64),
+]
 
 
 def pack(frame: pl.DataFrame) -> bytes:
@@ -58,6 +63,10 @@ def encoded(rows: pl.DataFrame, kinds: pl.DataFrame | None = None) -> bytes:
     metadata = {_FORMAT_KEY: FORMAT}
     if kinds is not None:
         metadata[_KINDS_KEY] = base64.b64encode(pack(kinds)).decode()
+        rows = _compact(rows)
+        if _consecutive(rows["line"]):
+            metadata[_FIRST_LINE_KEY] = str(rows["line"][0])
+            rows = rows.drop("line")
     pieces = disk.Gathered()
     # Compression would save two fifths of the space, and add a tenth to the time of an import.
     rows.rechunk().write_parquet(
@@ -70,14 +79,27 @@ def encoded(rows: pl.DataFrame, kinds: pl.DataFrame | None = None) -> bytes:
     return b"".join(pieces)
 
 
+def _compact(calls: pl.DataFrame) -> pl.DataFrame:
+    """Most of the work of writing is a search for repeats. Polars skips it for durations, and is quick with 32 bits."""
+    start = calls["start"].to_physical().cast(pl.Duration("ms"))
+    lengths = (calls[name] for name in _LENGTHS if name in calls.columns)
+    short = (each for each in lengths if not ((each < 0) | (each >= 2**32)).any())
+    return calls.with_columns(start, *(each.cast(pl.UInt32, wrap_numerical=True) for each in short))
+
+
+def _consecutive(lines: pl.Series) -> bool:
+    return len(lines) > 1 and (lines.tail(-1) == lines.head(-1) + 1).all()
+
+
 def save(path: str, content: bytes) -> str:
     disk.create(located(path), content)
     return hashlib.sha256(content).hexdigest()
 
 
 def scan(path: str) -> pl.LazyFrame:
-    _metadata(located(path), f"The stored file {path}")
-    return pl.scan_parquet(located(path), glob=False).with_columns(_ID_AS_TEXT)
+    metadata = _metadata(located(path), f"The stored file {path}")
+    rows = pl.scan_parquet(located(path), glob=False).with_columns(_AS_USUAL)
+    return rows.with_row_index("line", int(metadata[_FIRST_LINE_KEY])) if _FIRST_LINE_KEY in metadata else rows
 
 
 def kinds_of(path: str) -> pl.DataFrame:

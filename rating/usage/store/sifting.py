@@ -7,6 +7,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
 import polars as pl
 
 from rating.usage.models import Part
@@ -43,8 +44,14 @@ def _none_alike_at_one_time(rows: pl.DataFrame) -> bool:
 
 
 def repeated(fingerprints: pl.Series) -> pl.Series:
-    # Counting takes half as long as marking, and there are seldom any to mark.
-    return fingerprints.is_duplicated() if fingerprints.n_unique() < len(fingerprints) else fingerprints.is_null()
+    return fingerprints.is_duplicated() if _any_repeat(fingerprints) else fingerprints.is_null()
+
+
+def _any_repeat(*fingerprints: pl.Series) -> bool:
+    """There is seldom one, and sorting shows that several times sooner than looking for each."""
+    ordered = np.concatenate([each.to_numpy() for each in fingerprints])
+    ordered.sort()
+    return bool((ordered[1:] == ordered[:-1]).any())
 
 
 @dataclass
@@ -74,8 +81,7 @@ class Sieve:
         if part.first > other.last + self.margin or other.first > part.last + self.margin:
             return sifted
         ours, theirs = self._near(fingerprints.rows, other), self._near(other_rows, part)
-        ours = ours.filter(ours["fingerprint"].is_in(theirs["fingerprint"].implode()))
-        theirs = theirs.filter(theirs["fingerprint"].is_in(ours["fingerprint"].implode()))
+        ours, theirs = _in_common(ours, theirs)
         if max(ours.height, theirs.height) <= _MOST_KEPT:
             _add(sifted, ours, other)
             _add(other_sifted, theirs, part)
@@ -83,6 +89,14 @@ class Sieve:
 
     def _near(self, rows: pl.DataFrame, other: Part) -> pl.DataFrame:
         return rows.filter((rows["local"] >= other.first - self.margin) & (rows["local"] <= other.last + self.margin))
+
+
+def _in_common(ours: pl.DataFrame, theirs: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The rows of each that have a fingerprint of the other's."""
+    if not _any_repeat(ours["fingerprint"], theirs["fingerprint"]):
+        return ours.clear(), theirs.clear()
+    ours = ours.filter(ours["fingerprint"].is_in(theirs["fingerprint"].implode()))
+    return ours, theirs.filter(theirs["fingerprint"].is_in(ours["fingerprint"].implode()))
 
 
 def _add(sifted: Sifted, suspects: pl.DataFrame, neighbour: Part) -> None:

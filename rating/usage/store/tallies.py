@@ -11,19 +11,16 @@ from django.db import transaction
 
 from common.refusals import Refusal
 from rating.usage.models import Part, StoreLock, Tally, UsageFile, WrittenOffLines
+from rating.usage.queries import live_parts
 from rating.usage.store import duplicates, flaws, legs, parquet
 from rating.usage.store.basis import Basis, miscounted_files
-from rating.usage.store.batches import DAY_MILLIS, MEASURES, Batch
-from rating.usage.store.counts import NO_LINES, Count, Survey, Totals, added_up, calls_in
+from rating.usage.store.batches import DAY_MILLIS, Batch
+from rating.usage.store.counts import NO_LINES, Count, Survey, calls_in
+from rating.usage.store.daily import MEASURES, Totals, added_up
 from rating.usage.threads import in_order
 
-__all__ = ["NO_LINES", "Count", "Survey", "Totals", "added_up"]
+__all__ = ["NO_LINES", "Count", "Survey", "Totals", "added_up", "live_parts"]
 _COUNTS = ["accepted", "duplicate", "other_legs"]
-
-
-def live_parts(**filters: Any) -> list[Part]:
-    parts = Part.objects.filter(rejected=False, file__withdrawn_at=None, **filters)
-    return list(parts.order_by("file_id", "pk"))
 
 
 def written_off_lines(parts: Sequence[Part]) -> dict[int, pl.Series]:

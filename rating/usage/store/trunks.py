@@ -2,14 +2,15 @@
 
 from collections import defaultdict
 from datetime import date
+from functools import lru_cache
 from typing import Any
 
 import polars as pl
 
 from common.vocabulary import Route
 from rating.usage.formats import TRUNK_KEYS, VARIOUS
+from rating.usage.keys import Groups, integers
 from rating.usage.reading.kinds import distinct_exactly
-from rating.usage.reading.values import widened
 
 _SUPPLIED = ("end_office", "direction", "carrier", "route", "service", "ip", "billable", "strip_prefixes")
 _MAP_SCHEMA: dict[str, Any] = {
@@ -28,8 +29,6 @@ _DEFAULTS = [
 ]
 # A held call's trunk is named by its own values. Past this many in a part, only the common ones are.
 _MOST_NAMED = 200
-# Up to this size, a table is quicker to look in than a hash.
-_LARGEST_TABLE = 2**21
 
 
 def has_trunks(kinds: pl.DataFrame) -> bool:
@@ -77,19 +76,14 @@ def _with_keys(calls: pl.DataFrame, said: pl.DataFrame, named: dict[str, set[str
     for key, values in named.items():
         # The code of a value is its place here, and a blank's is the last.
         known = pl.Series(key, [*sorted(values - {VARIOUS}), VARIOUS, None], dtype=pl.String)
-        code = widened(calls[key].cast(pl.Enum(known.drop_nulls()), strict=False).to_physical())
-        pair = widened(kind) * len(known) + code.fill_null(len(known) - 2)
+        code = integers(
+            calls[key].cast(pl.Enum(known.drop_nulls()), strict=False).to_physical().fill_null(len(known) - 2)
+        )
         if calls[key].has_nulls():
-            pair += calls[key].is_null()
-        pairs = pair[pair.arg_unique()].sort()
-        rows = pl.int_range(len(pairs), dtype=pl.UInt32, eager=True)
-        if (possible := kinds.height * len(known)) <= _LARGEST_TABLE:
-            kind = pl.zeros(possible, pl.UInt32, eager=True).scatter(pairs, rows)[
-                pair.cast(pl.UInt32, wrap_numerical=True)
-            ]
-        else:
-            kind = pair.replace_strict(pairs, rows, return_dtype=pl.UInt32)
-        kinds = kinds[pairs // len(known)].with_columns(known.gather(pairs % len(known)))
+            code = code + integers(calls[key].is_null())
+        pairs = Groups.by(integers(kind) * len(known) + code)
+        kind = pairs.numbers()
+        kinds = kinds[pl.Series(pairs.keys // len(known))].with_columns(known[pl.Series(pairs.keys % len(known))])
     return kind.alias("kind"), kinds
 
 
@@ -103,7 +97,7 @@ def mapped(kinds: pl.DataFrame, trunks: list[dict[str, Any]]) -> pl.DataFrame:
     carrier = pl.concat_str(pl.col("cic").fill_null(""), pl.lit("\n"), pl.col("carrier_ocn").fill_null(""))
     filled = kinds.lazy().with_columns(carrier=pl.when(named).then(carrier), billable=pl.lit(None, pl.Boolean))
     filled = filled.with_columns(strip_prefixes=pl.lit(None, pl.String))
-    for on, maps in _by_precedence(trunks):
+    for on, maps in _by_precedence(tuple(tuple(trunk.items()) for trunk in trunks)):
         if set(on) <= set(keys):
             filled = _fill(filled, on, maps)
     complete = pl.col("end_office").is_not_null() & pl.col("direction").is_not_null()
@@ -121,9 +115,10 @@ def mapped(kinds: pl.DataFrame, trunks: list[dict[str, Any]]) -> pl.DataFrame:
     )
 
 
-def _by_precedence(trunks: list[dict[str, Any]]) -> list[tuple[tuple[str, ...], pl.DataFrame]]:
+@lru_cache(maxsize=1)
+def _by_precedence(trunks: tuple[tuple[tuple[str, Any], ...], ...]) -> list[tuple[tuple[str, ...], pl.DataFrame]]:
     groups = defaultdict(list)
-    for trunk in trunks:
+    for trunk in map(dict, trunks):
         carrier = f"{trunk['cic']}\n{trunk['carrier_ocn']}" if trunk["cic"] or trunk["carrier_ocn"] else None
         row = {name: trunk.get(name) or None for name in _MAP_SCHEMA}
         row |= {"carrier": carrier, "end_office": trunk["clli"], "billable": trunk["billable"]}

@@ -50,7 +50,7 @@ class Records:
         return pl.Series(self._words(field))
 
     def read(self, field: Field) -> pl.Series:
-        """Its digits as a number, UNUSED for a field of FF bytes, and null for damage. Nine digits or fewer are Int32."""
+        """Its digits as a number, UNUSED for a field of FF bytes, and null for damage. Up to nine digits are Int32."""
         words = self._words(field)
         digits = words >> 4
         faulty = (words & 0xF != _SIGN) | _any_over_nine(digits)
