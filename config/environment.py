@@ -115,7 +115,8 @@ def database(folder: Path) -> dict[str, Any]:
         "OPTIONS": {
             "transaction_mode": "IMMEDIATE",
             "timeout": database_seconds(),
-            "init_command": "PRAGMA journal_mode=WAL",
+            # Each statement that may have to be undone would otherwise write a temporary file.
+            "init_command": "PRAGMA journal_mode=WAL; PRAGMA temp_store=MEMORY",
         },
     }
 

@@ -170,6 +170,11 @@ class Logo(models.Model):
         ordering = ["id"]
         default_permissions = ()
 
+    @classmethod
+    def in_use(cls, company: Company) -> "Logo | None":
+        logo = cls.objects.filter(company=company).last()
+        return logo if logo and logo.image else None
+
 
 class Document(models.Model):
     """Something kept of an issued invoice. The database refuses to change it."""

@@ -7,12 +7,13 @@ from decimal import Decimal
 from functools import partial
 from itertools import groupby
 
-from django.db.models import Min
+from django.db.models import Min, QuerySet
 
 from common.changes.dated import with_changes
 from common.discovery import declared
 from common.models import Change, key_of
 from common.periods import add_months, last_day, next_period
+from common.prepared import Slot, prepared
 from common.vocabulary import Factor, counted
 from factors.carriers.models import Account, Company, Office
 from factors.carriers.queries import offices_between
@@ -101,6 +102,11 @@ def age_warning(plans: Sequence[PeriodPlan], bill_date: date, limit_months: int)
     )
 
 
+@prepared
+def _held_through(account: Slot, period: Slot) -> QuerySet[Held]:
+    return Held.objects.filter(account=account, period__lte=period)
+
+
 def account_warnings(
     account: Account,
     period: date,
@@ -110,7 +116,7 @@ def account_warnings(
     of_plans: Sequence[str] | None = None,
 ) -> list[str]:
     """`of_plans` is what `plan_warnings` gave, if that has been asked already."""
-    rows = list(Held.objects.filter(account=account, period__lte=period))
+    rows = _held_through(account.pk, period)
     rows += [row for plan in plans if plan.period == next_period(period) for row in held.held_in(plan)]
     found = [str(row) for row in rows]
     for month, row in sorted(settlements.items()):

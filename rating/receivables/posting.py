@@ -7,10 +7,11 @@ from datetime import date
 from decimal import Decimal
 
 from django.core.exceptions import ValidationError
-from django.db.models import Max
+from django.db.models import QuerySet
 
 from common.models import Actor
 from common.periods import next_period
+from common.prepared import Slot, prepared
 from common.refusals import Refusal
 from factors.carriers.locks import lock_account
 from factors.carriers.models import Account
@@ -41,11 +42,16 @@ def supposing(entries: Sequence[Entry], unsaved: Iterable[Entry]) -> list[Entry]
     return supposed
 
 
+@prepared
+def _entries(account: Slot) -> QuerySet[Entry]:
+    # No rule reads these two, and parsing them is slow over a long ledger.
+    return Entry.objects.filter(account=account).defer("posted_at", "booked")
+
+
 def locked_ledger(account: Account) -> list[Entry]:
     """The account's entries, which nobody else can add to until this transaction ends."""
     lock_account(account)
-    # No rule reads these two, and parsing them is slow over a long ledger.
-    return with_credits(Entry.objects.filter(account=account).defer("posted_at", "booked"))
+    return with_credits(_entries(account.pk))
 
 
 def check_amount(amount: Decimal) -> None:
@@ -62,12 +68,17 @@ def check_new(entries: Sequence[Entry], reference: str, *kinds: str) -> None:
             raise Refusal(f"{entry}, of {entry.date}, is on this account already.")
 
 
+@prepared
+def _last_close(company: Slot) -> QuerySet[JournalClose]:
+    return JournalClose.objects.filter(company=company).order_by("-period").only("period")[:1]
+
+
 def post_all(account: Account, entries: list[Entry], actor: Actor) -> list[Entry]:
     """Validate and append in order, with the ledger locked."""
-    closed = JournalClose.objects.filter(company=account.company_id).aggregate(last=Max("period"))["last"]
+    first_open = max((next_period(close.period) for close in _last_close(account.company_id)), default=date.min)
     for entry in entries:
         entry.account, entry.actor = account, actor
-        entry.booked = max(entry.date, next_period(closed) if closed else date.min)
+        entry.booked = max(entry.date, first_open)
         entry.clean_fields(exclude=["account", "actor", "applies_to", "reverses", "booked"])
     seal(account.pk, Entry.objects.bulk_create(entries))
     credits = [

@@ -3,6 +3,9 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+from django.db.models import QuerySet
+
+from common.prepared import Slot, prepared
 from common.refusals import Refusal
 from factors.carriers.models import Account
 from rating.receivables.allocation import allocate, standing_of
@@ -94,11 +97,20 @@ def open_items(
     return OpenItems(items, allocation.unapplied)
 
 
+@prepared
+def _withheld(account: Slot) -> QuerySet[Withholding]:
+    return Withholding.objects.filter(account=account, corrected=None)
+
+
+@prepared
+def _protested(account: Slot) -> QuerySet[Protest]:
+    return Protest.objects.filter(account=account)
+
+
 def in_dispute(account: Account) -> list[InDispute]:
     """The sums under claims that are open now."""
-    columns = ("invoice", "amount", "source_ref")
-    withheld = Withholding.objects.filter(account=account, corrected=None).values_list(*columns)
-    rows = sorted(withheld.union(Protest.objects.filter(account=account).values_list(*columns)))
+    withheld = {(each.invoice_id, each.amount, each.source_ref) for each in _withheld(account.pk)}
+    rows = sorted(withheld | {(each.invoice_id, each.amount, each.source_ref) for each in _protested(account.pk)})
     if not rows:
         return []
     bills, held = Entry.objects.in_bulk([key for key, _, _ in rows]), {ref for _, _, ref in withheld}

@@ -7,6 +7,9 @@ from datetime import UTC, datetime
 from decimal import Decimal
 from typing import Any
 
+from django.db.models import QuerySet
+
+from common.prepared import Slot, prepared
 from rating.seals.models import Head, Seal
 
 
@@ -36,9 +39,14 @@ def _credited(credits: Iterable[Any]) -> dict[str, str]:
     return {"credits": " ".join(sorted(f"{c.bill_id}/{_text(c.amount)}/{_text(c.taxes)}" for c in credits))}
 
 
+@prepared
+def _head(account: Slot) -> QuerySet[Head]:
+    return Head.objects.filter(account=account)
+
+
 def seal(account: int, entries: Iterable[Any]) -> None:
     """Add entries that were just saved to their account's chain. The caller holds the account's lock."""
-    last, seals = Head.objects.filter(account=account).values_list("checksum", flat=True).first() or "", []
+    last, seals = next((head.checksum for head in _head(account)), ""), []
     for entry in entries:
         fields = {field.attname: getattr(entry, field.attname) for field in entry._meta.concrete_fields}
         last = checksum(last, fields | _credited(entry.credits))

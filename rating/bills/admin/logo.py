@@ -9,7 +9,7 @@ from common.admin import actor_of, form_page, posted
 from common.refusals import Refusal
 from factors.carriers.models import Company
 from rating.bills import logos
-from rating.bills.documents.particulars import latest_logo
+from rating.bills.models import Logo
 
 
 class LogoForm(forms.Form):
@@ -35,7 +35,7 @@ def logo_page(request: HttpRequest) -> HttpResponse:
         messages.success(request, f"The next invoices of {company} will show {'this' if file else 'no'} logo.")
         return request.path
 
-    present = ((company, latest_logo(company)) for company in Company.objects.all())
+    present = ((company, Logo.in_use(company)) for company in Company.objects.all())
     shown = [(company, b64encode(logo.image).decode()) for company, logo in present if logo]
     form = LogoForm(**posted(request), initial=request.GET.dict())
     intro = "An invoice that is issued already keeps the logo that it had."

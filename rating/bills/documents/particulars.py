@@ -8,7 +8,7 @@ import msgspec
 from common.changes.dated import with_changes
 from common.periods import last_day
 from common.timelines import Timeline, timeline_of
-from factors.carriers.models import Account, Company, Office
+from factors.carriers.models import Account, Office
 from rating.bills.models import Document, Invoice, Logo
 from rating.bills.run.facts import Facts
 from rating.engine.mileage import airline_miles
@@ -74,11 +74,6 @@ def _office_steps(office: Office, account: Account, facts: Facts) -> tuple[tuple
     return timeline_of((day, _office_on(day, office, account, facts)) for day in sorted(days)).steps
 
 
-def latest_logo(company: Company) -> Logo | None:
-    logo = Logo.objects.filter(company=company).last()
-    return logo if logo and logo.image else None
-
-
 def _dates_and_offices(invoice: Invoice, facts: Facts) -> Particulars:
     account, first, last = invoice.account, invoice.period, last_day(invoice.period)
     if account.start <= last and (account.end or last) >= first:
@@ -88,8 +83,8 @@ def _dates_and_offices(invoice: Invoice, facts: Facts) -> Particulars:
     )
 
 
-def _present(invoice: Invoice, facts: Facts) -> Particulars:
-    company, logo = invoice.company, latest_logo(invoice.company)
+def _present(invoice: Invoice, facts: Facts, logo: Logo | None) -> Particulars:
+    company = invoice.company
     states = company.timeline().between(invoice.period, last_day(invoice.period))
     federal = (state.federal_tariff.name for _, _, state in states if state.federal_tariff)
     tariffs = filter(None, (*facts.company.values_of("tariff"), *facts.company.values_of("federal_tariff")))
@@ -106,9 +101,9 @@ def _present(invoice: Invoice, facts: Facts) -> Particulars:
     )
 
 
-def keep_particulars(invoice: Invoice, facts: Facts) -> None:
-    """Call it as the invoice is issued, with the facts that the run has read."""
-    content = msgspec.json.encode(_present(invoice, facts))
+def keep_particulars(invoice: Invoice, facts: Facts, logo: Logo | None) -> None:
+    """Call it as the invoice is issued, with the facts and the logo that the run has read."""
+    content = msgspec.json.encode(_present(invoice, facts, logo))
     Document.objects.create(invoice=invoice, form=Document.Form.PARTICULARS, **Document.holding(content))
 
 
@@ -126,4 +121,4 @@ def particulars_of(invoice: Invoice) -> Particulars:
     facts = Facts(fresh.company, offices)
     if invoice.issued:
         return msgspec.structs.replace(_dates_and_offices(fresh, facts), reprint=True)
-    return _present(fresh, facts)
+    return _present(fresh, facts, Logo.in_use(fresh.company))

@@ -10,8 +10,10 @@ from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
 from django.db import InterfaceError, OperationalError, transaction
+from django.db.models import QuerySet
 
 from common.models import Actor, messages_of
+from common.prepared import Slot, prepared
 from common.refusals import Refusal
 from factors.carriers.locks import lock_account
 from factors.carriers.models import Account, ClosedPeriod, Company
@@ -53,9 +55,14 @@ def quiet(done: int, total: int) -> None:
     pass
 
 
+@prepared
+def _closed_from(account: Slot, period: Slot) -> QuerySet[ClosedPeriod]:
+    return ClosedPeriod.objects.filter(account=account, period__gte=period).only("pk")[:1]
+
+
 def is_closed(account: Account, period: date) -> bool:
     """A later invoice carries every earlier period, so it closes them too."""
-    return ClosedPeriod.objects.filter(account=account.pk, period__gte=period).exists()
+    return bool(_closed_from(account.pk, period))
 
 
 def counted_off(accounts: Sequence[Account], progress: Progress) -> Iterator[Account]:

@@ -5,11 +5,12 @@ from functools import cached_property, partial
 from typing import Self
 
 from django.db import transaction
-from django.db.models import Max
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from common.models import Actor, pin
 from common.money import ZERO, plain
+from common.prepared import Slot, prepared
 from factors.carriers.locks import lock_companies
 from factors.carriers.models import Account, ClosedPeriod, Company
 from factors.tariffs.queries import cite
@@ -151,8 +152,7 @@ class Bill:
     @cached_property
     def _drafts(self) -> dict[date, Invoice]:
         """The account's, as they were before this bill was written."""
-        drafts = Invoice.objects.filter(account=self.account, status=Invoice.Status.DRAFT)
-        return {draft.period: draft for draft in drafts.order_by().only("period")}
+        return {draft.period: draft for draft in _drafts_of(self.account.pk)}
 
     def _write(self, invoice: Invoice | None) -> dict[date, Rating]:
         """In place of the period's draft, which keeps its address."""
@@ -196,7 +196,7 @@ class Bill:
         invoice.issued_at, invoice.issued_by = timezone.now(), actor
         invoice.digest = lines.digest(invoice, self.all_rows, ratings.values())
         invoice.save(update_fields=["status", "sequence", "issued_at", "issued_by", "digest"])
-        keep_particulars(invoice, self.planner.rulebook.facts)
+        keep_particulars(invoice, self.planner.rulebook.facts, self.planner.rulebook.logo)
         self._settle(ratings)
         ClosedPeriod.objects.create(account=self.account, period=self.period, bill_date=self.bill_date)
         # This invoice carries what an earlier draft would have, and a later draft carries what this one has.
@@ -248,10 +248,20 @@ class Bill:
         }
 
 
+@prepared
+def _drafts_of(account: Slot) -> QuerySet[Invoice]:
+    return Invoice.objects.filter(account=account, status=Invoice.Status.DRAFT).order_by().only("period")
+
+
+@prepared
+def _last_numbered(company: Slot) -> QuerySet[Invoice]:
+    return Invoice.objects.filter(company=company, sequence__isnull=False).order_by("-sequence").only("sequence")[:1]
+
+
 def _next_sequence(company: Company) -> int:
     # The company's lock is held to the commit, so numbers neither repeat nor skip.
     lock_companies(pk=company.pk)
-    return (Invoice.objects.filter(company=company).aggregate(last=Max("sequence"))["last"] or 0) + 1
+    return max((invoice.sequence or 0 for invoice in _last_numbered(company.pk)), default=0) + 1
 
 
 def _as_stored(settlements: dict[date, PeriodFingerprint]) -> set[tuple[object, ...]]:

@@ -9,8 +9,11 @@ from itertools import compress
 from operator import attrgetter
 from typing import NamedTuple
 
+from django.db.models import QuerySet
+
 from common.money import ZERO
 from common.periods import add_months, next_period, periods
+from common.prepared import Slot, prepared
 from factors.carriers.models import Account, Company
 from rating.bills.models import Invoice, InvoiceLine, PeriodFingerprint
 from rating.bills.run import past
@@ -126,6 +129,11 @@ def total(postings: Iterable[Posting]) -> Decimal:
     return sum((posting.amount for posting in postings), ZERO)
 
 
+@prepared
+def _settlements(account: Slot) -> QuerySet[PeriodFingerprint]:
+    return PeriodFingerprint.objects.filter(account=account)
+
+
 class Planner:
     """Plans the bills of one company. It writes nothing."""
 
@@ -142,7 +150,7 @@ class Planner:
         return self.by_key[key]
 
     def period_fingerprints(self, account: Account) -> dict[date, PeriodFingerprint]:
-        return {row.period: row for row in PeriodFingerprint.objects.filter(account=account)}
+        return {row.period: row for row in _settlements(account.pk)}
 
     def fingerprint(self, inputs: Inputs, with_calls: bool = True) -> str:
         """Blank when there is nothing to charge for."""

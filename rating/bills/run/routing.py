@@ -43,7 +43,7 @@ class Lookup:
     def without(self, keys: set[str]) -> "Lookup":
         return replace(self, opening={key: value for key, value in self.opening.items() if key not in keys})
 
-    def find(self, column: str, default: object, dtype: type[pl.DataType] = pl.String) -> pl.Expr:
+    def find(self, column: str, default: str | int, dtype: type[pl.DataType] = pl.String) -> pl.Expr:
         found = pl.lit(default, dtype)
         if self.opening:
             found = pl.col(column).replace_strict(self.opening, default=default, return_dtype=dtype)

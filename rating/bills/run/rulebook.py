@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import fields, replace
 from datetime import date
-from functools import cache
+from functools import cache, cached_property
 from operator import attrgetter, itemgetter
 from typing import Any, TypeVar
 
@@ -24,7 +24,7 @@ from factors.filings.queries import spans_by_acna
 from factors.tariffs.models import Tariff
 from factors.tariffs.queries import cite, term_history
 from factors.tariffs.terms import RatingTerms
-from rating.bills.models import Waiver
+from rating.bills.models import Logo, Waiver
 from rating.bills.run.circuits import circuits_by_account, circuits_in, facilities_of
 from rating.bills.run.facts import Facts
 from rating.charges.models import DatedPercentage, Discount, LocalTax, OneTimeCharge, OtherCharge
@@ -128,6 +128,10 @@ class Rulebook:
         self._waivers: dict[int, list[Waiver]] = _by_account(own(Waiver))
         self.company_rules = cache(self._company_rules)
         self.company_fingerprint = cache(lambda period: fingerprint(self.company_rules(period)))
+
+    @cached_property
+    def logo(self) -> Logo | None:
+        return Logo.in_use(self.company)
 
     @property
     def rates(self) -> dict[int | None, list[RateRow]]:

@@ -13,6 +13,7 @@ from itertools import chain
 from pathlib import Path, PurePosixPath
 from typing import IO, cast
 
+import numpy as np
 import polars as pl
 
 from common.refusals import Refusal
@@ -239,7 +240,8 @@ def _blocks(pieces: Iterator[bytes], name: str) -> Iterator[Block]:
 
 
 def _is_plain(piece: bytes) -> bool:
-    return piece.isascii() and b"\0" not in piece
+    """ASCII, with no NUL. Read with a sign, every other byte is below 1."""
+    return bool(np.frombuffer(piece, np.int8).min(initial=1) > 0)
 
 
 def _block_bytes(first: bytes) -> int:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from rating.usage.reading.baf.fields import Field
 
 Octets = NDArray[np.uint8]
-Words = NDArray[np.unsignedinteger[Any]]
+Words = NDArray[np.integer[Any]]
 UNUSED = -1
 _SIGN = 0xC
 # No field's word ends further than this from the start of its record, or of its group or module.
