@@ -3,6 +3,7 @@
 import zlib
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import islice
 from typing import Generic, TypeVar, cast
 
 import msgspec
@@ -48,10 +49,13 @@ class _Archive:
 
 
 class _Table(Generic[T]):
-    def __init__(self, values: list[T]) -> None:
-        distinct = {id(value): value for value in values}
-        self.values = list(distinct.values())
-        self.position = {key: position for position, key in enumerate(distinct)}
+    """Each object of a list once, and for each item of the list its position among those."""
+
+    def __init__(self, items: list[T]) -> None:
+        ids = list(map(id, items))
+        distinct = dict(zip(ids, items, strict=True))
+        position = {key: position for position, key in enumerate(distinct)}
+        self.values, self.positions = list(distinct.values()), [position[key] for key in ids]
 
 
 def _pack(value: object) -> bytes:
@@ -71,19 +75,12 @@ def pack_lines(lines: tuple[Line, ...]) -> bytes:
     bases = _Table([part.basis for part in parts])
     shares = _Table([part.share for part in parts])
     prices = _Table([part.price for part in parts])
-
-    def stored(part: Part) -> _StoredPart:
-        return _StoredPart(
-            bases.position[id(part.basis)],
-            shares.position[id(part.share)],
-            prices.position[id(part.price)],
-            cast(Decimal, part.measure),
-            part.miles,
-            part.billing_percentage,
-        )
-
+    stored = (
+        _StoredPart(basis, share, price, cast(Decimal, part.measure), part.miles, part.billing_percentage)
+        for basis, share, price, part in zip(bases.positions, shares.positions, prices.positions, parts, strict=True)
+    )
     rows = [
-        _StoredLine(line.key, line.quantity, line.amount, list(map(stored, line.parts)), line.note, line.refs)
+        _StoredLine(line.key, line.quantity, line.amount, list(islice(stored, len(line.parts))), line.note, line.refs)
         for line in lines
     ]
     return _pack({"bases": bases.values, "shares": shares.values, "prices": prices.values, "lines": rows})
