@@ -13,8 +13,12 @@ Integers = NDArray[np.int64]
 _LARGEST_TABLE = 2**22
 
 
-def integers(column: pl.Series) -> Integers:
-    """Of whole numbers or flags, with no blanks."""
+def integers(column: pl.Series, blank: int | None = None) -> Integers:
+    """Of whole numbers or flags. NumPy has no blanks, so a column that may have any says what stands for one."""
+    if column.has_nulls():
+        if blank is None:
+            raise ValueError(f"{column.name} has blanks")
+        column = column.fill_null(blank)
     return column.to_numpy().astype(np.int64, copy=False)
 
 
@@ -32,9 +36,9 @@ class Groups:
             return cls(*np.unique(keys, return_inverse=True))
         present = np.zeros(size, np.bool_)
         present[keys] = True
-        distinct, positions = np.flatnonzero(present), np.empty(size, np.int32)
+        distinct, positions = np.flatnonzero(present), np.empty(size, np.int64)
         positions[distinct] = np.arange(len(distinct))
-        return cls(distinct, positions.take(keys).astype(np.int64))
+        return cls(distinct, positions.take(keys))
 
     @classmethod
     def by_all(cls, columns: Mapping[str, NDArray[Any]]) -> tuple["Groups", dict[str, Integers]]:
@@ -44,7 +48,8 @@ class Groups:
             spans[name] = range(int(column.min()), int(column.max()) + 1) if len(column) else range(1)
             if len(spans[name]) > 1:
                 keys *= len(spans[name])
-                keys += column - spans[name].start if spans[name].start else column
+                keys += column
+                keys -= spans[name].start
         groups = cls.by(keys)
         places = np.unravel_index(groups.keys, [len(span) for span in spans.values()])
         return groups, {name: place + span.start for (name, span), place in zip(spans.items(), places, strict=True)}
@@ -62,6 +67,7 @@ class Groups:
         return np.bincount(self.of_rows, minlength=len(self.keys))
 
     def sums(self, column: pl.Series) -> Integers:
+        """Exact, which those of `bincount` are not."""
         sums = np.zeros(len(self.keys), np.int64)
         np.add.at(sums, self.of_rows, integers(column))
         return sums

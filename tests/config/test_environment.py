@@ -91,7 +91,7 @@ def test_a_bad_setting_is_named(monkeypatch, name, value, read):
 
 
 def test_a_command_loads_none_of_the_web_servers_libraries(tmp_path):
-    heavy = {"authlib", "celery", "cryptography", "prometheus_client", "qrcode", "requests"}
+    heavy = {"authlib", "celery", "cryptography", "numpy", "prometheus_client", "qrcode", "requests"}
     code = f"import django, sys; django.setup(); print(sorted({heavy} & sys.modules.keys()))"
     variables = {"MEETPOINT_HOME": str(tmp_path), "DJANGO_SETTINGS_MODULE": "config.settings"}
     done = subprocess.run([sys.executable, "-c", code], env=variables, cwd=settings.BASE_DIR, capture_output=True)

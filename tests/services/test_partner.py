@@ -54,6 +54,13 @@ def test_two_processes_draft_and_number_as_one_would(embedded, tmp_path):
     assert_billed_once(site)
 
 
+def test_a_run_does_not_load_what_reads_calls(embedded, tmp_path):
+    site = with_eleven_accounts(embedded, tmp_path)
+    bill = "from django.core.management import call_command; call_command('bill', '2026-06')"
+    said = site.python(f"import sys; {bill}; print('numpy' in sys.modules)")
+    assert "11 drafted" in said and said.split()[-1] == "False"
+
+
 def test_runs_at_once_bill_each_account_once(embedded, tmp_path):
     site = with_eleven_accounts(embedded, tmp_path)
     for process in [site.launch(*BILL_JUNE) for _ in range(3)]:

@@ -28,18 +28,14 @@ _ENDS_OF_SIDES = np.array(
 
 def of_numbers(calls: pl.DataFrame, places: Mapping[str, str]) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
     """Each call's `ends`, and whether the number dialed is toll-free. `places` is by area code."""
-    sides, dialed = _sides(tuple(places.items())), _table_rows(_numbers(calls["called"]))
-    near = sides.take(_table_rows(_numbers(calls["calling"])), mode="clip")
+    sides, dialed = _sides(tuple(places.items())), _table_rows(integers(calls["called"], blank=0))
+    near = sides.take(_table_rows(integers(calls["calling"], blank=0)), mode="clip")
     far = sides.take(dialed, mode="clip")
     if "jip" in calls.columns:
         near = _or_else(near, calls["jip"], sides)
     if "lrn" in calls.columns:
         far = _or_else(far, calls["lrn"], sides)
     return _ENDS_OF_SIDES.take(near * len(_PLACES) + far), _TOLL_FREE.take(dialed, mode="clip")
-
-
-def _numbers(column: pl.Series) -> Integers:
-    return integers(column.fill_null(0) if column.has_nulls() else column)
 
 
 def _table_rows(numbers: Integers) -> Integers:
@@ -50,7 +46,7 @@ def _table_rows(numbers: Integers) -> Integers:
 def _or_else(side: NDArray[np.uint16], stand_ins: pl.Series, sides: NDArray[np.uint16]) -> NDArray[np.uint16]:
     """Where a party's own number has no place, its JIP's or LRN's."""
     unknown = np.flatnonzero(side == _SIDE[jurisdiction.UNKNOWN_PLACE])
-    numbers = _numbers(stand_ins[pl.Series(unknown)])
+    numbers = integers(stand_ins[pl.Series(unknown)], blank=0)
     # A JIP is usually just the first six digits.
     numbers = np.where((numbers >= 200_000) & (numbers <= 999_999), numbers * 10_000, numbers)
     side[unknown] = sides.take(_table_rows(numbers), mode="clip")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from rating.usage.keys import integers
 from rating.usage.models import Part, Tally, UsageFile
 from rating.usage.store import flaws, parquet
 from rating.usage.store.basis import Basis
@@ -41,7 +42,8 @@ class Survey:
 
 
 def _outline(part: Part, batch: Batch, calls_by_day: pl.DataFrame) -> None:
-    part.first, part.last = batch.calls.select(first=pl.min("local"), last=pl.max("local")).row(0)
+    starts = integers(batch.calls["local"])
+    part.first, part.last = int(starts.min()), int(starts.max())
     part.days = {str(day): count for day, count in calls_by_day.rows()}
     part.linked = "linked_id" in batch.calls.columns
 

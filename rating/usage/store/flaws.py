@@ -35,7 +35,8 @@ def counted(path: str, batch: Batch, totals: pl.DataFrame, written_off: pl.Serie
 
 def _flawed(path: str, batch: Batch) -> list[tuple[Flaw, pl.DataFrame]]:
     calls = batch.stripped
-    found = [(Flaw.LONG, calls.filter(calls["millis"] > batch.basis.long_millis))]
+    long = calls["millis"] > batch.basis.long_millis
+    found = [(Flaw.LONG, calls.filter(long))] if long.any() else []
     if any(calls[party].has_nulls() or not all_north_american(calls[party]) for party in numbers.PARTIES):
         odd = calls.filter(~usable(calls["calling"]) | ~usable(calls["called"]))
         found.append((Flaw.UNUSABLE, odd.filter(_has_no_number(odd, "calling") | _has_no_number(odd, "called"))))

@@ -19,7 +19,7 @@ def as_dialed(calls: pl.DataFrame, party: str) -> pl.Series:
 
 def stripped(calls: pl.DataFrame, prefixes: pl.Series) -> pl.DataFrame:
     """`prefixes` has each kind's list. One goes only from a number that is not whole with it, and is whole without."""
-    for text in sorted(set(prefixes.unique()) - {""}):
+    for text in sorted(set(prefixes.filter(prefixes != ""))):
         applies = (prefixes == text).gather(calls["kind"])
         pattern = f"^(?:{'|'.join(map(re.escape, listed(text)))})+?{_WHOLE_NUMBER}"
         for party in PARTIES:

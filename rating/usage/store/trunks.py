@@ -76,9 +76,8 @@ def _with_keys(calls: pl.DataFrame, said: pl.DataFrame, named: dict[str, set[str
     for key, values in named.items():
         # The code of a value is its place here, and a blank's is the last.
         known = pl.Series(key, [*sorted(values - {VARIOUS}), VARIOUS, None], dtype=pl.String)
-        code = integers(
-            calls[key].cast(pl.Enum(known.drop_nulls()), strict=False).to_physical().fill_null(len(known) - 2)
-        )
+        places = calls[key].cast(pl.Enum(known.drop_nulls()), strict=False).to_physical()
+        code = integers(places, blank=len(known) - 2)
         if calls[key].has_nulls():
             code = code + integers(calls[key].is_null())
         pairs = Groups.by(integers(kind) * len(known) + code)

@@ -3,6 +3,7 @@ import io
 import random
 from datetime import date, datetime
 
+import polars as pl
 import pytest
 from django.utils import timezone
 
@@ -11,7 +12,8 @@ from factors.carriers.models import Office
 from rating.usage import quality
 from rating.usage.models import TrunkMap
 from rating.usage.reading import sources
-from rating.usage.reading.baf import checking
+from rating.usage.reading.baf import checking, packed
+from rating.usage.reading.baf.fields import Field
 from tests.factories import END_OFFICE
 from tests.rating.usage import ama
 from tests.rating.usage.helpers import as_csv, counts, import_content, rejections, stored
@@ -168,3 +170,22 @@ def test_damage_costs_only_the_records_that_it_touches(seed):
         sound = {sum(map(len, records[:index])) for index in range(40) if index not in harmed}
         assert sound <= set(checked.calls["line"])
         assert not any(checked.calls[name].has_nulls() for name in ("start", "millis", "answered", "kind"))
+
+
+@pytest.mark.parametrize("size", range(1, 7))
+def test_packed_decimal_is_its_digits_and_anything_else_is_damage(size):
+    chance = random.Random(size)
+    texts = ["f" * 2 * size, "9" * (2 * size - 1) + "c", "0" * (2 * size - 1) + "c"]
+    for place in range(2 * size):
+        for half_byte in "0123456789abcdef":
+            sound = "".join(chance.choices("0123456789", k=2 * size - 1)) + "c"
+            texts.append(sound[:place] + half_byte + sound[place + 1 :])
+    records = packed.Records(packed.octets_of(bytes.fromhex("".join(texts))), pl.Series(range(len(texts))) * size)
+    expected = [int(text[:-1]) if text[:-1].isdigit() and text[-1] == "c" else None for text in texts[1:]]
+    assert records.read(Field(0, size)).to_list() == [packed.UNUSED, *expected]
+
+
+def test_the_longest_call_that_a_record_can_hold(company):
+    # 99,999 minutes and 59.9 seconds, from the last tenth of a second of the day.
+    import_content(ama.call(seized=("60601", "2359599", "099999599")))
+    assert stored(company, "start", "millis") == [(datetime(2026, 6, 1, 23, 59, 59, 900_000), 5_999_999_900)]

@@ -1,6 +1,7 @@
 """Calls that were stored in format 1, as its reader understood them."""
 
 import io
+from base64 import b64encode
 from datetime import datetime
 
 import polars as pl
@@ -36,7 +37,9 @@ def old_file(company, stored_files, monkeypatch):
         stored_files.mkdir(exist_ok=True)
         with monkeypatch.context() as patch:
             patch.setattr(parquet, "FORMAT", "1")
-            Part.objects.create(file=file, path="old.parquet", sha256=parquet.write("old.parquet", rows, kinds))
+            metadata = {"meetpoint_format": "1", "meetpoint_kinds": b64encode(parquet.pack(kinds)).decode()}
+            rows.write_parquet(content := io.BytesIO(), metadata=metadata)
+            Part.objects.create(file=file, path="old.parquet", sha256=parquet.save("old.parquet", content.getvalue()))
             totals.refresh()
         Part.objects.update(quality=None)
         Tally.objects.update(records=None, sha256="")

@@ -5,7 +5,9 @@ from datetime import datetime, timedelta
 
 import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 
+from rating.usage import limits
 from rating.usage.operations import import_files
 from rating.usage.reading import kinds, sources, times
 from rating.usage.store import parquet, sifting
@@ -112,3 +114,43 @@ def test_a_file_in_order_of_time_is_not_read_back(company, monkeypatch):
     file = import_calls({"start": TEN + timedelta(seconds=n // 3), "called": 5125550000 + n} for n in range(60))
     assert counts(file) == (60, 60, 0, 0)
     assert file.parts.count() > 3
+
+
+@pytest.mark.parametrize("odd", ["b", None])
+@pytest.mark.parametrize("usual", ["a", None])
+def test_a_column_that_changes_only_late_still_tells_kinds_apart(usual, odd):
+    said = pl.DataFrame(
+        {"cic": ["1"] * 100, "route": [usual] * 99 + [odd]}, schema=dict.fromkeys(("cic", "route"), str)
+    )
+    kind, found = kinds.distinct(said)
+    assert found[kind].rows() == said.rows()
+    assert found.height == len({usual, odd})
+
+
+@pytest.mark.parametrize("lines", [[7], [7, 8, 9], [7, 9, 10], [limits.LINES - 1, limits.LINES]])
+@pytest.mark.parametrize("millis", [0, 2**32 - 1, 2**32])
+def test_a_part_opens_as_it_was_written(lines, millis):
+    parquet.located("").mkdir(parents=True, exist_ok=True)
+    calls = pl.DataFrame({"line": pl.Series(lines, dtype=pl.UInt32)}).with_columns(
+        start=pl.lit(TEN, pl.Datetime("ms")), millis=pl.lit(millis, pl.Int64), talk_millis=pl.lit(1, pl.Int64)
+    )
+    parquet.write("part.parquet", calls, pl.DataFrame({"cic": ["0100"]}))
+    assert_frame_equal(parquet.scan("part.parquet").collect(), calls)
+    assert parquet.scan("part.parquet").filter(pl.col("line") == lines[-1]).select("line").collect().item() == lines[-1]
+
+
+@pytest.mark.parametrize(
+    ("numbers", "placement"),
+    [
+        ({"calling": "", "jip": "214555"}, "intrastate"),
+        ({"calling": "", "jip": "3125550100"}, "interstate"),
+        ({"calling": "", "jip": "12"}, "unknown"),
+        ({"calling": "3125550100", "jip": "214555"}, "interstate"),
+        ({"called": "911", "lrn": "5125550000"}, "intrastate"),
+        ({"called": "99995125550101"}, "unknown"),
+        ({"called": "+442079460123"}, "interstate"),
+    ],
+)
+def test_numbers_at_the_edges_of_the_table_of_area_codes(company, numbers, placement):
+    import_calls([{"call_id": 1}, {"call_id": 2} | numbers])
+    assert stored(company, "placement") == ["intrastate", placement]

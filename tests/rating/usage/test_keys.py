@@ -1,0 +1,38 @@
+import random
+from collections import Counter
+
+import numpy as np
+import polars as pl
+import pytest
+
+from rating.usage import keys
+from rating.usage.keys import Groups, integers
+
+
+@pytest.mark.parametrize("largest_table", [2**22, 0], ids=["by table", "by sorting"])
+def test_groups_have_the_counts_and_sums_of_their_rows(monkeypatch, largest_table):
+    monkeypatch.setattr(keys, "_LARGEST_TABLE", largest_table)
+    chance = random.Random(1)
+    rows = [(chance.randint(20_600, 20_603), 7, chance.random() < 0.5, chance.randint(-2, 2)) for _ in range(400)]
+    # Past what a float adds up exactly.
+    lengths = [2**53 + n for n in range(400)]
+    groups, values = Groups.by_all(dict(zip("abcd", map(np.array, zip(*rows, strict=True)), strict=True)))
+    found, sums = list(zip(*values.values(), strict=True)), Counter()
+    for row, length in zip(rows, lengths, strict=True):
+        sums[row] += length
+    assert [found[number] for number in groups.numbers()] == rows
+    assert [rows[number] for number in groups.last_rows()] == found
+    assert dict(zip(found, groups.counts(), strict=True)) == Counter(rows)
+    assert dict(zip(found, groups.sums(pl.Series(lengths)).tolist(), strict=True)) == sums
+
+
+def test_no_rows_make_no_groups():
+    groups, values = Groups.by_all({"day": np.array([], np.int64)})
+    assert len(groups.counts()) == len(values["day"]) == 0
+
+
+def test_a_blank_is_not_taken_for_a_number_unasked():
+    column = pl.Series("called", [2**60 + 1, None])
+    assert integers(column, blank=0).tolist() == [2**60 + 1, 0]
+    with pytest.raises(ValueError, match="called has blanks"):
+        integers(column)
