@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from rating.usage.keys import integers
+from rating.usage.keys import Groups, integers
 from rating.usage.models import Part, Tally, UsageFile
 from rating.usage.store import flaws, parquet
 from rating.usage.store.basis import Basis
@@ -36,7 +36,8 @@ class Survey:
 
     @classmethod
     def of_copy(cls, part: Part, batch: Batch) -> "Survey":
-        _outline(part, batch, (batch.calls["local"] // DAY_MILLIS).sort().rle().struct.unnest().select("value", "len"))
+        days = Groups.by(integers(batch.calls["local"]) // DAY_MILLIS)
+        _outline(part, batch, pl.DataFrame({"day": days.keys, "records": days.counts()}))
         part.quality, part.duplicates = [], parquet.pack_lines(batch.calls["line"])
         return cls(part, pl.DataFrame(), batch.uses_trunks, batch.zoned_offices, copy=True)
 

@@ -41,7 +41,7 @@ def unpack(blob: bytes | memoryview) -> pl.DataFrame:
 
 def pack_lines(lines: pl.Series) -> bytes:
     # Runs of lines are common, and the steps between them pack to almost nothing.
-    ordered = (lines if lines.is_sorted() else lines.sort()).cast(pl.Int64)
+    ordered = (lines if lines.is_sorted() else lines.sort()).cast(pl.UInt32)
     return pack((ordered - ordered.shift(fill_value=0)).to_frame("step"))
 
 
