@@ -135,3 +135,14 @@ def test_a_gap_in_record_numbers_closes_when_the_missing_file_comes(company):
 def test_a_gap_in_the_numbers_of_files(company, names, missing):
     *_, last = [import_calls([{"call_id": name}], name) for name in names]
     assert warnings(last) == ([f"There is a gap in the file sequence numbers. {missing}"] if missing else [])
+
+
+@pytest.mark.parametrize(
+    ("call_id", "warned"), [("1.78033E+09", True), ("1,78E+09", True), ("1780326000.42", False), ("1e10", False)]
+)
+def test_ids_that_a_spreadsheet_rounded_are_warned_of(company, call_id, warned):
+    plain = import_content(as_csv([{"call_id": "a"}, {"call_id": call_id}]))
+    asterisk = import_content(asterisk_row().replace("1780326000.42", call_id), layout="asterisk")
+    for file in (plain, asterisk):
+        assert file.accepted
+        assert any("call ids are in scientific notation" in note for note in file.notes) is warned
