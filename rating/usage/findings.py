@@ -28,14 +28,14 @@ class Findings:
     doubted: int = 0
     decimal_marks: set[str] = field(default_factory=set)
     pointed: int = 0
-    ids_rounded: bool = False
+    ids_rewritten: bool = False
 
     def add(self, seen: Seen, records_before: int) -> None:
         self.types = Counter(dict((self.types + seen.skipped_types).most_common(MOST_TYPES)))
         self.doubted += seen.doubted
         self.decimal_marks |= seen.decimal_marks
         self.pointed += seen.pointed
-        self.ids_rounded |= seen.ids_rounded
+        self.ids_rewritten |= seen.ids_rewritten
         if seen.sequence is not None and self.in_sequence:
             self.runs = sequences.merged([*self.runs, *_runs(seen.sequence)])
             self.in_sequence = len(self.runs) <= _MOST_RUNS
@@ -65,10 +65,10 @@ class Findings:
                 f"{counted(self.pointed, 'length')} such as 3.000 taken to have three decimals. If the point marks "
                 "thousands, withdraw the file and import it with a layout that has decimal commas."
             )
-        if self.ids_rounded:
+        if self.ids_rewritten:
             self.notes.append(
-                "Its call ids are in scientific notation: a spreadsheet has lost their digits. Calls that another "
-                "file also brings would be billed twice. Withdraw it, and import the file that the switch wrote."
+                "A spreadsheet seems to have rewritten its call ids as numbers, such as 1.78033E+09. A call that is "
+                "also in another file would be billed twice. Withdraw it, and import the file that the switch wrote."
             )
         if self.doubted:
             self.notes.append(f"The switch marked {counted(self.doubted, 'call')} as possibly in error.")

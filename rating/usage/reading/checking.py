@@ -18,6 +18,8 @@ from rating.usage.reading.splitting import Delimited, FixedWidth, lines_of
 
 _IDS: tuple[str, ...] = ("call_id", "linked_id")
 _IDS_SAMPLED = 100
+# As in 1.78033E+09 and 1,780,326,000.42.
+_ID_AS_NUMBER = r"^\s*(?:[0-9](?:[.,][0-9]+)?[Ee]\+[0-9]+|[0-9]{1,3}(?:[,.\s][0-9]{3}){3,}(?:[.,][0-9]+)?)\s*$"
 _NOISE = r"""[\s"',;|_=-]+"""
 # CUCM puts each column's type under its heading.
 _ROW_OF_TYPES = r"^(?:integer|bigint|smallint|int|uniqueidentifier|datetime|n?(?:var)?char\([0-9]+\)){3,}$"
@@ -73,9 +75,9 @@ def _checked(fields: pl.DataFrame, block: Block, reader: Reader) -> Checked:
     format = reader.format
     if fields.height != block.lines:
         raise Refusal(f"{reader.name}: lines from {block.first_line} on could not be told apart. Is it text?")
-    ids_rounded = _ids_rounded(fields)
+    ids_rewritten = _ids_rewritten(fields)
     fields = dialects.adapted(fields, format)
-    faults, seen = Faults(fields), replace(_seen(fields), ids_rounded=ids_rounded)
+    faults, seen = Faults(fields), replace(_seen(fields), ids_rewritten=ids_rewritten)
     if "misshapen" in fields.columns:
         faults.note(fields["misshapen"].is_not_null(), "shape", pl.col("said"), "misshapen")
     start = timing.start_of(fields, format, faults)
@@ -136,12 +138,12 @@ def _seen(fields: pl.DataFrame) -> Seen:
     return seen
 
 
-def _ids_rounded(fields: pl.DataFrame) -> bool:
+def _ids_rewritten(fields: pl.DataFrame) -> bool:
     """A spreadsheet treats a whole column alike, so a sample tells."""
     if fields.schema.get("call_id") != pl.String:
         return False
     sample = fields["call_id"].gather_every(max(fields.height // _IDS_SAMPLED, 1))
-    return sample.str.contains(r"^\s*[0-9](?:[.,][0-9]+)?[Ee]\+[0-9]+\s*$").any()
+    return sample.str.contains(_ID_AS_NUMBER).any()
 
 
 def _numbers(fields: pl.DataFrame, faults: Faults) -> dict[str, pl.Series]:

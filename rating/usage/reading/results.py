@@ -35,8 +35,8 @@ class Seen:
     decimal_marks: set[str] = field(default_factory=set)
     # Lengths such as 3.000 whose point was taken for a decimal point.
     pointed: int = 0
-    # Whether a spreadsheet has turned call ids into 1.78033E+09.
-    ids_rounded: bool = False
+    # Whether a spreadsheet has taken the call ids for numbers.
+    ids_rewritten: bool = False
 
 
 @dataclass(frozen=True)

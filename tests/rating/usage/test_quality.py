@@ -138,11 +138,13 @@ def test_a_gap_in_the_numbers_of_files(company, names, missing):
 
 
 @pytest.mark.parametrize(
-    ("call_id", "warned"), [("1.78033E+09", True), ("1,78E+09", True), ("1780326000.42", False), ("1e10", False)]
+    ("call_id", "warned"),
+    [(text, True) for text in ("1.78033E+09", "1,78E+09", "1,780,326,000.42", "1 780 326 000,42")]
+    + [(text, False) for text in ("1780326000.42", "1e10", "1.200.300")],
 )
-def test_ids_that_a_spreadsheet_rounded_are_warned_of(company, call_id, warned):
+def test_ids_that_a_spreadsheet_rewrote_are_warned_of(company, call_id, warned):
     plain = import_content(as_csv([{"call_id": "a"}, {"call_id": call_id}]))
     asterisk = import_content(asterisk_row().replace("1780326000.42", call_id), layout="asterisk")
     for file in (plain, asterisk):
         assert file.accepted
-        assert any("call ids are in scientific notation" in note for note in file.notes) is warned
+        assert any("rewritten its call ids" in note for note in file.notes) is warned

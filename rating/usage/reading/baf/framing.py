@@ -55,9 +55,9 @@ def _starts(octets: Octets, size: int) -> pl.Series:
 
 def _marked(octets: Octets, size: int) -> NDArray[np.int64]:
     """The offsets below `size` that have zeros at 2 and 3, and AA or AB at 4."""
-    starts = np.flatnonzero((octets[3:][:size] == 0) & (octets[4:][:size] | 1 == 0xAB))
+    starts = np.flatnonzero((octets[3:][:size] == 0) & ((octets[4:][:size] | 1) == 0xAB))
     # The structure code ends in a sign. An empty block's length word is followed by padding instead.
-    return starts.compress((octets[2:].take(starts) == 0) & (octets[7:].take(starts) & 0xF == 0xC))
+    return starts.compress((octets[2:].take(starts) == 0) & ((octets[7:].take(starts) & 0xF) == 0xC))
 
 
 def _past_padding(stretches: pl.DataFrame) -> pl.DataFrame:

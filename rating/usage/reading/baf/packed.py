@@ -53,7 +53,7 @@ class Records:
         """Its digits as a number, UNUSED for a field of FF bytes, and null for damage. Up to nine digits are Int32."""
         words = self._words(field)
         digits = words >> 4
-        faulty = (words & 0xF != _SIGN) | _any_over_nine(digits)
+        faulty = ((words & 0xF) != _SIGN) | _any_over_nine(digits)
         values = _from_decimal(digits).astype(np.int32 if field.size <= 5 else np.int64)
         if not faulty.any():
             return pl.Series(values)
@@ -81,10 +81,11 @@ def _any_over_nine(digits: Words) -> NDArray[np.bool_]:
 
 
 def _from_decimal(digits: Words) -> Words:
-    """Joins neighbours into pairs, then fours, and so on. The upper one counted in sixteens, and should in tens."""
+    """From 0x1234 to 1234. It joins the digits in pairs, then fours, and so on, turning each 16 into a 10."""
     count = 1
     while count <= digits.itemsize:
         lower = int(("0" * count + "f" * count) * (digits.itemsize // count), 16)
-        digits = digits - (digits >> 4 * count & lower) * (16**count - 10**count)
+        upper = (digits >> 4 * count) & lower
+        digits = digits - upper * (16**count - 10**count)
         count *= 2
     return digits
