@@ -8,7 +8,7 @@ store and write. Polars is imported only to recount or to return a frame.
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from datetime import date
+from datetime import date, datetime
 from typing import TYPE_CHECKING, Any
 
 from factors.carriers.models import Company
@@ -82,6 +82,28 @@ def calls(company: Company | None, period: date) -> "pl.LazyFrame":
     from rating.usage.store import views
 
     return views.calls(files_in(company, period), scope(company, period), Basis.current())
+
+
+def billed_calls(company: Company, period: date, files: Collection[int], moment: datetime) -> "pl.LazyFrame":
+    """As `calls`, of those that a bill drafted at that moment had from these files, which are keys.
+
+    A withdrawn file lives on in a later one of its name, and in those of its calls that others repeat.
+    """
+    from rating.usage.store import views
+
+    live, basis = files_in(company, period), Basis.current()
+    withdrawn = list(UsageFile.objects.filter(pk__in=files, withdrawn_at__isnull=False))
+    again = {file.pk for file in live for old in withdrawn if file.name == old.name and file.pk > old.pk}
+    billed = views.Billed.of({*files, *again}, [file.pk for file in withdrawn], basis.with_trunks_of(moment))
+    wanted = live if withdrawn else [file for file in live if file.pk in files]
+    return views.calls(wanted, scope(company, period), basis, billed)
+
+
+def carriers_in(file: int) -> "pl.DataFrame":
+    """The `cic` and `carrier_ocn` of its calls. It reads the stored calls, as a withdrawn file has no totals."""
+    from rating.usage.store import views
+
+    return views.carriers_in(file, Basis.current())
 
 
 def files_in(company: Company | None, period: date) -> list[UsageFile]:

@@ -5,7 +5,9 @@ from tempfile import TemporaryFile
 from typing import IO
 
 import polars as pl
+from django.utils import timezone
 
+from common.models import key_of
 from common.refusals import Refusal
 from common.vocabulary import Direction, Traffic
 from rating.bills.documents.explain import usage_behind
@@ -34,13 +36,14 @@ def stored_calls(wanted: Mapping[Rating, set[Usage]]) -> tuple[pl.LazyFrame | No
     for rating, totals in wanted.items():
         if rows := [row for row in totals if row.records]:
             planner = planner or Planner(rating.account.company)
-            files = {name for layer in rating.inputs().layers for _, name in layer.files}
-            calls = planner.calls.placed(store.calls(planner.company, rating.period), rating.period)
+            files = {key_of(ref) for layer in rating.inputs().layers for ref, _ in layer.files}
+            drafted_at = rating.invoice.drafted_at if rating.invoice else timezone.now()
+            calls = store.billed_calls(planner.company, rating.period, files, drafted_at)
             # Calls that stand as billed lead to no account any more.
             own = pl.col("account").is_in([rating.account_id, NO_ACCOUNT])
             kinds = pl.LazyFrame(rows, schema=Usage._fields, orient="row")
             days = kinds.select(*KIND, day=pl.date_ranges("first_day", "last_day")).explode("day")
-            found = calls.filter(pl.col("file").is_in(list(files)), ~pl.col("written_off"), own)
+            found = planner.calls.placed(calls, rating.period).filter(~pl.col("written_off"), own)
             frames.append(found.join(days, on=[*KIND, "day"], how="semi", maintain_order="left"))
             records += sum(row.records for row in rows)
     return (pl.concat(frames) if frames else None), records

@@ -2,10 +2,11 @@
 
 import hashlib
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import datetime
 from typing import Any
 
-from django.db.models import F, OuterRef, Q, Subquery, Sum
+from django.db.models import F, OuterRef, Q, QuerySet, Subquery, Sum
 from django.db.models.functions import Coalesce
 
 from factors.carriers.models import Company
@@ -26,6 +27,19 @@ def _zones() -> dict[str, str]:
     return {clli: zones[company] for clli, company in first.items() if company}
 
 
+def trunk_maps_at(moment: datetime) -> QuerySet[Any]:
+    """The revision of each that was on file then."""
+    revisions: QuerySet[Any] = TrunkMap.history.filter(history_date__lte=moment).latest_of_each()
+    return revisions.exclude(history_type="-")
+
+
+def _as_rows(maps: QuerySet[Any]) -> list[dict[str, Any]]:
+    supplied = ("start", "direction", "cic", "carrier_ocn", "route", "service", "ip", "billable", "strip_prefixes")
+    rows = maps.order_by("id").values(*TRUNK_KEYS, *supplied, clli=F("end_office__clli"))
+    # Without its blank prefixes a map has the digest that it had in format 1, so an upgrade reads no call again.
+    return [{name: value for name, value in row.items() if value or name != "strip_prefixes"} for row in rows]
+
+
 @dataclass(frozen=True)
 class Basis:
     places: dict[str, str]
@@ -40,12 +54,14 @@ class Basis:
     @classmethod
     def current(cls) -> "Basis":
         places = dict(AreaCode.objects.exclude(place="").order_by("code").values_list("code", "place"))
-        supplied = ("start", "direction", "cic", "carrier_ocn", "route", "service", "ip", "billable", "strip_prefixes")
-        maps = TrunkMap.objects.order_by("pk").values(*TRUNK_KEYS, *supplied, clli=F("end_office__clli"))
-        # Without its blank prefixes a map has the digest that it had in format 1, so an upgrade reads no call again.
-        trunks = [{name: value for name, value in row.items() if value or name != "strip_prefixes"} for row in maps]
+        trunks = _as_rows(TrunkMap.objects.all())
         prefixes = dict(Layout.objects.exclude(strip_prefixes="").values_list("name", "strip_prefixes"))
         return cls(places, trunks, _zones(), digest(places), digest(trunks), prefixes, flaws.long_millis())
+
+    def with_trunks_of(self, moment: datetime) -> "Basis":
+        """With the trunk maps as they were on file then."""
+        trunks = _as_rows(trunk_maps_at(moment))
+        return replace(self, trunks=trunks, trunks_digest=digest(trunks))
 
     def token(self, uses_trunks: bool, zoned_offices: Iterable[str], layout: str = "") -> str:
         """Changes when a table changes in a way that could matter to such a file."""

@@ -11,8 +11,10 @@ from factors.filings.operations import save_filing
 from rating.bills.models import Held, Invoice
 from rating.bills.run import runs
 from rating.rates.models import Rate
+from rating.usage.models import TrunkMap
 from rating.usage.operations import import_files
 from tests.factories import END_OFFICE, make_account, make_company, make_office
+from tests.rating.usage.helpers import asterisk_row, import_content
 
 MAY, JUNE, JULY, AUGUST, SEPTEMBER = (date(2026, month, 1) for month in range(5, 10))
 LONG_AGO = date(2012, 1, 1)
@@ -62,6 +64,15 @@ class World:
             writer.writeheader()
             writer.writerows(rows)
         return import_files([path], None)[0]
+
+    def over_trunks(self, *trunks):
+        """An Asterisk file with a call of 100 minutes out on each of these trunks, all at one time."""
+        rows = (asterisk_row(to=f"SIP/{name}-0000002b", billsec=5990) for name in trunks)
+        return import_content("".join(row.replace("1780326000.42", f"1780326000.{next(_numbers)}1") for row in rows))
+
+    def trunk(self, name, cic):
+        fields = {"end_office": self.office, "direction": "originating", "route": "direct"}
+        return TrunkMap(destination_channel=f"SIP/{name}", cic=cic, **fields).store(None)
 
     def run(self, period=JUNE, issue=True, **options):
         today = next_period(period).replace(day=5)

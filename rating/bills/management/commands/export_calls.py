@@ -30,6 +30,8 @@ class Command(BaseCommand):
             whole.seek(0)
             with file.open("wb") as out:
                 copyfileobj(whole, out)
-        if found != billed:
+        if found > billed:
+            self.warn(f"{invoice} billed {billed:,} calls. Others have joined them, as when a write-off is undone.")
+        elif found < billed:
             self.warn(f"{invoice} billed {billed:,} calls. Some have since been withdrawn, moved or classed otherwise.")
         self.stdout.write(f"Wrote {counted(found, 'call')} to {file}.")

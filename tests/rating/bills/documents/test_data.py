@@ -11,7 +11,7 @@ from openpyxl import load_workbook
 from backoffice.api.operations import create_token
 from factors.carriers.models import CarrierCode
 from rating.bills.documents import kept
-from rating.usage.operations import import_files
+from rating.usage.operations import import_files, withdraw_file
 from tests.factories import TANDEM, make_account
 from tests.rating.bills.documents.helpers import report
 from tests.rating.bills.helpers import JULY, NEW_YORK, call, revise
@@ -92,6 +92,40 @@ def test_no_other_carriers_calls_are_exported(world, tmp_path):
     revise(code, acna=other.acna)
     lines, warnings = exported(june, tmp_path / "b.csv")
     assert ([row["cic"] for row in csv.DictReader(lines)], "billed 3 calls" in warnings) == (["0100", "0100"], True)
+
+
+def test_a_withdrawn_files_calls_are_exported_if_another_file_has_them(world, tmp_path):
+    first, second, lone = call(1), call(2), call(3)
+    withdrawn = world.calls(first, second, lone)
+    june = world.bill()
+    world.calls(second, call(4), first)
+    withdraw_file(withdrawn, None, "Sent twice")
+    lines, warnings = exported(june, tmp_path / "calls.csv")
+    assert ([row["seconds"] for row in csv.DictReader(lines)], "billed 3 calls" in warnings) == (
+        ["120.000", "60.000"],
+        True,
+    )
+
+
+def test_a_late_file_of_the_same_name_is_not_behind_the_earlier_invoice(world, tmp_path):
+    world.calls(call(1), name="Master.csv")
+    june = world.bill()
+    world.calls(call(2), name="Master.csv")
+    lines, warnings = exported(june, tmp_path / "calls.csv")
+    assert ([row["seconds"] for row in csv.DictReader(lines)], warnings) == (["60.000"], "")
+
+
+def test_calls_that_a_trunk_map_brings_in_are_behind_the_invoice_that_corrects(world, tmp_path):
+    make_account(world.company, "BBB", "0200")
+    world.trunk("ours", "0100")
+    theirs = world.trunk("theirs", "0200")
+    world.over_trunks("ours", "theirs", "theirs", "unmapped")
+    june = world.bill()
+    revise(theirs, cic="0100")
+    world.trunk("unmapped", "0100")
+    for invoice, calls in ((june, 1), (world.bill(JULY), 4)):
+        lines, warnings = exported(invoice, tmp_path / "calls.csv")
+        assert (len(lines) - 1, warnings) == (calls, "")
 
 
 def test_emi_records_have_their_fields_in_place_and_can_be_read_again(world, tmp_path):
