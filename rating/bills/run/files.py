@@ -2,19 +2,23 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from datetime import date
+from datetime import date, datetime
 from functools import cache
 
 import polars as pl
 
 from common.models import key_of
 from common.periods import DAY, last_day
+from common.refusals import Refusal
 from rating.bills.run.attribution import Attribution, added_up, well_formed
+from rating.bills.run.routing import NO_CODE
 from rating.engine.inputs import Inputs, Usage
 from rating.engine.portions import resized, within
 from rating.engine.waivers import Files
 from rating.usage import totals as store
 from rating.usage.models import UsageFile
+
+_NO_CARRIER = ("", "")
 
 
 def _by_day(period: date, *frames: pl.DataFrame) -> tuple[Usage, ...]:
@@ -29,6 +33,7 @@ class FileCalls:
         self.calls = calls
         self._totals = cache(self._read)
         self._against = cache(self._read_against)
+        self._carriers = cache(self._read_carriers)
 
     def _read(self, period: date, keys: frozenset[int]) -> tuple[Usage, ...]:
         own = self.calls.placed(store.daily_totals(self.calls.company, period, keys), period)
@@ -62,6 +67,35 @@ class FileCalls:
             return own
         later = frozenset(key for ref, _ in self.calls.files(period) if (key := key_of(ref)) > min(gone)) - keys
         return own + self._against(period, later, gone, repeated=True) if later else own
+
+    def as_causes(self, billed: Inputs, today: Inputs, billed_at: datetime | None) -> Inputs:
+        """Today's inputs, whose files differ from the billed ones only by those that can explain a change.
+
+        A period's files are the whole company's. One may have none of this account's calls, or have been on file all
+        along and only now count, in place of one that was withdrawn.
+        """
+        rows = [row for layer in (*billed.layers, *today.layers) for row in layer.usage]
+        # Calls that name no carrier could be anyone's.
+        ours = {(row.cic, row.carrier_ocn) for row in rows} | {_NO_CARRIER}
+        differing = {key_of(ref): (ref, name) for ref, name in set(billed.files) ^ set(today.files)}
+        files = set(today.files)
+        for file in UsageFile.objects.filter(pk__in=differing):
+            added = differing[file.pk] in today.files
+            came_late = billed_at is None or file.imported_at > billed_at
+            is_news = came_late if added else file.withdrawn_at is not None
+            if not is_news or ours.isdisjoint(self._carriers(today.period, file.pk, withdrawn=not added)):
+                files ^= {differing[file.pk]}
+        return replace(today, files=tuple(sorted(files)))
+
+    def _read_carriers(self, period: date, key: int, withdrawn: bool) -> set[tuple[str, str]]:
+        """Each CIC and OCN that a file's calls name."""
+        try:
+            calls = store.carriers_in(key) if withdrawn else store.daily_totals(self.calls.company, period, [key])
+        except Refusal:
+            # A withdrawn file's credit must not wait for its stored calls to be restored.
+            return {_NO_CARRIER}
+        named = well_formed(calls.select("cic", "carrier_ocn").unique())
+        return set(named.with_columns(pl.all().replace(NO_CODE, "")).rows())
 
     def without_withdrawn(self, billed: Inputs) -> Inputs:
         """What was billed, less the calls of any file that has been withdrawn since."""

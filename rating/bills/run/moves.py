@@ -4,7 +4,7 @@ A rating keeps only its own account's calls, so what these tables said at the ti
 """
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from typing import Any
 
@@ -18,6 +18,16 @@ from rating.bills.run.attribution import Attribution
 from rating.engine.edits import Edit, Values, differing
 from rating.engine.inputs import Inputs, Usage
 from rating.engine.results import Kind
+from rating.usage.models import TrunkMap
+from rating.usage.store.basis import trunk_maps_at
+
+_MAP_FIELDS = {
+    **{name: name.replace("_", " ") for name in ("start", "end_office", "direction", "route", "service", "billable")},
+    "cic": "CIC",
+    "carrier_ocn": "OCN",
+    "ip": "IP",
+    "strip_prefixes": "prefixes to strip",
+}
 
 
 def _counts(inputs: Inputs | None) -> Counter[Usage]:
@@ -91,7 +101,26 @@ def moves(calls: Attribution, account: Account, old: Inputs | None, new: Inputs)
             tandems |= {offices[key] for key in office.values_of("tandem_id") if key}
     for tandem in sorted(tandems, key=str):
         found += _edits(tandem, f"Tandem {tandem}", {"operator": "operator"}, period, moment)
-    return found
+    return found + list(_trunk_map_edits(changed, period, moment))
+
+
+def _trunk_map_edits(changed: Sequence[Usage], period: date, moment: datetime) -> Iterator[Edit]:
+    """Of the maps that could have led to these calls, before or after. A map's name can give away its carrier."""
+    revised = TrunkMap.history.filter(history_date__gt=moment).values("id")
+    now = TrunkMap.objects.filter(pk__in=revised).in_bulk()
+    for then in (revision.instance for revision in trunk_maps_at(moment).filter(id__in=now)) if now else ():
+        if any(_could_lead_to(state, row, period) for state in (then, now[then.pk]) for row in changed):
+            for field, label in _MAP_FIELDS.items():
+                was, value = (in_words(getattr(state, field, None)) for state in (then, now[then.pk]))
+                if was != value:
+                    yield Edit("A trunk map", then.ref, label, was, value, kind=Kind.USAGE, private=True)
+
+
+def _could_lead_to(trunk: TrunkMap, row: Usage, period: date) -> bool:
+    office = getattr(trunk, "end_office", None)
+    supplied = ((trunk.cic, row.cic), (trunk.carrier_ocn, row.carrier_ocn), (trunk.direction, row.direction))
+    agrees = all(value in ("", own) for value, own in (*supplied, (office.clli if office else "", row.end_office)))
+    return agrees and (trunk.start or period) <= last_day(period)
 
 
 def _within(edit: Edit, period: date) -> bool:

@@ -2,20 +2,20 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from functools import partial
 from itertools import compress
 from operator import attrgetter
 from typing import NamedTuple
 
-from django.db.models import QuerySet
+from django.db.models import Min, QuerySet
 
 from common.money import ZERO
 from common.periods import add_months, next_period, periods
 from common.prepared import Slot, prepared
 from factors.carriers.models import Account, Company
-from rating.bills.models import Invoice, InvoiceLine, PeriodFingerprint
+from rating.bills.models import Invoice, InvoiceLine, PeriodFingerprint, Rating
 from rating.bills.run import past
 from rating.bills.run.attribution import Attribution
 from rating.bills.run.files import FileCalls
@@ -290,4 +290,14 @@ class Planner:
         if not plan.earlier:
             # The calls of the bill's own period correct nothing.
             return causes(plan.billed, replace(plan.inputs, usage=(), files=()), used)
-        return causes(plan.billed, plan.inputs, used, moves(self.calls, account, plan.billed, plan.inputs))
+        today = self.files.as_causes(plan.billed, plan.inputs, _run_began(billed)) if plan.billed else plan.inputs
+        return causes(plan.billed, today, used, moves(self.calls, account, plan.billed, plan.inputs))
+
+
+def _run_began(rating: Rating | None) -> datetime | None:
+    """The run that billed it read the calls once, as it began."""
+    if not (rating and rating.invoice):
+        return None
+    run = Invoice.objects.filter(company=rating.invoice.company_id, period=rating.invoice.period)
+    began: datetime | None = run.aggregate(first=Min("drafted_at"))["first"]
+    return began

@@ -20,7 +20,7 @@ from rating.engine.inputs import Usage
 Frame = TypeVar("Frame", pl.DataFrame, pl.LazyFrame)
 NO_ACCOUNT = 0
 # What a switch writes where it has no code.
-_NO_CODE = "0000"
+NO_CODE = "0000"
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,7 +77,7 @@ class Routes:
     def place(self, calls: Frame) -> Frame:
         # Zeros are no code, unless someone has put them on record as one.
         zeros = [
-            name for name, table in (("cic", self.cics), ("carrier_ocn", self.ocns)) if _NO_CODE not in table.opening
+            name for name, table in (("cic", self.cics), ("carrier_ocn", self.ocns)) if NO_CODE not in table.opening
         ]
         via_tandem = (pl.col("direction") == Direction.TERMINATING.value) & (pl.col("route") == Route.TANDEM.value)
         acna = (
@@ -92,7 +92,7 @@ class Routes:
         )
         default_service = self.services.find("acna", Service.ACCESS.value)
         return (
-            calls.with_columns(pl.col(name).replace(_NO_CODE, "") for name in zeros)
+            calls.with_columns(pl.col(name).replace(NO_CODE, "") for name in zeros)
             .with_columns(acna=acna)
             .with_columns(
                 account=self.accounts.find("acna", NO_ACCOUNT, pl.Int64),

@@ -16,6 +16,7 @@ from rating.bills.run import verify
 from rating.charges.models import Facility, LocalTax
 from rating.usage import totals as store
 from rating.usage.operations import withdraw_file
+from rating.usage.store import parquet
 from tests.factories import make_account
 from tests.rating.bills.helpers import AUGUST, JULY, JUNE, MAY, SEPTEMBER, World, call, causes, held, lines, revise
 
@@ -56,6 +57,50 @@ def test_a_withdrawn_file_is_credited(billed):
     withdraw_file(billed.first, None, "Another company's file")
     july = billed.bill(JULY)
     assert (july.current_charges, july.total_due, causes(july)) == (-10, 0, ["Call file june.csv was withdrawn"])
+
+
+def test_a_file_is_a_cause_only_for_the_carriers_whose_calls_it_has(world):
+    make_account(world.company, "BBB", "0200")
+    world.calls(call(1000))
+    theirs = world.calls(call(cic="0200"))
+    world.bill()
+    withdraw_file(theirs, None, "A test")
+    world.calls(call(cic="0200"), name="theirs.csv")
+    world.calls(call(500), name="ours.csv")
+    assert causes(world.bill(JULY)) == ["Call file ours.csv came after the period was billed"]
+
+
+def test_a_file_that_was_there_all_along_did_not_come_late(world):
+    twice, once = call(100), call(200)
+    first = world.calls(twice, once, name="first.csv")
+    world.calls(twice, name="second.csv")
+    world.bill()
+    withdraw_file(first, None, "A test")
+    july = world.bill(JULY)
+    assert (july.corrections, causes(july)) == (-2, ["Call file first.csv was withdrawn"])
+
+
+def test_a_withdrawn_file_is_credited_though_its_stored_calls_are_lost(world):
+    file = world.calls(call(1000), name="june.csv")
+    world.bill()
+    withdraw_file(file, None, "A test")
+    parquet.located(file.parts.get().path).unlink()
+    july = world.bill(JULY)
+    assert (july.corrections, causes(july)) == (-10, ["Call file june.csv was withdrawn"])
+
+
+def test_a_revised_trunk_map_is_named_and_gives_no_other_carrier_away(world):
+    make_account(world.company, "BBB", "0200")
+    ours, unrelated = world.trunk("ours", "0100"), world.trunk("theirs", "0200")
+    world.over_trunks("ours", "theirs")
+    world.bill()
+    revise(ours, cic="0200")
+    revise(unrelated, strip_prefixes="9")
+    july = world.bill(JULY)
+    assert july.corrections == -1
+    assert causes(july) == ["1 call left this account", "A trunk map: CIC was 0100, and is now 0200"]
+    named = july.ratings.get(period=JUNE).causes[-1]
+    assert (named.ref, named.public) == (ours.ref, "A trunk map: CIC was changed")
 
 
 def test_a_cic_that_moves_takes_its_charges_with_it(billed):
