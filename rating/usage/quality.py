@@ -85,6 +85,11 @@ class Quality:
                 f"Likely prefixes on {counted(self.prefixed, 'call')}: {self.likely_prefixes}. "
                 "List them to be stripped, on the trunk map or the layout."
             )
+        if any(prefix.startswith("11") for prefix in self.prefixes):
+            found.append(
+                "A prefix such as 1144 may be a number abroad, whose 011 has lost its zero in a spreadsheet. If so, do "
+                "not strip it. Withdraw the file, and import the one that the switch wrote."
+            )
         if self.long:
             found.append(
                 f"{counted(self.long, 'long call')}, of over {self.long_hours}. The file's page lists each, and "

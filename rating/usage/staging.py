@@ -3,13 +3,16 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date, timedelta
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 import polars as pl
+from django.utils import timezone
 
 from common.refusals import Refusal
+from common.vocabulary import counted
 from rating.usage import apart, limits
 from rating.usage.apart import Progress
 from rating.usage.findings import Findings
@@ -29,6 +32,7 @@ from rating.usage.threads import in_order
 
 _PLACED_BY = {Medium.TEXT: "line", Medium.XML: "record", Medium.BAF: "byte"}
 _MEMBERS_NAMED = 20
+_FIRST_DAY = date(1970, 1, 1)
 
 
 @dataclass
@@ -101,8 +105,19 @@ class Staged:
 
     def close(self, basis: Basis) -> None:
         refuse_day_first(self.count.file.name, self.date_orders, self.count.file.accepted)
+        self.findings.notes += _dated_far_ahead(self.count.parts)
         self.findings.close(self.count.file, self.separator)
         self.count.close(basis)
+
+
+def _dated_far_ahead(parts: Sequence[Part]) -> list[str]:
+    """No bill would reach such calls for years, and nothing would be held."""
+    limit = timezone.localdate() + timedelta(days=366)
+    days = [(_FIRST_DAY + timedelta(days=int(day)), calls) for part in parts for day, calls in part.days.items()]
+    if not (ahead := [(day, calls) for day, calls in days if day > limit]):
+        return []
+    calls, (first, _) = counted(sum(calls for _, calls in ahead), "call"), min(ahead)
+    return [f"{calls} dated over a year ahead, from {first}. Check the year: only that month's bill will have them."]
 
 
 @dataclass(frozen=True)

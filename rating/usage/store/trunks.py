@@ -3,12 +3,13 @@
 from collections import defaultdict
 from datetime import date
 from functools import lru_cache
+from itertools import permutations
 from typing import Any
 
 import polars as pl
 
 from common.vocabulary import Route
-from rating.usage.formats import TRUNK_KEYS, VARIOUS
+from rating.usage.formats import CHANNELS, TRUNK_KEYS, VARIOUS
 from rating.usage.keys import Groups, integers
 from rating.usage.reading.kinds import distinct_exactly
 
@@ -29,6 +30,8 @@ _DEFAULTS = [
 ]
 # A held call's trunk is named by its own values. Past this many in a part, only the common ones are.
 _MOST_NAMED = 200
+# A channel that meets more others than this is taken for a trunk, and those others for its extensions.
+_MOST_MET = 20
 
 
 def has_trunks(kinds: pl.DataFrame) -> bool:
@@ -58,10 +61,24 @@ def applied(
     kind, kinds = _with_keys(calls, said, named)
     found = mapped(kinds, trunks)
     if (unmapped := found["trunk"] != "").any():
-        held = calls.select(keys).filter(unmapped[kind])
+        is_held = unmapped[kind]
+        if set(CHANNELS) <= set(keys):
+            calls = _without_extensions(calls, is_held.arg_true(), named)
+        held = calls.select(keys).filter(is_held)
         kind, kinds = _with_keys(calls, said, {key: named[key] | _common(held[key]) for key in keys})
         found = mapped(kinds, trunks)
     return kind, kinds, found
+
+
+def _without_extensions(calls: pl.DataFrame, held: pl.Series, named: dict[str, set[str]]) -> pl.DataFrame:
+    """So that an unmapped trunk is held as one, and not once for each extension that has used it."""
+    pairs = calls.select(CHANNELS)[held].with_columns(row=held).drop_nulls()
+    pairs = pairs.with_columns(new=pl.struct(CHANNELS).is_first_distinct())
+    met = {key: pairs.select(pl.sum("new").over(key)).to_series() for key in CHANNELS}
+    for key, other in permutations(CHANNELS):
+        is_extension = (met[other] > _MOST_MET) & (met[other] > met[key]) & ~pairs[key].is_in(list(named[key]))
+        calls = calls.with_columns(calls[key].clone().scatter(pairs["row"].filter(is_extension), VARIOUS))
+    return calls
 
 
 def _common(values: pl.Series) -> set[str]:

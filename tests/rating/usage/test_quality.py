@@ -148,3 +148,15 @@ def test_ids_that_a_spreadsheet_rewrote_are_warned_of(company, call_id, warned):
     for file in (plain, asterisk):
         assert file.accepted
         assert any("rewritten its call ids" in note for note in file.notes) is warned
+
+
+@pytest.mark.parametrize(("called", "warned"), [("11442079460123", True), ("92079460123", False)])
+def test_a_number_abroad_that_lost_its_zero_is_not_just_called_a_prefix(company, called, warned):
+    found = quality.file_warnings([import_calls([{"called": called}])])
+    assert any("Likely prefixes" in text for text in found)
+    assert any("has lost its zero" in text for text in found) is warned
+
+
+def test_calls_dated_years_ahead_are_warned_of(company):
+    file = import_calls({"start": f"{day} 10:00:00"} for day in ("2026-06-01", "2162-06-02", "2162-06-01"))
+    assert [note.partition(". ")[0] for note in file.notes] == ["2 calls dated over a year ahead, from 2162-06-01"]

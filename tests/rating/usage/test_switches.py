@@ -136,6 +136,21 @@ def test_channels_that_all_differ_make_few_totals_and_each_can_still_be_mapped(c
     assert stored(company, "line") == [8]
 
 
+def test_an_unmapped_trunk_is_held_once_each_way_however_many_extensions_use_it(company):
+    TrunkMap(channel="SIP/100", ip=True).store(None)
+    phones = [f"SIP/{100 + n}-0000002a" for n in range(30)]
+    rows = [asterisk_row(channel=phone, to="SIP/new-0000002b") for phone in phones]
+    rows += [asterisk_row(channel="SIP/new-0000002b", to=phone) for phone in phones]
+    rows.append(asterisk_row(channel=phones[1], to=phones[2]))
+    import_content("".join(row.replace("1780326000.42", f"1780326000.{n}1") for n, row in enumerate(rows)))
+    assert dict(totals.stray_totals(JUNE).select("trunk", "records").rows()) == {
+        "channel=(various), destination_channel=sip/new, context=office": 29,
+        "channel=sip/100, destination_channel=sip/new, context=office": 1,
+        "channel=sip/new, destination_channel=(various), context=office": 30,
+        "channel=sip/101, destination_channel=sip/102, context=office": 1,
+    }
+
+
 def test_points_mark_thousands_beside_a_decimal_comma(company):
     import_content(as_csv([{"seconds": "1.200,5"}, {"seconds": "3.000"}, {"seconds": 7}]))
     assert stored(company, "millis") == [1_200_500, 3_000_000, 7000]
