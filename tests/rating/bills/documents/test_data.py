@@ -101,10 +101,8 @@ def test_a_withdrawn_files_calls_are_exported_if_another_file_has_them(world, tm
     world.calls(second, call(4), first)
     withdraw_file(withdrawn, None, "Sent twice")
     lines, warnings = exported(june, tmp_path / "calls.csv")
-    assert ([row["seconds"] for row in csv.DictReader(lines)], "billed 3 calls" in warnings) == (
-        ["120.000", "60.000"],
-        True,
-    )
+    assert [row["seconds"] for row in csv.DictReader(lines)] == ["120.000", "60.000"]
+    assert "billed 3 calls" in warnings
 
 
 def test_a_late_file_of_the_same_name_is_not_behind_the_earlier_invoice(world, tmp_path):
