@@ -74,6 +74,9 @@ class FileCalls:
         A period's files are the whole company's. One may have none of this account's calls, or have been on file all
         along and only now count, in place of one that was withdrawn.
         """
+        if not billed.files:
+            # No file is named for a month that was billed with no calls.
+            return today
         rows = [row for layer in (*billed.layers, *today.layers) for row in layer.usage]
         # Calls that name no carrier could be anyone's.
         ours = {(row.cic, row.carrier_ocn) for row in rows} | {_NO_CARRIER}

@@ -108,7 +108,7 @@ def _trunk_map_edits(changed: Sequence[Usage], period: date, moment: datetime) -
     """Of the maps that could have led to these calls, before or after. A map's name can give away its carrier."""
     revised = TrunkMap.history.filter(history_date__gt=moment).values("id")
     now = TrunkMap.objects.filter(pk__in=revised).in_bulk()
-    for then in (revision.instance for revision in trunk_maps_at(moment).filter(id__in=now)) if now else ():
+    for then in (revision.instance for revision in trunk_maps_at(moment).filter(id__in=now)):
         if any(_could_lead_to(state, row, period) for state in (then, now[then.pk]) for row in changed):
             for field, label in _MAP_FIELDS.items():
                 was, value = (in_words(getattr(state, field, None)) for state in (then, now[then.pk]))
