@@ -14,6 +14,8 @@ READ, ACCEPTED = 16_000, 10_000
 # Each carrier has 2,500 intrastate minutes, routed direct. Under deltacom-tx they bear local switching,
 # 2,500 × 0.0049447 = $12.36, and carrier common line, 2,500 × 0.0025791 = $6.45.
 INVOICES = [(f"0999-{number:06}", f"B-{acna}", "issued", "18.81") for number, acna in enumerate(ACNAS, 1)]
+# Less than a part of these files takes, and more than the 32 KB index that SQLite keeps beside a database.
+TOO_FEW_BYTES = 33_000
 
 
 def write_tables(folder):

@@ -9,7 +9,7 @@ import pytest
 
 from tests.servers import PATIENCE_SECONDS, free_port, wait_for
 from tests.services.installation import BILL_JUNE
-from tests.services.month import assert_undisturbed
+from tests.services.month import TOO_FEW_BYTES, assert_undisturbed
 
 pytestmark = pytest.mark.services
 # Imports, but dies as soon as one step has been done.
@@ -58,7 +58,7 @@ def test_imports_that_are_killed_or_run_out_of_disk_leave_nothing(embedded, call
         assert killed.wait(PATIENCE_SECONDS) == -signal.SIGKILL
         assert embedded.stray_files()
     assert "File too large" in embedded.refusal(
-        "import_usage", *calls, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
+        "import_usage", *calls, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (TOO_FEW_BYTES,) * 2)
     )
     assert embedded.stray_files() == []
     embedded.run("import_usage", *calls)

@@ -6,7 +6,7 @@ import pytest
 
 from tests.servers import wait_for
 from tests.services.installation import OUR_JOBS
-from tests.services.month import assert_undisturbed
+from tests.services.month import TOO_FEW_BYTES, assert_undisturbed
 
 pytestmark = pytest.mark.services
 # An import has written its parts by the time that it needs this table, and not committed them.
@@ -139,7 +139,7 @@ def test_two_schedulers_make_up_a_missed_monthly_run_once(site, calls):
 def test_a_full_disk_fails_visibly_and_a_retry_finishes(site, calls):
     worker = site.worker()
     unlimited = resource.prlimit(worker.pid, resource.RLIMIT_FSIZE)
-    resource.prlimit(worker.pid, resource.RLIMIT_FSIZE, (50_000, unlimited[1]))
+    resource.prlimit(worker.pid, resource.RLIMIT_FSIZE, (TOO_FEW_BYTES, unlimited[1]))
     site.upload(*calls)
     site.beat()
     assert all(state == "failed" and "Check the database, the disk" in error for state, _, error in site.ended())
