@@ -1,5 +1,6 @@
 """Reads of call files and layouts. None writes: the calls and their totals, which are cached, are in `totals`."""
 
+from collections.abc import Collection, Iterable
 from datetime import UTC, date, datetime, time
 from typing import TYPE_CHECKING, Any
 
@@ -28,6 +29,16 @@ def files_without_calls(period: date) -> list[UsageFile]:
     repeats = Q(parts__rejected=False, parts__first__lt=last, parts__last__gte=first)
     empty = UsageFile.objects.filter(withdrawn_at=None, accepted=0)
     return list(empty.filter(repeats | Q(duplicate=0, imported_at__gte=start)).distinct().order_by("pk"))
+
+
+def withdrawn_among(keys: Collection[int]) -> list[UsageFile]:
+    return list(UsageFile.objects.filter(pk__in=keys, withdrawn_at__isnull=False))
+
+
+def replacements_of(withdrawn: Iterable[UsageFile]) -> set[int]:
+    """The keys of the later files of the same names."""
+    later = (UsageFile.objects.filter(name=file.name, pk__gt=file.pk) for file in withdrawn)
+    return {key for files in later for key in files.values_list("pk", flat=True)}
 
 
 def live_parts(**filters: Any) -> list[Part]:

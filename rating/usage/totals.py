@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 from factors.carriers.models import Company
 from rating.usage.models import Tally, UsageFile, in_minutes
 from rating.usage.owners import current_owners, steady_owners
-from rating.usage.queries import scope
+from rating.usage.queries import replacements_of, scope, withdrawn_among
 from rating.usage.store.basis import Basis, digest, miscounted_files
 
 if TYPE_CHECKING:
@@ -92,9 +92,9 @@ def billed_calls(company: Company, period: date, files: Collection[int], moment:
     from rating.usage.store import views
 
     live, basis = files_in(company, period), Basis.current()
-    withdrawn = list(UsageFile.objects.filter(pk__in=files, withdrawn_at__isnull=False))
-    again = {file.pk for file in live for old in withdrawn if file.name == old.name and file.pk > old.pk}
-    billed = views.Billed.of({*files, *again}, [file.pk for file in withdrawn], basis.with_trunks_of(moment))
+    withdrawn = withdrawn_among(files)
+    read = {*files, *replacements_of(withdrawn)}
+    billed = views.Billed.of(read, [file.pk for file in withdrawn], basis.with_trunks_of(moment))
     wanted = live if withdrawn else [file for file in live if file.pk in files]
     return views.calls(wanted, scope(company, period), basis, billed)
 

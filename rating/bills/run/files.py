@@ -17,6 +17,7 @@ from rating.engine.portions import resized, within
 from rating.engine.waivers import Files
 from rating.usage import totals as store
 from rating.usage.models import UsageFile
+from rating.usage.queries import replacements_of, withdrawn_among
 
 _NO_CARRIER = ("", "")
 
@@ -55,13 +56,12 @@ class FileCalls:
         return self._totals(period, keys)
 
     def _withdrawn(self, files: Files) -> list[UsageFile]:
-        return list(UsageFile.objects.filter(pk__in=[key_of(ref) for ref, _ in files], withdrawn_at__isnull=False))
+        return withdrawn_among([key_of(ref) for ref, _ in files])
 
     def daily(self, period: date, files: Files) -> tuple[Usage, ...]:
         """A withdrawn file lives on in a later one of its name, and in those of its calls that others repeat."""
-        keys, withdrawn = {key_of(ref) for ref, _ in files}, self._withdrawn(files)
-        for file in withdrawn:
-            keys.update(UsageFile.objects.filter(name=file.name, pk__gt=file.pk).values_list("pk", flat=True))
+        withdrawn = self._withdrawn(files)
+        keys = {key_of(ref) for ref, _ in files} | replacements_of(withdrawn)
         own, gone = self._totals(period, frozenset(keys)), frozenset(file.pk for file in withdrawn)
         if not gone:
             return own
