@@ -15,7 +15,8 @@ from rating.usage.models import Part
 from rating.usage.store import disk
 
 # Format 2 adds columns that a call may lack: what was dialed, its own channels, and the ids that link its legs.
-# It also keeps some columns in a form that is quicker to write, which `_compact` makes and `scan` undoes.
+# It also keeps some in a form that is quicker to write, which `scan` undoes: ids of plain digits as integers, what
+# `_compact` makes of starts and lengths, and only the first of consecutive lines.
 FORMAT = "2"
 FORMATS_READ = ("1", "2")
 _FORMAT_KEY, _KINDS_KEY, _FIRST_LINE_KEY = "meetpoint_format", "meetpoint_kinds", "meetpoint_first_line"
